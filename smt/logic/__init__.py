@@ -1,0 +1,1 @@
+"""Terms, the one solver wrapper, and the properties as formulas."""
