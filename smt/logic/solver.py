@@ -55,13 +55,14 @@ class Solver:
     def __init__(self, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT) -> None:
         self._context = z3.Context()
         self._evidence = evidence
-        self._declared: set[str] = set()
+        self._declared_at: dict[str, int] = {}
         self._assumptions: list[Formula] = []
-        self._say(f"(set-option :global-declarations true)(set-option :rlimit {effort})")
+        self._say(f"(set-option :rlimit {effort})")
 
     def declare(self, names: Iterable[str]) -> None:
-        if fresh := sorted(set(names) - self._declared):
-            self._declared.update(fresh)
+        """Make variables usable until the newest assumption is dropped."""
+        if fresh := sorted(set(names) - self._declared_at.keys()):
+            self._declared_at.update(dict.fromkeys(fresh, len(self._assumptions)))
             self._say(_declarations(fresh))
 
     def assume(self, formula: Formula) -> None:
@@ -72,10 +73,11 @@ class Solver:
         """Drop all but the first `depth` assumptions."""
         if extra := len(self._assumptions) - depth:
             del self._assumptions[depth:]
+            self._declared_at = {n: at for n, at in self._declared_at.items() if at <= depth}
             self._say(f"(pop {extra})")
 
     def find(self, formula: Formula, names: Iterable[str] = ()) -> Model | None:
-        """Values of `names` that satisfy the assumptions and the formula; None if there are none."""
+        """Values of `names` that satisfy the assumptions and the formula, or None."""
         if formula == FALSE:
             return None
         answer = self._say(f"(push 1)(assert {formula})(check-sat)").strip()
