@@ -1,5 +1,8 @@
 """Double-sided call auctions in plain Python: orders, properties and algorithms."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from dsa.algorithms import (
     fair_on_asks,
     fair_on_bids,
@@ -33,7 +36,18 @@ from dsa.properties import (
     violations,
 )
 
+if TYPE_CHECKING:
+    from dsa.auctions import Auction
+    from dsa.audits import Audit, audit
+    from dsa.clearing import Clearing, clear
+    from dsa.files.reader import read_auctions
+    from dsa.files.writer import write_trades
+    from dsa.reduction import reduce_violation
+
 __all__ = [
+    "Auction",
+    "Audit",
+    "Clearing",
     "Fills",
     "InputError",
     "Order",
@@ -41,8 +55,10 @@ __all__ = [
     "Violation",
     "ask_priority",
     "ask_volumes",
+    "audit",
     "bid_priority",
     "bid_volumes",
+    "clear",
     "demand",
     "fair_on_asks",
     "fair_on_bids",
@@ -56,8 +72,29 @@ __all__ = [
     "make_fair",
     "make_ir",
     "maximum_match",
+    "read_auctions",
+    "reduce_violation",
     "supply",
     "uniform_match",
     "violations",
     "volume",
+    "write_trades",
 ]
+
+# Imported on first use: every mechanism under test imports this package, and few read files.
+_HOMES = {
+    "Auction": "dsa.auctions",
+    "Audit": "dsa.audits",
+    "Clearing": "dsa.clearing",
+    "audit": "dsa.audits",
+    "clear": "dsa.clearing",
+    "read_auctions": "dsa.files.reader",
+    "reduce_violation": "dsa.reduction",
+    "write_trades": "dsa.files.writer",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dsa' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

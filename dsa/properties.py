@@ -34,6 +34,7 @@ class Violation(NamedTuple):
     message: str
     bids: tuple[Id, ...] = ()
     asks: tuple[Id, ...] = ()
+    trades: tuple[int, ...] = ()  # the trades at fault, as indexes
 
 
 def violations(
@@ -91,50 +92,59 @@ def is_maximum(trades: Trades, bids: Orders, asks: Orders) -> bool:
 
 def _matching(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
     bid_limits, ask_limits = _limits(bids), _limits(asks)
-    for bid, ask, quantity, _ in trades:
+    for index, (bid, ask, quantity, _) in enumerate(trades):
+        most, least = bid_limits.get(bid), ask_limits.get(ask)
         faults = []
-        if bid not in bid_limits:
+        if most is None:
             faults.append(f"the book has no bid {bid}")
-        if ask not in ask_limits:
+        if least is None:
             faults.append(f"the book has no ask {ask}")
-        if not faults and bid_limits[bid] < ask_limits[ask]:
-            faults.append(
-                f"the bid's limit of {to_text(bid_limits[bid])} "
-                f"is below the ask's {to_text(ask_limits[ask])}"
-            )
+        if most is not None and least is not None and most < least:
+            faults.append(f"the bid's limit of {to_text(most)} is below the ask's {to_text(least)}")
         if quantity <= 0:
             faults.append(f"the quantity is {to_text(quantity)}")
         for fault in faults:
             message = f"Bid {bid} trades with ask {ask}, but {fault}."
-            yield Violation("matching", message, (bid,), (ask,))
-    for side, orders, filled in _sides(trades, bids, asks):
-        for order in orders:
-            if filled.get(order.id, 0) > order.quantity:
-                message = (
-                    f"{side.title()} {order.id} trades {to_text(filled[order.id])}, "
-                    f"more than its quantity of {to_text(order.quantity)}."
-                )
-                yield _on_side("matching", message, side, order.id)
+            yield Violation("matching", message, (bid,), (ask,), (index,))
+    yield from _overfilled("bid", bids, bid_volumes(trades), trades)
+    yield from _overfilled("ask", asks, ask_volumes(trades), trades)
+
+
+def _overfilled(
+    side: str, orders: Orders, filled: dict[Id, Number], trades: Trades
+) -> Iterator[Violation]:
+    over = [order for order in orders if filled.get(order.id, 0) > order.quantity]
+    its_trades: dict[Id, list[int]] = {}
+    for index, trade in enumerate(trades if over else ()):
+        its_trades.setdefault(getattr(trade, side), []).append(index)
+    for order in over:
+        message = (
+            f"{side.title()} {order.id} trades {to_text(filled[order.id])}, "
+            f"more than its quantity of {to_text(order.quantity)}."
+        )
+        violation = _on_side("matching", message, side, order.id)
+        yield violation._replace(trades=tuple(its_trades[order.id]))
 
 
 def _ir(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
     bid_limits, ask_limits = _limits(bids), _limits(asks)
-    for bid, ask, _, price in trades:
+    for index, (bid, ask, _, price) in enumerate(trades):
         if price > bid_limits.get(bid, price):
             message = (
                 f"Bid {bid} pays {to_text(price)}, above its limit of {to_text(bid_limits[bid])}."
             )
-            yield _on_side("ir", message, "bid", bid)
+            yield Violation("ir", message, (bid,), (), (index,))
         if price < ask_limits.get(ask, price):
             message = (
                 f"Ask {ask} gets {to_text(price)}, below its limit of {to_text(ask_limits[ask])}."
             )
-            yield _on_side("ir", message, "ask", ask)
+            yield Violation("ir", message, (), (ask,), (index,))
 
 
 def _uniform(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    for trade in trades:
-        first = trades[0]
+    usual = _at_majority_price(trades)
+    for index, trade in enumerate(trades):
+        first = trades[usual]
         if trade.price != first.price:
             message = (
                 f"Bid {trade.bid} and ask {trade.ask} trade at {to_text(trade.price)}, "
@@ -142,7 +152,17 @@ def _uniform(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
             )
             bid_ids = tuple(dict.fromkeys((trade.bid, first.bid)))
             ask_ids = tuple(dict.fromkeys((trade.ask, first.ask)))
-            yield Violation("uniform", message, bid_ids, ask_ids)
+            yield Violation("uniform", message, bid_ids, ask_ids, (index, usual))
+
+
+def _at_majority_price(trades: Trades) -> int:
+    """A majority vote, so that one odd trade takes the blame even when it comes first."""
+    leader = lead = 0
+    for index, trade in enumerate(trades):
+        if lead == 0:
+            leader = index
+        lead += 1 if trade.price == trades[leader].price else -1
+    return leader
 
 
 def _fair(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
@@ -188,7 +208,7 @@ def _maximum(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
 
 def _curves(bids: Orders, asks: Orders) -> Iterator[tuple[Number, Number, Number]]:
     """At each limit price: demand, supply strictly below the price, and supply."""
-    bid_at, ask_at = _levels(bids), _levels(asks)
+    bid_at, ask_at = quantity_by_price(bids), quantity_by_price(asks)
     prices = sorted(bid_at.keys() | ask_at.keys())
     demands = list(accumulate(bid_at.get(price, 0) for price in reversed(prices)))
     supplies = list(accumulate((ask_at.get(price, 0) for price in prices), initial=0))
@@ -215,17 +235,11 @@ def _first_unfilled(
     return () if first is None else (first.id,)
 
 
-def _sides(
-    trades: Trades, bids: Orders, asks: Orders
-) -> list[tuple[str, Orders, dict[Id, Number]]]:
-    return [("bid", bids, bid_volumes(trades)), ("ask", asks, ask_volumes(trades))]
-
-
 def _limits(orders: Orders) -> dict[Id, Number]:
     return {order.id: order.price for order in orders}
 
 
-def _levels(orders: Orders) -> dict[Number, Number]:
+def quantity_by_price(orders: Orders) -> dict[Number, Number]:
     levels: dict[Number, Number] = {}
     for order in orders:
         levels[order.price] = levels.get(order.price, 0) + order.quantity

@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from smt.cases import Counterexample
+    from smt.witness import check_trades
 
 __all__ = [
     "Counterexample",
+    "check_trades",
 ]
 
 # Imported on first use, so that commands which need no solver do not load one.
 _HOMES = {
     "Counterexample": "smt.cases",
+    "check_trades": "smt.witness",
 }
 
 

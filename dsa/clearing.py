@@ -1,0 +1,80 @@
+"""Clearing a real book: UM or MM, with market orders and a price rule."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dsa import pricing
+from dsa.algorithms import maximum_match, uniform_match
+from dsa.auctions import Auction, exact_and_in_bulk, limit_prices, market_first, market_last
+from dsa.errors import InputError
+from dsa.numbers import Number
+from dsa.orders import Trade, validate, volume
+from dsa.pricing import PriceRule
+from dsa.properties import SPECS
+
+MARKET_PRIORITIES = ("first", "last")
+
+
+class Clearing(NamedTuple):
+    name: str
+    price: Number  # None if nothing trades, or if the trades have several prices
+    volume: Number
+    trades: list[Trade]
+
+
+@exact_and_in_bulk()
+def clear(
+    auction: Auction,
+    *,
+    spec: str = "uniform",
+    market_priority: str = "first",
+    price_rule: str | Sequence[str] = (),
+    tick: Number = None,
+    reference: Number = None,
+) -> Clearing:
+    """The book's trades. Of the prices that the rule leaves open, the lowest is taken, as in UM."""
+    rule = checked_rule(spec, market_priority, price_rule, tick, reference)
+    validate(auction.bids, "bid")
+    validate(auction.asks, "ask")
+    choice = pricing.choose(auction, rule)
+    trades = trades_at(auction, choice.lowest, spec, market_priority) if choice else []
+    prices = {trade.price for trade in trades}
+    return Clearing(
+        auction.name, prices.pop() if len(prices) == 1 else None, volume(trades), trades
+    )
+
+
+def checked_rule(
+    spec: str, market_priority: str, steps: str | Sequence[str], tick: Number, reference: Number
+) -> PriceRule:
+    if spec not in SPECS:
+        raise InputError(f"unknown --spec {spec!r}; choose from {', '.join(SPECS)}")
+    if market_priority not in MARKET_PRIORITIES:
+        raise InputError(f"unknown --market-priority {market_priority!r}; choose first or last")
+    if spec == "maximum" and (steps or tick is not None or market_priority == "last"):
+        raise InputError(
+            "--spec maximum has no single clearing price, "
+            "so --price-rule, --tick and --market-priority last do not apply to it"
+        )
+    return pricing.price_rule(steps, tick, reference)
+
+
+def trades_at(auction: Auction, price: Number, spec: str, market_priority: str) -> list[Trade]:
+    """UM's fills at a price of greatest volume. MM uses the price only where an ask sets none."""
+    if spec == "maximum":
+        return _maximum_trades(auction, price)
+    able = auction._replace(
+        bids=[bid for bid in auction.bids if bid.price is None or bid.price >= price],
+        asks=[ask for ask in auction.asks if ask.price is None or ask.price <= price],
+    )
+    book = market_first(able) if market_priority == "first" else market_last(able, price)
+    return [Trade(bid, ask, quantity, price) for bid, ask, quantity, _ in uniform_match(*book)]
+
+
+def _maximum_trades(auction: Auction, fallback: Number) -> list[Trade]:
+    real = limit_prices(auction.bids, auction.asks)
+    within = {b.id: fallback if b.price is None else min(b.price, fallback) for b in auction.bids}
+    return [
+        t if t.price in real else t._replace(price=within[t.bid])
+        for t in maximum_match(*market_first(auction))
+    ]

@@ -1,0 +1,71 @@
+"""`dsa match`"""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from dsa.auctions import exact_and_in_bulk
+from dsa.clearing import Clearing, clear
+from dsa.errors import InputError
+from dsa.files.reader import read_auctions
+from dsa.files.writer import trades_as_text, write_trades
+from dsa.numbers import to_json, to_text
+from smt.cases import row_to_json
+from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
+from smt.cli.common import print_json, progress_line
+from smt.reports.audit import counted, notes
+from smt.reports.text import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("orders", type=Path, metavar="ORDERS", help="CSV, TSV, xlsx, JSON or JSON Lines")
+    add("--out", type=Path, metavar="FILE", help="write the trades here (default: CSV on stdout)")
+    add_book_arguments(parser)
+
+
+@exact_and_in_bulk()
+def run(options: argparse.Namespace) -> int:
+    refuse_to_overwrite(options.out, [options.orders])
+    rules = rule_options(options)
+    with progress_line() as progress:
+        auctions = read_auctions(options.orders, **reading_options(options), progress=progress)
+        progress("clearing")
+        clearings = [clear(auction, **rules) for auction in auctions]
+    symbols = any(auction.source and auction.source.has_symbol for auction in auctions)
+    if options.out:
+        write_trades(options.out, clearings, symbols=symbols)
+    if options.json:
+        print_json({**_as_json(c), "notes": a.notes} for a, c in zip(auctions, clearings))
+        return 0
+    if not options.out:
+        _print_trades(trades_as_text(clearings, symbols))
+    # Standard output holds either the trades or the summary, so that `> trades.csv` works.
+    summary = [*map(_summary, clearings), *notes(auctions)]
+    print("\n".join(summary), file=sys.stdout if options.out else sys.stderr)
+    return 0
+
+
+def _print_trades(text: str) -> None:
+    if not text.replace("\n", "").isprintable():
+        raise InputError("an id holds a control character; write the trades with --out FILE")
+    sys.stdout.buffer.write(text.encode())
+    sys.stdout.flush()
+
+
+def _summary(clearing: Clearing) -> str:
+    if not clearing.trades:
+        return printable(f"{clearing.name}: nothing can trade")
+    price = "several prices" if clearing.price is None else f"price {to_text(clearing.price)}"
+    trades = counted(len(clearing.trades), "trade")
+    return printable(f"{clearing.name}: {price}, volume {to_text(clearing.volume)}, {trades}")
+
+
+def _as_json(clearing: Clearing) -> dict[str, Any]:
+    return {
+        "name": clearing.name,
+        "price": None if clearing.price is None else to_json(clearing.price),
+        "volume": to_json(clearing.volume),
+        "trades": list(map(row_to_json, clearing.trades)),
+    }

@@ -1,0 +1,242 @@
+"""Asking the solver about one market and its trades. It shares no logic with `dsa.properties`."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from math import lcm
+from typing import NamedTuple
+
+from dsa.errors import InputError
+from dsa.numbers import Number, from_json, to_json
+from dsa.orders import Id, Order, Trade, validate
+from dsa.properties import SPECS
+from smt.logic import encodings
+from smt.logic.encodings import Book
+from smt.logic.solver import Undecided, solve
+from smt.logic.terms import (
+    Formula,
+    Value,
+    all_of,
+    any_of,
+    eq,
+    le,
+    lt,
+    negate,
+    term,
+    variable,
+)
+
+MOST_ORDERS = 20_000  # or trades; past this, building the formulas takes minutes
+
+
+class Witness(NamedTuple):
+    """What the solver found against a property."""
+
+    property: str
+    bids: tuple[Id, ...] = ()  # the orders at fault; for fairness, the one passed over comes first
+    asks: tuple[Id, ...] = ()
+    better: tuple[Trade, ...] | None = None  # for `optimal` and `maximum`: a larger matching
+
+
+def check_trades(
+    trades: Iterable[Trade],
+    bids: Iterable[Order],
+    asks: Iterable[Order],
+    properties: Iterable[str] = SPECS["uniform"],
+) -> list[Witness]:
+    """A witness for each property that the trades break. Raises `Undecided` if Z3 gives up.
+
+    A trade of an unknown order, or of no quantity, gets a witness against `matching` and no other.
+    """
+    names = [properties] if isinstance(properties, str) else list(properties)
+    for name in names:
+        if name not in _QUESTIONS:
+            raise InputError(f"unknown property {name!r}; choose from {', '.join(_QUESTIONS)}")
+    market = _Market([Trade(*trade) for trade in trades], list(bids), list(asks))
+    for trade, given in zip(market.trades, market.given):
+        if trade.bid is None or trade.ask is None or trade.quantity <= 0:
+            return [Witness("matching", (given.bid,), (given.ask,))]
+    answers = (next(_QUESTIONS[name](market), None) for name in names)
+    return [answer for answer in answers if answer]
+
+
+class _Market:
+    """The market in integers: prices and times by rank, quantities in their common unit."""
+
+    def __init__(self, trades: list[Trade], bids: list[Order], asks: list[Order]) -> None:
+        validate(bids, "bid")
+        validate(asks, "ask")
+        if max(len(bids) + len(asks), len(trades)) > MOST_ORDERS:
+            raise Undecided(f"the solver takes at most {MOST_ORDERS:,} orders an auction")
+        rows: list[Order | Trade] = [*bids, *asks, *trades]
+        self.prices = sorted({row.price for row in rows})
+        self.units = lcm(*(Fraction(row.quantity).denominator for row in rows))
+        price = {value: rank for rank, value in enumerate(self.prices)}
+        time = {value: rank for rank, value in enumerate(sorted({o.time for o in bids + asks}))}
+
+        def counted(orders: list[Order]) -> list[Order]:
+            return [Order(o.id, time[o.time], self._count(o), price[o.price]) for o in orders]
+
+        self.given = trades
+        self.book = Book(counted(bids), counted(asks))
+        bid_at, ask_at = ({o.id: i for i, o in enumerate(side)} for side in (bids, asks))
+        self.trades = [
+            Trade(bid_at.get(t.bid), ask_at.get(t.ask), self._count(t), price[t.price])
+            for t in trades
+        ]
+
+    def _count(self, row: Order | Trade) -> int:
+        return int(Fraction(row.quantity) * self.units)
+
+    def named(self, name: str, *trades: Trade) -> Witness:
+        bids = dict.fromkeys(self.book.bids[t.bid].id for t in trades)
+        asks = dict.fromkeys(self.book.asks[t.ask].id for t in trades)
+        return Witness(name, tuple(bids), tuple(asks))
+
+    def restored(self, trade: Trade) -> Trade:
+        quantity: Number = from_json(to_json(Fraction(trade.quantity, self.units)))
+        bid, ask = self.book.bids[trade.bid], self.book.asks[trade.ask]
+        return Trade(bid.id, ask.id, quantity, self.prices[trade.price])
+
+
+def _which(cases: Sequence[Formula]) -> Iterator[int]:
+    """The index of a case that can hold, if there is one."""
+    pick = variable("case.index")
+    model = solve(any_of(all_of([eq(pick, i), case]) for i, case in enumerate(cases)))
+    if model is not None:
+        yield model["case.index"]
+
+
+def _fills(trades: Sequence[Trade], orders: Sequence[Order], side: int) -> list[Value]:
+    groups: list[list[Trade]] = [[] for _ in orders]
+    for trade in trades:
+        groups[trade[side]].append(trade)
+    return [encodings.volume(group) for group in groups]
+
+
+def _alone(trade: Trade, book: Book) -> tuple[list[Trade], Book]:
+    return [trade._replace(bid=0, ask=0)], Book([book.bids[trade.bid]], [book.asks[trade.ask]])
+
+
+def _matching_faults(trades: Sequence[Trade], book: Book) -> list[Formula]:
+    """One case per trade, bid and ask: `encodings.matching` piece by piece, in linear time."""
+    fills = _fills(trades, book.bids, 0) + _fills(trades, book.asks, 1)
+    each = (
+        all_of([encodings.all_present([t]), encodings.matching(*_alone(t, book))]) for t in trades
+    )
+    over = (lt(order.quantity, fill) for order, fill in zip([*book.bids, *book.asks], fills))
+    return [*map(negate, each), *over]
+
+
+def _not_matching(market: _Market) -> Iterator[Witness]:
+    blamed = [
+        *(market.named("matching", trade) for trade in market.trades),
+        *(Witness("matching", bids=(bid.id,)) for bid in market.book.bids),
+        *(Witness("matching", asks=(ask.id,)) for ask in market.book.asks),
+    ]
+    yield from (blamed[i] for i in _which(_matching_faults(market.trades, market.book)))
+
+
+def _not_ir(market: _Market) -> Iterator[Witness]:
+    cases = [negate(encodings.ir(*_alone(trade, market.book))) for trade in market.trades]
+    return (market.named("ir", market.trades[i]) for i in _which(cases))
+
+
+def _not_uniform(market: _Market) -> Iterator[Witness]:
+    trades = market.trades
+    cases = [negate(encodings.uniform([trades[0], trade])) for trade in trades]
+    return (market.named("uniform", trades[i], trades[0]) for i in _which(cases))
+
+
+def _unfair(market: _Market, name: str) -> Iterator[Witness]:
+    """Is there an order that is not full, ahead of one that trades?"""
+    waiting, served = encodings.unknown_orders("pick", 2)
+
+    def is_one_of(unknown: Order, orders: Sequence[Order], able: Iterable[Formula]) -> Formula:
+        def equals(i: int, order: Order) -> Iterator[Formula]:
+            time = order.time if name == "fair" else 0
+            return map(eq, (unknown.id, unknown.price, unknown.time), (i, order.price, time))
+
+        return any_of(all_of([ok, *equals(i, o)]) for i, (o, ok) in enumerate(zip(orders, able)))
+
+    for side, ahead in enumerate([encodings.bid_ahead, encodings.ask_ahead]):
+        orders = market.book[side]
+        fills = _fills(market.trades, orders, side)
+        question = [
+            is_one_of(waiting, orders, (lt(fill, o.quantity) for fill, o in zip(fills, orders))),
+            is_one_of(served, orders, (lt(0, fill) for fill in fills)),
+            ahead(waiting, served),
+        ]
+        if (model := solve(all_of(question))) is not None:
+            pair = orders[model["pick0.id"]].id, orders[model["pick1.id"]].id
+            yield Witness(name, pair) if side == 0 else Witness(name, (), pair)
+
+
+def _larger(market: _Market, name: str) -> Iterator[Witness]:
+    """Is there a matching of more volume? Orders of one price are interchangeable here.
+
+    A rival with a trade per pair would have millions of unknowns on a real book. So the unknowns
+    are running totals up the price ladder: what is bought by a price must already have been sold.
+    """
+    levels = [[0] * len(market.prices) for _ in market.book]
+    for at, orders in zip(levels, market.book):
+        for order in orders:
+            at[order.price] += order.quantity
+    rungs = range(len(market.prices))
+    bought, sold = (
+        [term(0), *(variable(f"{side}{p}.total") for p in rungs)] for side in ("bought", "sold")
+    )
+    price = variable("rival.price")
+    question = [eq(bought[-1], sold[-1]), lt(encodings.volume(market.trades), bought[-1])]
+    for p in rungs:
+        buys, sells = bought[p + 1] - bought[p], sold[p + 1] - sold[p]
+        question += [le(0, buys), le(buys, levels[0][p]), le(0, sells), le(sells, levels[1][p])]
+        question.append(le(bought[p + 1], sold[p + 1]))
+        if name == "optimal":
+            question += [any_of([le(buys, 0), le(price, p)]), any_of([le(sells, 0), le(p, price)])]
+    if (model := solve(all_of(question))) is None:
+        return
+    totals = [[0, *(model[f"{side}{p}.total"] for p in rungs)] for side in ("bought", "sold")]
+    rival = _paired(market.book, totals, model.get("rival.price"))
+    confirmed = [
+        negate(any_of(_matching_faults(rival, market.book))),
+        lt(encodings.volume(market.trades), encodings.volume(rival)),
+        *(encodings.ir(*_alone(trade, market.book)) for trade in rival),
+        *([encodings.at_price(rival, rival[0].price)] if name == "optimal" else []),
+    ]
+    if solve(all_of(confirmed)) is None:
+        raise Undecided(f"the solver's witness against {name} does not meet the definition")
+    yield Witness(name, better=tuple(map(market.restored, rival)))
+
+
+def _paired(book: Book, totals: list[list[int]], price: int | None) -> list[Trade]:
+    """Trades with these running totals: the cheapest sale goes to the cheapest purchase."""
+    stacks = []
+    for orders, total in zip(book, totals):
+        left = [high - low for low, high in pairwise(total)]
+        stack = []
+        for i, order in sorted(enumerate(orders), key=lambda item: -item[1].price):
+            if share := min(order.quantity, left[order.price]):
+                left[order.price] -= share
+                stack.append((i, share))
+        stacks.append(stack)
+    buyers, sellers = stacks
+    trades = []
+    while buyers and sellers:
+        (bid, wanted), (ask, offered) = buyers.pop(), sellers.pop()
+        quantity = min(wanted, offered)
+        trades.append(Trade(bid, ask, quantity, book.asks[ask].price if price is None else price))
+        buyers += [(bid, wanted - quantity)] * (wanted > quantity)
+        sellers += [(ask, offered - quantity)] * (offered > quantity)
+    return trades
+
+
+_QUESTIONS: dict[str, Callable[[_Market], Iterator[Witness]]] = {
+    "matching": _not_matching,
+    "ir": _not_ir,
+    "uniform": _not_uniform,
+    "fair": lambda market: _unfair(market, "fair"),
+    "price-fair": lambda market: _unfair(market, "price-fair"),
+    "optimal": lambda market: _larger(market, "optimal"),
+    "maximum": lambda market: _larger(market, "maximum"),
+}
