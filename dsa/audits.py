@@ -20,7 +20,8 @@ from dsa.auctions import (
 from dsa.clearing import checked_rule, trades_at
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
-from dsa.orders import Id, Order, Trade, ask_volumes, bid_volumes, validate
+from dsa.orders import Id, Order, Trade, ask_volumes, bid_volumes
+from dsa.outcomes import joined
 from dsa.pricing import Choice, PriceRule
 from dsa.properties import CHECKS, SPECS, Violation
 
@@ -78,8 +79,6 @@ def audit(
     names = _property_names(spec, properties)
     if set(map(type, auction.trades)) - {Trade}:
         auction = auction._replace(trades=[Trade(*trade) for trade in auction.trades])
-    validate(auction.bids, "bid")
-    validate(auction.asks, "ask")
     found = list(_broken(auction, names, market_priority, progress))
     checked = names
     if spec == "uniform" and rule != PriceRule():
@@ -92,6 +91,7 @@ def audit(
     other = "last" if market_priority == "first" else "first"
     would_pass = (
         spec == "uniform"
+        and (has_market_orders(auction.bids) or has_market_orders(auction.asks))
         and all(violation.property in FAIRNESS for violation in found)
         and not any(_broken(auction, [n for n in names if n in FAIRNESS], other, no_progress))
     )
@@ -125,12 +125,14 @@ def _property_names(spec: str, properties: str | Sequence[str] | None) -> tuple[
 def _broken(
     auction: Auction, names: Sequence[str], market_priority: str, progress: Progress
 ) -> Iterator[Violation]:
-    plain = market_first(auction)
+    progress(f"{auction.name}: finding each trade's orders")
+    plain = joined(auction.trades, *market_first(auction))
     for name in names:
         progress(f"{auction.name}: checking {name}")
-        reranked = name in FAIRNESS and market_priority == "last"
-        book = book_for(auction, name, market_priority) if reranked else plain
-        yield from CHECKS[name](auction.trades, *book)
+        if name in FAIRNESS and market_priority == "last":
+            yield from CHECKS[name](joined(auction.trades, *book_for(auction, name, "last")))
+        else:
+            yield from CHECKS[name](plain)
 
 
 def _off_rule(auction: Auction, choice: Choice | None) -> Iterator[Violation]:

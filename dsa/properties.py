@@ -1,22 +1,14 @@
 """The paper's properties on plain values. Each check yields the ways in which it is broken."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
-from dsa.orders import (
-    Id,
-    Order,
-    Trade,
-    ask_priority,
-    ask_volumes,
-    bid_priority,
-    bid_volumes,
-    validate,
-    volume,
-)
+from dsa.orders import Id, Order, Trade, ask_priority, bid_priority, volume
+from dsa.outcomes import Outcome, Side, joined
 
 Orders = Sequence[Order]
 Trades = Sequence[Trade]
@@ -44,14 +36,12 @@ def violations(
     properties: Iterable[str] = SPECS["uniform"],
 ) -> list[Violation]:
     """Every way in which the trades break the named properties."""
-    trades, bids, asks = [Trade(*trade) for trade in trades], list(bids), list(asks)
-    validate(bids, "bid")
-    validate(asks, "ask")
+    outcome = joined([Trade(*trade) for trade in trades], list(bids), list(asks))
     found: list[Violation] = []
     for name in properties:
         if name not in CHECKS:
             raise InputError(f"unknown property {name!r}; choose from {', '.join(CHECKS)}")
-        found += CHECKS[name](trades, bids, asks)
+        found += CHECKS[name](outcome)
     return found
 
 
@@ -90,69 +80,68 @@ def is_maximum(trades: Trades, bids: Orders, asks: Orders) -> bool:
     return not violations(trades, bids, asks, ["maximum"])
 
 
-def _matching(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    bid_limits, ask_limits = _limits(bids), _limits(asks)
-    for index, (bid, ask, quantity, _) in enumerate(trades):
-        most, least = bid_limits.get(bid), ask_limits.get(ask)
-        faults = []
-        if most is None:
-            faults.append(f"the book has no bid {bid}")
-        if least is None:
-            faults.append(f"the book has no ask {ask}")
-        if most is not None and least is not None and most < least:
-            faults.append(f"the bid's limit of {to_text(most)} is below the ask's {to_text(least)}")
-        if quantity <= 0:
-            faults.append(f"the quantity is {to_text(quantity)}")
-        for fault in faults:
-            message = f"Bid {bid} trades with ask {ask}, but {fault}."
-            yield Violation("matching", message, (bid,), (ask,), (index,))
-    yield from _overfilled("bid", bids, bid_volumes(trades), trades)
-    yield from _overfilled("ask", asks, ask_volumes(trades), trades)
+def _matching(outcome: Outcome) -> Iterator[Violation]:
+    trades, bids, asks = outcome
+    for index, (trade, most, least) in enumerate(zip(trades, bids.limits, asks.limits)):
+        if most is None or least is None or most < least or trade.quantity <= 0:
+            for fault in _faults(trade, most, least):
+                message = f"Bid {trade.bid} trades with ask {trade.ask}, but {fault}."
+                yield Violation("matching", message, (trade.bid,), (trade.ask,), (index,))
+    yield from _overfilled(bids)
+    yield from _overfilled(asks)
 
 
-def _overfilled(
-    side: str, orders: Orders, filled: dict[Id, Number], trades: Trades
-) -> Iterator[Violation]:
-    over = [order for order in orders if filled.get(order.id, 0) > order.quantity]
-    its_trades: dict[Id, list[int]] = {}
-    for index, trade in enumerate(trades if over else ()):
-        its_trades.setdefault(getattr(trade, side), []).append(index)
-    for order in over:
+def _faults(trade: Trade, most: Number, least: Number) -> Iterator[str]:
+    if most is None:
+        yield f"the book has no bid {trade.bid}"
+    if least is None:
+        yield f"the book has no ask {trade.ask}"
+    if most is not None and least is not None and most < least:
+        yield f"the bid's limit of {to_text(most)} is below the ask's {to_text(least)}"
+    if trade.quantity <= 0:
+        yield f"the quantity is {to_text(trade.quantity)}"
+
+
+def _overfilled(side: Side) -> Iterator[Violation]:
+    over = [place for place, (order, got) in enumerate(side.with_fills()) if got > order.quantity]
+    trades_of: dict[int | None, list[int]] = {}
+    for index, owner in enumerate(side.places if over else ()):
+        trades_of.setdefault(owner, []).append(index)
+    for place in over:
+        order = side.orders[place]
         message = (
-            f"{side.title()} {order.id} trades {to_text(filled[order.id])}, "
+            f"{side.name.title()} {order.id} trades {to_text(side.fills[place])}, "
             f"more than its quantity of {to_text(order.quantity)}."
         )
-        violation = _on_side("matching", message, side, order.id)
-        yield violation._replace(trades=tuple(its_trades[order.id]))
+        yield _on_side("matching", message, side, order.id)._replace(trades=tuple(trades_of[place]))
 
 
-def _ir(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    bid_limits, ask_limits = _limits(bids), _limits(asks)
-    for index, (bid, ask, _, price) in enumerate(trades):
-        if price > bid_limits.get(bid, price):
-            message = (
-                f"Bid {bid} pays {to_text(price)}, above its limit of {to_text(bid_limits[bid])}."
-            )
-            yield Violation("ir", message, (bid,), (), (index,))
-        if price < ask_limits.get(ask, price):
-            message = (
-                f"Ask {ask} gets {to_text(price)}, below its limit of {to_text(ask_limits[ask])}."
-            )
-            yield Violation("ir", message, (), (ask,), (index,))
+def _ir(outcome: Outcome) -> Iterator[Violation]:
+    trades, bids, asks = outcome
+    for index, (t, most, least) in enumerate(zip(trades, bids.limits, asks.limits)):
+        if most is not None and t.price > most:
+            message = f"Bid {t.bid} pays {to_text(t.price)}, above its limit of {to_text(most)}."
+            yield Violation("ir", message, (t.bid,), (), (index,))
+        if least is not None and t.price < least:
+            message = f"Ask {t.ask} gets {to_text(t.price)}, below its limit of {to_text(least)}."
+            yield Violation("ir", message, (), (t.ask,), (index,))
 
 
-def _uniform(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    usual = _at_majority_price(trades)
+def _uniform(outcome: Outcome) -> Iterator[Violation]:
+    trades = outcome.trades
+    if all(trade.price == trades[0].price for trade in trades):
+        return
+    place = _at_majority_price(trades)
+    usual = trades[place]
     for index, trade in enumerate(trades):
-        first = trades[usual]
-        if trade.price != first.price:
+        if trade.price != usual.price:
             message = (
                 f"Bid {trade.bid} and ask {trade.ask} trade at {to_text(trade.price)}, "
-                f"but bid {first.bid} and ask {first.ask} at {to_text(first.price)}."
+                f"but bid {usual.bid} and ask {usual.ask} at {to_text(usual.price)}."
             )
-            bid_ids = tuple(dict.fromkeys((trade.bid, first.bid)))
-            ask_ids = tuple(dict.fromkeys((trade.ask, first.ask)))
-            yield Violation("uniform", message, bid_ids, ask_ids, (index, usual))
+            bid_ids = tuple(dict.fromkeys((trade.bid, usual.bid)))
+            ask_ids = tuple(dict.fromkeys((trade.ask, usual.ask)))
+            yield Violation("uniform", message, bid_ids, ask_ids, (index, place))
 
 
 def _at_majority_price(trades: Trades) -> int:
@@ -165,92 +154,83 @@ def _at_majority_price(trades: Trades) -> int:
     return leader
 
 
-def _fair(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    yield from _passed_over("fair", "bid", bids, bid_volumes(trades), bid_priority)
-    yield from _passed_over("fair", "ask", asks, ask_volumes(trades), ask_priority)
+def _fair(outcome: Outcome) -> Iterator[Violation]:
+    yield from _passed_over("fair", outcome.bids, bid_priority)
+    yield from _passed_over("fair", outcome.asks, ask_priority)
 
 
-def _price_fair(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    yield from _passed_over("price-fair", "bid", bids, bid_volumes(trades), lambda o: -o.price)
-    yield from _passed_over("price-fair", "ask", asks, ask_volumes(trades), lambda o: o.price)
+def _price_fair(outcome: Outcome) -> Iterator[Violation]:
+    yield from _passed_over("price-fair", outcome.bids, lambda bid: -bid.price)
+    yield from _passed_over("price-fair", outcome.asks, lambda ask: ask.price)
 
 
-def _passed_over(
-    name: str, side: str, orders: Orders, filled: dict[Id, Number], key: Callable[[Order], Number]
-) -> Iterator[Violation]:
+def _passed_over(name: str, side: Side, key: Callable[[Order], Number]) -> Iterator[Violation]:
     # An order that is ahead of any trading order is ahead of the last one.
-    last = max((o for o in orders if filled.get(o.id, 0) > 0), key=key, default=None)
+    last = max([order for order, got in side.with_fills() if got > 0], key=key, default=None)
     if last is None:
         return
     last_key = key(last)
-    for order in orders:
-        got = filled.get(order.id, 0)
+    for order, got in side.with_fills():
         if got < order.quantity and key(order) < last_key:
+            who = f"{side.name} {order.id}"
             reason = "is earlier" if order.price == last.price else "has a better price"
             message = (
-                f"{side.title()} {order.id} gets {to_text(got)} of {to_text(order.quantity)} "
-                f"while {side} {last.id} trades, though {side} {order.id} {reason}."
+                f"{side.name.title()} {order.id} gets {to_text(got)} of {to_text(order.quantity)} "
+                f"while {side.name} {last.id} trades, though {who} {reason}."
             )
             yield _on_side(name, message, side, order.id, last.id)
 
 
-def _optimal(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
-    best = max((min(wanted, offered) for wanted, _, offered in _curves(bids, asks)), default=0)
-    return _short_of("optimal", best, "at one price", trades, bids, asks)
+def _optimal(outcome: Outcome) -> Iterator[Violation]:
+    best = max((min(wanted, offered) for wanted, _, offered in _curves(outcome)), default=0)
+    return _short_of("optimal", best, "at one price", outcome)
 
 
-def _maximum(trades: Trades, bids: Orders, asks: Orders) -> Iterator[Violation]:
+def _maximum(outcome: Outcome) -> Iterator[Violation]:
     # Each trade has its bid at or above a price p, or else its ask below p; and some p is tight.
-    bounds = [wanted + below for wanted, below, _ in _curves(bids, asks)]
-    best = min([*bounds, sum(ask.quantity for ask in asks)])
-    return _short_of("maximum", best, "in all", trades, bids, asks)
+    bounds = [wanted + below for wanted, below, _ in _curves(outcome)]
+    best = min([*bounds, sum(ask.quantity for ask in outcome.asks.orders)])
+    return _short_of("maximum", best, "in all", outcome)
 
 
-def _curves(bids: Orders, asks: Orders) -> Iterator[tuple[Number, Number, Number]]:
+def _curves(outcome: Outcome) -> Iterator[tuple[Number, Number, Number]]:
     """At each limit price: demand, supply strictly below the price, and supply."""
-    bid_at, ask_at = quantity_by_price(bids), quantity_by_price(asks)
+    bid_at, ask_at = quantity_by_price(outcome.bids.orders), quantity_by_price(outcome.asks.orders)
     prices = sorted(bid_at.keys() | ask_at.keys())
     demands = list(accumulate(bid_at.get(price, 0) for price in reversed(prices)))
     supplies = list(accumulate((ask_at.get(price, 0) for price in prices), initial=0))
     return zip(reversed(demands), supplies, supplies[1:])
 
 
-def _short_of(
-    name: str, best: Number, how: str, trades: Trades, bids: Orders, asks: Orders
-) -> Iterator[Violation]:
-    if volume(trades) >= best:
+def _short_of(name: str, best: Number, how: str, outcome: Outcome) -> Iterator[Violation]:
+    traded = volume(outcome.trades)
+    if traded >= best:
         return
-    bid = _first_unfilled(bids, bid_volumes(trades), bid_priority)
-    ask = _first_unfilled(asks, ask_volumes(trades), ask_priority)
-    message = f"The volume is {to_text(volume(trades))}, but {to_text(best)} can trade {how}"
+    bid = _first_unfilled(outcome.bids, bid_priority)
+    ask = _first_unfilled(outcome.asks, ask_priority)
+    message = f"The volume is {to_text(traded)}, but {to_text(best)} can trade {how}"
     if bid and ask:
         message += f": bid {bid[0]} and ask {ask[0]} are left with quantity to trade"
     yield Violation(name, message + ".", bid, ask)
 
 
-def _first_unfilled(
-    orders: Orders, filled: dict[Id, Number], key: Callable[[Order], Number]
-) -> tuple[Id, ...]:
-    first = min((o for o in orders if filled.get(o.id, 0) < o.quantity), key=key, default=None)
+def _first_unfilled(side: Side, key: Callable[[Order], Number]) -> tuple[Id, ...]:
+    first = min((o for o, got in side.with_fills() if got < o.quantity), key=key, default=None)
     return () if first is None else (first.id,)
 
 
-def _limits(orders: Orders) -> dict[Id, Number]:
-    return {order.id: order.price for order in orders}
-
-
 def quantity_by_price(orders: Orders) -> dict[Number, Number]:
-    levels: dict[Number, Number] = {}
+    levels: defaultdict[Number, Number] = defaultdict(int)
     for order in orders:
-        levels[order.price] = levels.get(order.price, 0) + order.quantity
+        levels[order.price] += order.quantity
     return levels
 
 
-def _on_side(name: str, message: str, side: str, *ids: Id) -> Violation:
-    return Violation(name, message, ids) if side == "bid" else Violation(name, message, (), ids)
+def _on_side(name: str, message: str, side: Side, *ids: Id) -> Violation:
+    return Violation(name, message, *((ids, ()) if side.name == "bid" else ((), ids)))
 
 
-CHECKS: dict[str, Callable[[Trades, Orders, Orders], Iterator[Violation]]] = {
+CHECKS: dict[str, Callable[[Outcome], Iterator[Violation]]] = {
     "matching": _matching,
     "ir": _ir,
     "uniform": _uniform,

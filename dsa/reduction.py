@@ -8,6 +8,7 @@ from dsa.audits import FAIRNESS, Audit, Finding, book_for
 from dsa.errors import InputError
 from dsa.numbers import Number
 from dsa.orders import Id, Order, ask_volumes, bid_volumes
+from dsa.outcomes import joined
 from dsa.properties import CHECKS, Violation
 
 _VOLUME = ("optimal", "maximum")
@@ -58,12 +59,14 @@ def reduce_violation(result: Audit, finding: Finding) -> Reduction:
         return order
 
     def shown(pieces: Sequence[_Piece]) -> Violation | None:
-        wanted = finding.bids[:1], finding.asks[:1]
         small = build(pieces)
-        found = CHECKS[name](small.trades, small.bids, small.asks)
-        return next(
-            (v for v in found if name in _VOLUME or (v.bids[:1], v.asks[:1]) == wanted), None
-        )
+        found = CHECKS[name](joined(small.trades, small.bids, small.asks))
+        return next(filter(is_the_same, found), None)
+
+    def is_the_same(violation: Violation) -> bool:
+        if name in (*_VOLUME, "uniform"):  # no one order is to blame for these
+            return True
+        return (violation.bids[:1], violation.asks[:1]) == (finding.bids[:1], finding.asks[:1])
 
     pieces = [("trades", i) for i in finding.trades] or [
         ("trades", i) for i, t in enumerate(trades) if t.bid in named[0] or t.ask in named[1]

@@ -13,7 +13,7 @@ from smt.cases import Case, Counterexample
 def cross_check(result: Audit) -> str | None:
     """Have Z3 decide the audit again. None if it agrees, or else why it could not decide."""
     # Imported here, so that an audit without --solver does not load Z3.
-    from smt.logic.solver import Undecided
+    from smt.logic.evidence import Undecided
     from smt.witness import check_trades
 
     auction = result.auction

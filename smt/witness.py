@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import lcm
 from typing import NamedTuple
 
@@ -12,13 +12,16 @@ from dsa.orders import Id, Order, Trade, validate
 from dsa.properties import SPECS
 from smt.logic import encodings
 from smt.logic.encodings import Book
-from smt.logic.solver import Undecided, solve
+from smt.logic.evidence import Undecided
+from smt.logic.solver import solve
 from smt.logic.terms import (
+    TRUE,
     Formula,
     Value,
     all_of,
     any_of,
     eq,
+    implies,
     le,
     lt,
     negate,
@@ -149,71 +152,88 @@ def _not_uniform(market: _Market) -> Iterator[Witness]:
 
 
 def _unfair(market: _Market, name: str) -> Iterator[Witness]:
-    """Is there an order that is not full, ahead of one that trades?"""
-    waiting, served = encodings.unknown_orders("pick", 2)
+    """Is there a place in the queue with an unfilled order ahead of it and a trading one not?
 
-    def is_one_of(unknown: Order, orders: Sequence[Order], able: Iterable[Formula]) -> Formula:
-        def equals(i: int, order: Order) -> Iterator[Formula]:
-            time = order.time if name == "fair" else 0
-            return map(eq, (unknown.id, unknown.price, unknown.time), (i, order.price, time))
-
-        return any_of(all_of([ok, *equals(i, o)]) for i, (o, ok) in enumerate(zip(orders, able)))
-
+    Asking for the place, not for a pair of orders, spares the solver from trying every pair.
+    """
     for side, ahead in enumerate([encodings.bid_ahead, encodings.ask_ahead]):
-        orders = market.book[side]
+        orders = [o if name == "fair" else o._replace(time=0) for o in market.book[side]]
         fills = _fills(market.trades, orders, side)
-        question = [
-            is_one_of(waiting, orders, (lt(fill, o.quantity) for fill, o in zip(fills, orders))),
-            is_one_of(served, orders, (lt(0, fill) for fill in fills)),
-            ahead(waiting, served),
-        ]
-        if (model := solve(all_of(question))) is not None:
-            pair = orders[model["pick0.id"]].id, orders[model["pick1.id"]].id
+        waiting = [o for o, fill in zip(orders, fills) if lt(fill, o.quantity) == TRUE]
+        served = [o for o, fill in zip(orders, fills) if lt(0, fill) == TRUE]
+        (place,) = encodings.unknown_orders("place", 1)
+        before = any_of(ahead(order, place) for order in waiting)
+        after = any_of(negate(ahead(order, place)) for order in served)
+        if (model := solve(all_of([before, after]))) is not None:
+            place = Order(None, model["place0.time"], None, model["place0.price"])
+            first = next(order for order in waiting if ahead(order, place) == TRUE)
+            second = next(order for order in served if ahead(order, place) != TRUE)
+            pair = first.id, second.id
             yield Witness(name, pair) if side == 0 else Witness(name, (), pair)
 
 
-def _larger(market: _Market, name: str) -> Iterator[Witness]:
+def _not_optimal(market: _Market) -> Iterator[Witness]:
+    """Is there a price at which both demand and supply exceed the volume?"""
+    wanted, offered = _levels(market)
+    price, size = variable("rival.price"), variable("rival.volume")
+    demands = list(accumulate(reversed(wanted)))[::-1]
+    question = [le(0, price), lt(price, len(wanted)), lt(encodings.volume(market.trades), size)]
+    for p, (demand, supply) in enumerate(zip(demands, accumulate(offered))):
+        question += [
+            implies(le(p, price), le(size, demand)),
+            implies(le(price, p), le(size, supply)),
+        ]
+    if (model := solve(all_of(question))) is not None:
+        at = model["rival.price"]
+        able = [0] * at + wanted[at:], offered[: at + 1] + [0] * (len(offered) - at - 1)
+        yield _confirmed("optimal", _paired(market.book, able, at), market)
+
+
+def _not_maximum(market: _Market) -> Iterator[Witness]:
     """Is there a matching of more volume? Orders of one price are interchangeable here.
 
     A rival with a trade per pair would have millions of unknowns on a real book. So the unknowns
     are running totals up the price ladder: what is bought by a price must already have been sold.
     """
+    names = [[f"{side}{p}.total" for p in range(len(market.prices))] for side in ("bought", "sold")]
+    bought, sold = ([term(0), *map(variable, side)] for side in names)
+    question = [eq(bought[-1], sold[-1]), lt(encodings.volume(market.trades), bought[-1])]
+    question += map(le, bought, sold)
+    for totals, levels in zip((bought, sold), _levels(market)):
+        for (below, total), most in zip(pairwise(totals), levels):
+            question += [le(below, total), le(total - below, most)]
+    if (model := solve(all_of(question))) is not None:
+        found = ([0, *map(model.__getitem__, side)] for side in names)
+        shares = [[high - low for low, high in pairwise(totals)] for totals in found]
+        yield _confirmed("maximum", _paired(market.book, shares, None), market)
+
+
+def _levels(market: _Market) -> list[list[int]]:
+    """The quantity bid, and the quantity offered, at each price."""
     levels = [[0] * len(market.prices) for _ in market.book]
     for at, orders in zip(levels, market.book):
         for order in orders:
             at[order.price] += order.quantity
-    rungs = range(len(market.prices))
-    bought, sold = (
-        [term(0), *(variable(f"{side}{p}.total") for p in rungs)] for side in ("bought", "sold")
-    )
-    price = variable("rival.price")
-    question = [eq(bought[-1], sold[-1]), lt(encodings.volume(market.trades), bought[-1])]
-    for p in rungs:
-        buys, sells = bought[p + 1] - bought[p], sold[p + 1] - sold[p]
-        question += [le(0, buys), le(buys, levels[0][p]), le(0, sells), le(sells, levels[1][p])]
-        question.append(le(bought[p + 1], sold[p + 1]))
-        if name == "optimal":
-            question += [any_of([le(buys, 0), le(price, p)]), any_of([le(sells, 0), le(p, price)])]
-    if (model := solve(all_of(question))) is None:
-        return
-    totals = [[0, *(model[f"{side}{p}.total"] for p in rungs)] for side in ("bought", "sold")]
-    rival = _paired(market.book, totals, model.get("rival.price"))
-    confirmed = [
+    return levels
+
+
+def _confirmed(name: str, rival: list[Trade], market: _Market) -> Witness:
+    """The rival as a witness, once it has met the paper's own definitions."""
+    conditions = [
         negate(any_of(_matching_faults(rival, market.book))),
         lt(encodings.volume(market.trades), encodings.volume(rival)),
         *(encodings.ir(*_alone(trade, market.book)) for trade in rival),
-        *([encodings.at_price(rival, rival[0].price)] if name == "optimal" else []),
+        *(encodings.uniform([rival[0], trade]) for trade in rival if name == "optimal"),
     ]
-    if solve(all_of(confirmed)) is None:
+    if solve(all_of(conditions)) is None:
         raise Undecided(f"the solver's witness against {name} does not meet the definition")
-    yield Witness(name, better=tuple(map(market.restored, rival)))
+    return Witness(name, better=tuple(map(market.restored, rival)))
 
 
-def _paired(book: Book, totals: list[list[int]], price: int | None) -> list[Trade]:
-    """Trades with these running totals: the cheapest sale goes to the cheapest purchase."""
+def _paired(book: Book, shares: Sequence[list[int]], price: int | None) -> list[Trade]:
+    """At most these quantities at each price, the cheapest sale with the cheapest purchase."""
     stacks = []
-    for orders, total in zip(book, totals):
-        left = [high - low for low, high in pairwise(total)]
+    for orders, left in zip(book, map(list, shares)):
         stack = []
         for i, order in sorted(enumerate(orders), key=lambda item: -item[1].price):
             if share := min(order.quantity, left[order.price]):
@@ -237,6 +257,6 @@ _QUESTIONS: dict[str, Callable[[_Market], Iterator[Witness]]] = {
     "uniform": _not_uniform,
     "fair": lambda market: _unfair(market, "fair"),
     "price-fair": lambda market: _unfair(market, "price-fair"),
-    "optimal": lambda market: _larger(market, "optimal"),
-    "maximum": lambda market: _larger(market, "maximum"),
+    "optimal": _not_optimal,
+    "maximum": _not_maximum,
 }

@@ -42,7 +42,7 @@ def read_book(
 ) -> Book:
     is_log = "action" in table.cells
     number = number_reader(table, reading.decimal, notes)
-    times = read_times(table, meaning.cutoff, reading.dates, notes)
+    times = read_times(table, meaning.cutoff, reading, notes)
     sides = table.parsed("side", words.one_of(words.SIDES, blank=is_log))
 
     def quantity(cell: str) -> Number:

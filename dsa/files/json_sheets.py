@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dsa.errors import InputError
-from dsa.files.sheets import MOST_COLUMNS, TYPED, Sheet
+from dsa.files.sheets import MOST_COLUMNS, Sheet, Stored
 
 _SPACE = re.compile(r"[\s\x1e\ufeff]*")
 
@@ -19,13 +19,13 @@ def json_sheets(path: Path, text: str, point: str) -> list[Sheet]:
     if isinstance(whole, list):
         return [_sheet(path, "", whole)]
     parts = _parts(whole) if isinstance(whole, dict) else {}
-    return [_sheet(path, name, records) for name, records in (parts or {"": values}).items()]
+    return [_sheet(path, name, records) for name, records in {**parts, "": values}.items()]
 
 
 def _values(path: Path, text: str, point: str) -> list[Any]:
     decoder = json.JSONDecoder(
         parse_int=str,
-        parse_float=lambda digits: digits.replace(".", point),
+        parse_float=lambda digits: Stored(digits.replace(".", point)),
         parse_constant=str,
         object_pairs_hook=_without_repeats,
     )
@@ -61,7 +61,8 @@ def _parts(document: dict[str, Any]) -> dict[str, list[Any]]:
     results = parts.get("results", [])
     if results and all(isinstance(r, dict) and isinstance(r.get("trades"), list) for r in results):
         # What `dsa match --json` writes.
-        parts["results"] = [
+        del parts["results"]
+        parts["trades"] = [
             {"symbol": result.get("name"), **trade} if isinstance(trade, dict) else trade
             for result in results
             for trade in result["trades"]
@@ -71,7 +72,7 @@ def _parts(document: dict[str, Any]) -> dict[str, list[Any]]:
 
 def _sheet(path: Path, name: str, records: list[Any]) -> Sheet:
     if all(isinstance(record, list) for record in records):
-        return Sheet(name, TYPED, (list(map(_cell, record)) for record in records))
+        return Sheet(name, ",", (list(map(_cell, record)) for record in records))
     keys: dict[str, None] = {}
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
@@ -86,7 +87,7 @@ def _sheet(path: Path, name: str, records: list[Any]) -> Sheet:
         for record in records:
             yield [_cell(record.get(key)) for key in keys]
 
-    return Sheet(name, TYPED, rows(), first_row=0)
+    return Sheet(name, ",", rows(), first_row=0)
 
 
 def _cell(value: object) -> str:

@@ -4,14 +4,16 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
-from dsa.files.sheets import TYPED
-from dsa.files.tables import Table
+from dsa.files.sheets import Stored
+from dsa.files.tables import MOST_DIGITS, Table
 from dsa.numbers import Number
 
-MOST_DIGITS = 100
-
 _CURRENCY = re.compile(r"[$€£¥₹₩₽₺₪]")
-_GROUPING = str.maketrans(dict.fromkeys("'\u2019\u00a0\u2009\u202f", " ") | {"\u2212": "-"})
+_PLAIN = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **dict.fromkeys(map(ord, "'\u2019\u00a0\u2009\u202f"), ord(" ")),
+    0x2212: ord("-"),
+}
 
 
 def _form(point: str, comma: str) -> re.Pattern[str]:
@@ -38,13 +40,14 @@ def number_reader(table: Table, decimal: str | None, notes: list[str]) -> Callab
 
 
 def _decimal_mark(table: Table, cells: list[tuple[str, str]], notes: list[str]) -> str:
-    shown: dict[str, tuple[str, str]] = {}
-    doubtful = []
+    shown: dict[str, tuple[str, str]] = {}  # a cell that can only be read with this mark
+    doubtful, has_fractions = [], set()
     for field, cell in cells:
         if ("." in cell or "," in cell) and len(cell) <= 2 * MOST_DIGITS:
             fits = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
-            if len(fits) == 1:
+            if len(fits) == 1 or (fits and isinstance(cell, Stored)):
                 shown.setdefault(fits[0], (field, cell))
+                has_fractions.add(field)
             elif fits:
                 doubtful.append((field, cell))
     settle = "say which with --decimal point or --decimal comma"
@@ -52,19 +55,19 @@ def _decimal_mark(table: Table, cells: list[tuple[str, str]], notes: list[str]) 
         other = shown["point"][1].strip()
         cause = f"has a decimal comma, but {other!r:.60} has a decimal point; {settle}"
         raise table.error_at(*shown["comma"], cause)
+    mark = next(iter(shown), "point")
+    plain = table.style == "," and mark == "point"
     for field, cell in doubtful:
-        if table.style == TYPED and "comma" in shown:
-            clear = "," in cell  # a cell with a point may have been stored as a number
-        elif shown or "." in cell:
-            by_style = table.style in (",", TYPED) or (table.style != ";" and field == "price")
-            clear = bool(shown) or by_style
-        else:
-            clear = table.style == "," and field == "quantity"
+        as_fraction = ("." in cell) == (mark == "point")
+        if field == "price":
+            clear = bool(shown) or (as_fraction and table.style != ";")
+        else:  # most quantities are whole, so a price's mark does not make one a fraction
+            clear = plain or (field in has_fractions if as_fraction else bool(shown))
         if not clear:
             raise table.error_at(field, cell, f"could be a decimal or thousands; {settle}")
     if not shown and (grouped := next((cell for _, cell in doubtful if "," in cell), None)):
         notes.append(f"{table.file}: {grouped.strip()} was read as thousands; see --decimal.")
-    return next(iter(shown), "point")
+    return mark
 
 
 def _number(cell: str, mark: str) -> Number:
@@ -86,7 +89,7 @@ def _number(cell: str, mark: str) -> Number:
 
 def _bare(cell: str) -> str:
     """Without a currency sign, and with accountants' minus signs in front."""
-    text = _CURRENCY.sub("", cell.strip().removeprefix("'"), 1).translate(_GROUPING).strip()
+    text = _CURRENCY.sub("", cell.strip().removeprefix("'"), 1).translate(_PLAIN).strip()
     if text[:1] == "(" and text[-1:] == ")":
         return f"-{text[1:-1].strip()}"
     return f"-{text[:-1]}" if text[-1:] == "-" else text

@@ -11,7 +11,6 @@ from dsa.errors import InputError
 
 MOST_BYTES = 512 * 2**20
 MOST_COLUMNS = 1000
-TYPED = "typed"  # the style of files that store numbers as numbers
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -28,11 +27,15 @@ _UNREADABLE = {
 }
 
 
+class Stored(str):
+    """A decimal that the file holds as a number, so that its mark is beyond doubt."""
+
+
 class Sheet(NamedTuple):
     """Rows of cells, blank rows included. A text file gives one sheet per possible delimiter."""
 
     name: str  # empty unless the file has named parts
-    style: str  # the delimiter, or TYPED
+    style: str  # the delimiter, which hints at the decimal mark
     rows: Iterator[list[str]]
     first_row: int = 1
 
@@ -41,7 +44,7 @@ def read_sheets(
     path: Path, encoding: str | None, decimal: str | None, notes: list[str]
 ) -> list[Sheet]:
     data = _content(path)
-    point = "," if decimal == "comma" else "."  # how to spell the numbers of a typed file
+    point = "," if decimal == "comma" else "."  # how to spell a stored decimal
     if data.startswith(b"PK\x03\x04"):
         from dsa.files.workbook import workbook_sheets
 
@@ -84,10 +87,12 @@ def _content(path: Path) -> bytes:
 
 def _encoding(path: Path, data: bytes, given: str | None, notes: list[str]) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if not marked and not given and b"\0" in data[:200]:
+    if not marked and not given and data[:200].count(0) * 8 > len(data[:200]):
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    known = marked or given
+    known, line = marked or given, 1
     for name in [known] if known else ["utf-8", "cp1252"]:
+        if name == "cp1252" and not known and not data.decode(errors="ignore").isascii():
+            break  # partly UTF-8: damaged, or in a code page that would read as nonsense
         try:
             data.decode(name)
         except LookupError:
@@ -99,6 +104,6 @@ def _encoding(path: Path, data: bytes, given: str | None, notes: list[str]) -> s
             notes.append(f"{path} is not UTF-8. It was read as Windows-1252; see --encoding.")
         return name
     raise InputError(
-        f"{path}, line {line}: not {known or 'UTF-8 or Windows-1252'} text; "
+        f"{path}, line {line}: not {known or 'UTF-8'} text; "
         "name the file's encoding with --encoding"
     )

@@ -1,6 +1,7 @@
 """From a file to columns of text, each cell with its row number."""
 
 import csv
+import json
 import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
@@ -15,9 +16,12 @@ from dsa.errors import InputError
 from dsa.files.headers import Columns, Layout, candidates
 from dsa.files.sheets import MOST_COLUMNS, Sheet, read_sheets
 
+MOST_DIGITS = 100
+
 _HEADER_WITHIN = 100
 _CHUNK = 1024  # rows that stay in the processor's cache while their columns are picked out
 _REPETITIVE = ("side", "price", "quantity", "type", "action", "symbol", "date")
+_OFTEN_INTEGERS = ("id", "time", "bid", "ask")
 _NUMERAL = re.compile(r"\s*-?\d[\d.,]*\s*")
 _Value = TypeVar("_Value")
 
@@ -39,6 +43,13 @@ class Table(NamedTuple):
     header: Sequence[str]
     cells: dict[str, list[str]]  # by field
     rows: "array[int]"
+    # A column of plainly written integers is kept here instead, and its cells are left empty.
+    integers: dict[str, list[int]]
+
+    def text(self, field: str) -> list[str]:
+        if field in self.integers:
+            self.cells[field] = list(map(str, self.integers.pop(field)))
+        return self.cells[field]
 
     def error(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.file}, row {self.rows[index]}: {cause}")
@@ -52,7 +63,7 @@ class Table(NamedTuple):
     def parsed(self, field: str, parse: Callable[[str], _Value]) -> list[_Value]:
         """A column's values. `parse` sees each spelling once, and may raise ValueError."""
         values = {}
-        for cell in dict.fromkeys(self.cells[field]):
+        for cell in dict.fromkeys(self.text(field)):
             try:
                 values[cell] = parse(cell.strip())
             except ValueError as error:
@@ -79,9 +90,11 @@ def read_table(path: Path, layout: Layout, reading: Reading, notes: list[str]) -
             raise InputError(f"{path}: --sheet names none of its parts: {', '.join(names)}")
     start = _choose(path, [_start(path, sheet, layout, reading) for sheet in sheets], layout)
     sheet, header = start.sheet, start.header
-    file = f"{path} [{sheet.name}]" if len(names) > 1 else str(path)
+    file = f"{path} [{sheet.name}]" if sheet.name and len(names) > 1 else str(path)
+    if others := [name for name in names if name != sheet.name]:
+        notes.append(f"{file} holds the {layout.what}; not read for them: {', '.join(others)}.")
     if not header:
-        return Table(file, sheet.style, [], {field: [] for field in layout.required}, array("l"))
+        return _empty(file, sheet, [], layout.required)
     header_row = sheet.first_row + len(start.above)
     for field, places in start.fields.items():
         if len(places) > 1:
@@ -176,7 +189,7 @@ def _collect(
     reading: Reading,
     notes: list[str],
 ) -> Table:
-    table = Table(file, sheet.style, header, {field: [] for field in fields}, array("l"))
+    table = _empty(file, sheet, header, list(fields))
     spellings: dict[str, str] = {}
     key, at, repeats = fields.get("id", fields.get("bid", 0)), sheet.first_row, 0
     while chunk := _next_chunk(file, sheet, at):
@@ -192,13 +205,32 @@ def _collect(
         table.rows.extend(numbers)
         for field, place in fields.items():
             cells = list(map(itemgetter(place), chunk))
-            # One string per spelling saves most of the memory, and makes parsing a lookup.
-            shared = map(spellings.setdefault, cells, cells) if field in _REPETITIVE else cells
-            table.cells[field].extend(shared)
+            if field in table.integers and (integers := _plain_integers(cells)) is not None:
+                table.integers[field] += integers
+            elif field in _REPETITIVE:  # one string per spelling saves most of the memory
+                table.cells[field] += map(spellings.setdefault, cells, cells)
+            else:
+                table.text(field).extend(cells)
         reading.progress(f"reading {file}: {len(table.rows):,} rows")
     if repeats:
         notes.append(f"{file}: {repeats} row(s) that repeat the header were passed over.")
     return table
+
+
+def _empty(file: str, sheet: Sheet, header: list[str], fields: Sequence[str]) -> Table:
+    integers: dict[str, list[int]] = {field: [] for field in fields if field in _OFTEN_INTEGERS}
+    return Table(file, sheet.style, header, {field: [] for field in fields}, array("l"), integers)
+
+
+def _plain_integers(cells: list[str]) -> list[int] | None:
+    """JSON's integers are exactly those that can be written back as they were, and it is quick."""
+    text = ",".join(cells)
+    if text.isascii() and not text.encode().translate(None, b"0123456789,"):
+        with suppress(ValueError):
+            integers: list[int] = json.loads(f"[{text}]")
+            if len(integers) == len(cells) and max(integers, default=0) < 10**MOST_DIGITS:
+                return integers
+    return None
 
 
 def _next_chunk(file: str, sheet: Sheet, at: int) -> list[list[str]]:

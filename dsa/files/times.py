@@ -1,7 +1,7 @@
 """Times as numbers that sort the same way. Clock times become nanoseconds."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
@@ -9,11 +9,12 @@ from functools import cache
 from typing import NamedTuple
 
 from dsa.errors import InputError
-from dsa.files.numerals import MOST_DIGITS
-from dsa.files.tables import Table
+from dsa.files.sheets import Stored
+from dsa.files.tables import MOST_DIGITS, Reading, Table
 from dsa.numbers import Number, to_text
 
 _SECOND, _DAY = 10**9, 86_400
+_EPOCH = datetime(1970, 1, 1).toordinal()
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(?:\1\d{3})*", re.ASCII)
 _FRACTION = re.compile(r"(.*:\d\d:\d\d)[.,](\d{1,9})0*(\D.*)?", re.ASCII)
@@ -45,7 +46,7 @@ class _Stamp(NamedTuple):
         return day + (" with no time zone" if self.offset is None else " with a time zone")
 
 
-def read_times(table: Table, cutoff: str | None, dates: str | None, notes: list[str]) -> Times:
+def read_times(table: Table, cutoff: str | None, reading: Reading, notes: list[str]) -> Times:
     if "time" not in table.cells and "date" in table.cells:
         table.cells["time"] = table.cells.pop("date")
     if "time" not in table.cells:
@@ -55,12 +56,12 @@ def read_times(table: Table, cutoff: str | None, dates: str | None, notes: list[
         return Times(list(table.rows), None, lambda row: f"row {row}")
     cells = table.cells["time"]
     if not cells or _is_number(cells[0].strip()):
-        return Times(_numbers(table), _numeric_cutoff(cutoff), to_text)
+        return Times(_numbers(table, reading.decimal), _numeric_cutoff(cutoff), to_text)
     clock = _CLOCK.fullmatch(_split(cells[0])[0].strip()[:MOST_DIGITS])
     if "date" in table.cells and clock and not clock["date"]:
         days = table.parsed("date", _day_part)
         cells = table.cells["time"] = [f"{day} {time.strip()}" for day, time in zip(days, cells)]
-    values, limit = _clock_times(table, cutoff, dates)
+    values, limit = _clock_times(table, cutoff, reading.dates)
     written = cache(lambda: dict(zip(values, cells)))
     return Times(values, limit, lambda value: written().get(value, "").strip())
 
@@ -76,28 +77,38 @@ def _is_number(cell: str) -> bool:
     return not dotted_date and bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
-def _numbers(table: Table) -> list[Number]:
-    cells = table.cells["time"]
+def _numbers(table: Table, decimal: str | None) -> list[Number]:
     if "date" in table.cells and len({day.strip() for day in table.cells["date"]}) > 1:
         raise InputError(
             f"{table.file}: the times are plain numbers and the dates differ, so the order of the "
             "rows is unclear; write both in one time column, such as 2024-01-31T09:00:00"
         )
-    digits = "".join(cells)
-    if digits.isascii() and digits.isdigit() and max(map(len, cells)) <= MOST_DIGITS:
-        with suppress(ValueError):  # a blank cell, which is reported below
-            return list(map(int, cells))
-    # A mark groups thousands unless some time, or the kind of file, makes it a decimal mark.
-    spellings = [cell.strip() for cell in dict.fromkeys(cells)]
-    plain = [cell for cell in spellings if not _GROUPED.fullmatch(cell)]
-    marks = {mark for mark in ".," if any(mark in cell for cell in plain)}
-    usual = "," if table.style == ";" else "."
-    if all(cell.count(usual) <= 1 for cell in spellings):
-        marks.add(usual)
+    if "time" in table.integers:
+        return table.integers["time"]
+    marks = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_marks(table)
     return table.parsed("time", lambda cell: _number(cell, marks))
 
 
-def _number(cell: str, decimal_marks: Iterable[str]) -> Number:
+def _decimal_marks(table: Table) -> str:
+    """The marks that are decimal marks in this column. Any other groups thousands."""
+    cells = list(dict.fromkeys(table.cells["time"]))
+    sure = [c for c in cells if isinstance(c, Stored) or not _GROUPED.fullmatch(c.strip())]
+    marks = ""
+    for mark in ".,":
+        doubtful = next((cell for cell in cells if mark in cell), None)
+        if doubtful is None or any(cell.count(mark) > 1 for cell in cells):
+            continue
+        # If every time has the mark, they sort the same either way.
+        if any(mark in c for c in sure) or all(mark in c for c in cells):
+            marks += mark
+        elif table.style == ",":
+            marks += "." * (mark == ".")
+        else:
+            raise table.error_at("time", doubtful, "could be a decimal or thousands; see --decimal")
+    return marks
+
+
+def _number(cell: str, decimal_marks: str) -> Number:
     if len(cell) > MOST_DIGITS:
         raise ValueError(f"has more digits than the limit of {MOST_DIGITS}")
     if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] not in decimal_marks:
@@ -188,10 +199,11 @@ def _cutoff_stamp(text: str, stamps: list[_Stamp]) -> _Stamp:
 def _instants(table: Table, cells: dict[_Stamp, str], dates: str | None) -> dict[_Stamp, int]:
     readings = []
     for order in [dates] if dates else DATE_ORDERS:
-        days = {date: _day(date, order) if date else 1 for date in {s.date for s in cells}}
+        days = {date: _day(date, order) if date else _EPOCH for date in {s.date for s in cells}}
         bad = next((stamp for stamp in cells if not days[stamp.date]), None)
         if bad is None:
-            readings.append({s: days[s.date] * _DAY + s.seconds - (s.offset or 0) for s in cells})
+            midnight = {date: (day - _EPOCH) * _DAY for date, day in days.items()}
+            readings.append({s: midnight[s.date] + s.seconds - (s.offset or 0) for s in cells})
     if bad is not None and not readings:
         if not cells[bad]:
             raise InputError(f"--cutoff has no valid date: {bad.date!r}")

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from unicodedata import normalize
 
-from dsa.files.numerals import MOST_DIGITS
-from dsa.files.tables import Table
+from dsa.files.tables import MOST_DIGITS, Table
 from dsa.orders import Id
 
 SIDES = {"bid": "buy bid b buyer", "ask": "sell ask s a offer seller sellshort shortsell"}
@@ -16,7 +15,8 @@ ACTIONS = {
     "cancel": "cancel cancelled canceled cxl delete deleted remove withdraw d x",
 }
 
-_INTEGER = re.compile(rf"0|[1-9][0-9]{{0,{MOST_DIGITS - 1}}}")
+# A data frame with a gap in a column of ids writes 12 as 12.0.
+_INTEGER = re.compile(rf"(0|[1-9][0-9]{{0,{MOST_DIGITS - 1}}})(?:\.0)?")
 _ROUNDED = re.compile(r"\d[.,]\d+[Ee]\+\d+")
 # A spreadsheet would run such text. One more apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -27,7 +27,7 @@ def one_of(meanings: dict[str, str], *, blank: bool = False) -> Callable[[str], 
     usual = " or ".join(words.split()[0] for words in meanings.values())
 
     def parse(cell: str) -> str | None:
-        word = re.sub(r"[\s_-]|order$", "", cell.casefold())
+        word = re.sub(r"[\s_-]|order$", "", normalize("NFKC", cell).casefold())
         if word not in lookup and (cell or not blank):
             raise ValueError(f"is not {usual}; if this is the wrong column, see --columns")
         return lookup.get(word)
@@ -54,35 +54,27 @@ def name(cell: str) -> str:
 
 def order_ids(tables: Sequence[Table]) -> tuple[list[list[Id]], bool]:
     """Each table's ids, and whether they are integers: they are if all are written as such."""
-    quick = [_integers(table.cells["id"]) for table in tables]
-    if None not in quick:
-        return [ids or [] for ids in quick], True
+    if all("id" in table.integers for table in tables):
+        return [table.integers["id"] for table in tables], True
     names = [_names(table, "id") for table in tables]
     if all(all(map(_INTEGER.fullmatch, ids)) for ids in names):
-        return [list(map(int, ids)) for ids in names], True
+        return [list(map(_integer_if_possible, ids)) for ids in names], True
     return names, False
 
 
 def trade_ids(table: Table, field: str, integers: bool) -> list[Id]:
     if not integers:
         return _names(table, field)
-    return _integers(table.cells[field]) or [
-        int(text) if _INTEGER.fullmatch(text) else text for text in _names(table, field)
-    ]
+    return table.integers.get(field) or list(map(_integer_if_possible, _names(table, field)))
 
 
-def _integers(cells: list[str]) -> list[int] | None:
-    """The common case, without a Python call per cell."""
-    digits = "".join(cells)
-    plain = digits.isascii() and digits.isdigit() and max(map(len, cells)) <= MOST_DIGITS
-    if plain and not re.search(r",0\d", "," + ",".join(cells)):
-        with suppress(ValueError):  # a blank cell
-            return list(map(int, cells))
-    return None if cells else []
+def _integer_if_possible(text: str) -> Id:
+    digits = _INTEGER.fullmatch(text)
+    return int(digits[1]) if digits else text
 
 
 def _names(table: Table, field: str) -> list[str]:
-    cells = list(map(str.strip, table.cells[field]))
+    cells = list(map(str.strip, table.text(field)))
     text = "".join(cells)
     if all(cells) and not any(sign in text for sign in "='+\0"):
         return cells

@@ -16,7 +16,7 @@ import openpyxl
 from openpyxl.styles.numbers import is_date_format
 
 from dsa.errors import InputError
-from dsa.files.sheets import MOST_BYTES, TYPED, Sheet
+from dsa.files.sheets import MOST_BYTES, Sheet, Stored
 
 MOST_ROWS = 1_048_576  # Excel's own limit
 _EXACT_BELOW = 10**15  # Excel keeps 15 digits
@@ -34,7 +34,7 @@ def workbook_sheets(path: Path, data: bytes, point: str) -> list[Sheet]:
         )
     # Left to itself, openpyxl rounds times to milliseconds, which would make ties out of turns.
     book._date_formats = set()
-    return [Sheet(s.title, TYPED, _rows(path, s, book.epoch, point)) for s in book.worksheets]
+    return [Sheet(s.title, "\t", _rows(path, s, book.epoch, point)) for s in book.worksheets]
 
 
 def workbook_bytes(rows: Iterable[Sequence[str | Decimal]]) -> bytes:
@@ -89,4 +89,4 @@ def _text(cell: Any, epoch: datetime, point: str) -> str:
         return f"{value:.14E}"  # digits are lost, and as an id or a time this form is refused
     if value == int(value):
         return str(int(value)).zfill(len(shown_as) if re.fullmatch("0+", shown_as) else 0)
-    return format(Decimal(f"{value:.15g}"), "f").replace(".", point)
+    return Stored(format(Decimal(f"{value:.15g}"), "f").replace(".", point))

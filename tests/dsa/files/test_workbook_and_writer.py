@@ -1,0 +1,102 @@
+import csv
+import datetime
+import io
+import json
+import re
+import zipfile
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+import dsa
+from dsa import InputError, Trade
+from dsa.files import workbook
+
+HEADER = ["id", "side", "time", "price", "quantity"]
+AWKWARD = ["007", "=1+1", "'=x", "-5", "@a", "a;=b", 'q"r,s', "12345678901234567890", "é"]
+
+
+def xlsx(formats=(), **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    for cell, shown_as in formats:
+        sheet[cell].number_format = shown_as
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def test_cells_are_read_as_excel_shows_them(read):
+    rows = [["Title"], [], HEADER, [7, "buy", 1, 0.1 + 0.2, 1.125], ["x", "buy", 2, 10.1, 5.0]]
+    (auction,) = read(xlsx([("A4", "000")], book=rows))
+    assert auction.bids == [
+        ("007", 1, Decimal("1.125"), Decimal("0.3")),
+        ("x", 2, 5, Decimal("10.1")),
+    ]
+    assert list(auction.source.bids.numbers) == [4, 5]
+
+
+def test_times_keep_their_microseconds(read):
+    rows = [[i, "buy", datetime.time(9, 0, 0, 2 - i), 1, 1] for i in range(2)]
+    first, second = read(xlsx(book=[HEADER, *rows]))[0].bids
+    assert first.time - second.time == 1000
+
+
+def test_a_number_whose_digits_excel_lost_is_refused(read):
+    with pytest.raises(InputError, match=r"row 2: the id .* rounded"):
+        read(xlsx(book=[HEADER, [1.2345678901234568e18, "buy", 1, 1, 1]]))
+
+
+def test_understated_dimensions_hide_no_row(read):
+    source = zipfile.ZipFile(io.BytesIO(xlsx(b=[HEADER, [1, "B", 1, 1, 1], [2, "B", 1, 1, 1]])))
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, re.sub(b'ref="A1:E3"', b'ref="A1:E2"', source.read(name)))
+    assert len(read(content.getvalue())[0].bids) == 2
+
+
+def test_the_sheet_is_found_by_its_header_or_named(read):
+    orders, trades = [HEADER, [1, "buy", 1, 1, 1]], [Trade._fields, [1, 2, 3, 4]]
+    both = xlsx(fills=trades, book=orders)
+    assert read(both, both)[0].trades == [Trade(1, 2, 3, 4)]
+    twice = xlsx(mon=orders, tue=[HEADER, [9, "buy", 1, 1, 1]])
+    with pytest.raises(InputError, match=r"'mon' and 'tue' .* --sheet"):
+        read(twice)
+    assert read(twice, sheets=["tue"])[0].bids[0].id == 9
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_BYTES", 1000)
+    with pytest.raises(InputError, match="unpacks to more"):
+        read(xlsx(book=[HEADER]))
+
+
+@pytest.fixture
+def awkward(tmp_path):
+    price = "1.1234567890123456789"
+    orders = [dict(zip(HEADER, [i, side, 1, price, "2.5"])) for i in AWKWARD for side in "BS"]
+    (tmp_path / "orders.json").write_text(json.dumps(orders))
+    return dsa.clear(dsa.read_auctions(tmp_path / "orders.json")[0])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "json", "jsonl"])
+def test_written_trades_are_read_back_unchanged(tmp_path, awkward, suffix):
+    path = tmp_path / f"trades.{suffix}"
+    for clearing in awkward, awkward._replace(trades=[]):
+        dsa.write_trades(path, [clearing], symbols=True)
+        assert dsa.read_auctions(tmp_path / "orders.json", path)[0].trades == clearing.trades
+    assert len(awkward.trades) == len(AWKWARD)
+
+
+def test_ids_never_become_formulas(tmp_path, awkward):
+    for name in "t.csv", "t.xlsx":
+        dsa.write_trades(tmp_path / name, [awkward])
+    rows = csv.reader((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines())
+    assert not [cell for row in rows for cell in row if cell[0] in "=+-@"]
+    sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
+    assert {cell.data_type for cell in sheet["A"]} == {"s"}
