@@ -5,17 +5,29 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from smt.cases import Counterexample
+    from smt.questions.replay import replay
+    from smt.questions.verify import verify
+    from smt.results import Result
+    from smt.search.strategies import markets
     from smt.witness import check_trades
 
 __all__ = [
     "Counterexample",
+    "Result",
     "check_trades",
+    "markets",
+    "replay",
+    "verify",
 ]
 
 # Imported on first use, so that commands which need no solver do not load one.
 _HOMES = {
     "Counterexample": "smt.cases",
+    "Result": "smt.results",
     "check_trades": "smt.witness",
+    "markets": "smt.search.strategies",
+    "replay": "smt.questions.replay",
+    "verify": "smt.questions.verify",
 }
 
 

@@ -17,6 +17,10 @@ class Case:
     seed: int = 0  # for code that draws from `random`
     earlier: tuple["Case", ...] = ()  # calls to make first, for code that keeps state
 
+    def rows(self) -> list[Order | Trade]:
+        """Everything that has a quantity and a price."""
+        return [*self.bids, *self.asks, *(self.matching or ())]
+
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {
             "bids": [row_to_json(bid) for bid in self.bids],

@@ -19,6 +19,14 @@ def is_ranked(book: Book) -> Formula:
     return all_of([*bids, *asks])
 
 
+def matching(trades: Trades, book: Book) -> Formula:
+    """As `encodings.matching`, and every trade is present."""
+    fills = encodings.bid_volumes(trades, book) + encodings.ask_volumes(trades, book)
+    crossing = (le(book.asks[t.ask].price, book.bids[t.bid].price) for t in trades)
+    within = (le(fill, order.quantity) for fill, order in zip(fills, [*book.bids, *book.asks]))
+    return all_of([encodings.all_present(trades), *crossing, *within])
+
+
 def ir(trades: Trades, book: Book) -> Formula:
     """As `encodings.ir`, where every trade is present."""
     floors = (le(book.asks[t.ask].price, t.price) for t in trades)

@@ -3,14 +3,13 @@
 import hashlib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
 
 import z3
 
 from dsa.atomic import write_atomically
+from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
 from smt.logic.second_opinion import decide_with_cvc5
-from smt.logic.terms import FALSE, Formula, variables
+from smt.logic.terms import FALSE, TRUE, Formula, variables
 
 Model = dict[str, int]
 
@@ -19,33 +18,13 @@ DEFAULT_EFFORT = 20_000_000
 _VALUE = re.compile(r"\(([\w.]+)\s+(\(-\s+)?(\d+)")
 
 
-class Undecided(Exception):
-    """The solver gave no answer that can be relied on."""
-
-
-class Disagreement(Undecided):
-    """Z3 and cvc5 gave different answers to one query."""
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What to do with each query beyond asking Z3."""
-
-    export: Path | None = None
-    cross_check: bool = False
-    label: str = "query"
-
-
-NO_EVIDENCE = Evidence()
-
-
 def solve(
     formula: Formula, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT
 ) -> Model | None:
     """Values that make the formula true, or None if there are none."""
     solver = Solver(evidence, effort)
     names = variables(formula)
-    solver.declare(names)
+    solver.assume(TRUE, declaring=names)
     return solver.find(formula, names)
 
 
@@ -55,25 +34,18 @@ class Solver:
     def __init__(self, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT) -> None:
         self._context = z3.Context()
         self._evidence = evidence
-        self._declared_at: dict[str, int] = {}
         self._assumptions: list[Formula] = []
         self._say(f"(set-option :rlimit {effort})")
 
-    def declare(self, names: Iterable[str]) -> None:
-        """Make variables usable until the newest assumption is dropped."""
-        if fresh := sorted(set(names) - self._declared_at.keys()):
-            self._declared_at.update(dict.fromkeys(fresh, len(self._assumptions)))
-            self._say(_declarations(fresh))
-
-    def assume(self, formula: Formula) -> None:
+    def assume(self, formula: Formula, declaring: Iterable[str] = ()) -> None:
+        """The new variables last as long as the assumption."""
         self._assumptions.append(formula)
-        self._say(f"(push 1)(assert {formula})")
+        self._say(f"(push 1){_declarations(sorted(declaring))}(assert {formula})")
 
     def keep(self, depth: int) -> None:
         """Drop all but the first `depth` assumptions."""
         if extra := len(self._assumptions) - depth:
             del self._assumptions[depth:]
-            self._declared_at = {n: at for n, at in self._declared_at.items() if at <= depth}
             self._say(f"(pop {extra})")
 
     def find(self, formula: Formula, names: Iterable[str] = ()) -> Model | None:

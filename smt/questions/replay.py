@@ -1,0 +1,82 @@
+"""Running stored markets again, on plain values alone."""
+
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dsa.errors import InputError
+from smt.cases import Counterexample
+from smt.questions.check import SCOPE_OPTIONS, Check, Mechanism, given, reject_unknown
+from smt.results import Result
+from smt.scope import counted
+from smt.search.batches import Listed
+from smt.search.confirming import Confirmer
+from smt.store import DEFAULT_STORE, load_all
+
+_RECORDED = [*SCOPE_OPTIONS, "spec", "properties"]
+
+
+def replay(
+    mechanism: Mechanism | None = None,
+    *,
+    store: str | PathLike[str] = DEFAULT_STORE,
+    **options: Any,
+) -> Result:
+    """Run every stored market that the options allow. The verdict is `passed` or `violated`.
+
+    The options are those of `verify` that say what the mechanism must do. With none of them, a
+    fixture that was found in this same target runs with the options that found it.
+    """
+    options = given(**options)
+    check = Check.parse(mechanism, **options)
+    return replay_check(check, load_all(Path(store)), as_recorded=not options.keys() & _RECORDED)
+
+
+def replay_check(
+    check: Check, stored: Mapping[Path, Counterexample], *, as_recorded: bool = False
+) -> Result:
+    started = time.monotonic()
+    checks = dict.fromkeys(stored, check)
+    if as_recorded:
+        own = {
+            p: _recorded(check, p, s) for p, s in stored.items() if s.target == check.target.name
+        }
+        check = next(iter(own.values()), check)
+        checks = dict.fromkeys(stored, check) | own
+    failed: dict[Path, Counterexample] = {}
+    ran = 0
+    for variant in dict.fromkeys(checks.values()) or [check]:
+        with closing(Confirmer(variant.question(), variant.call_seconds, None)) as runner:
+            runner.run(Listed(()))  # a target that cannot be loaded is an error, fixtures or none
+            for path in (path for path in stored if checks[path] == variant):
+                if case := variant.scope.admit(stored[path].case):
+                    ran += 1
+                    if failure := runner.replay(case):
+                        failed[path] = variant.counterexample(failure)
+    result = Result(
+        target=check.target.name,
+        verdict="violated" if failed else "passed",
+        scope=counted(ran, "stored market"),
+        properties=check.properties,
+        counterexamples=tuple(failed.values()),
+        fixtures=tuple(failed),
+        markets=ran,
+        seconds=time.monotonic() - started,
+    )
+    if ran < len(stored):
+        note = f"{len(stored) - ran} of {len(stored)} fixtures are outside the scope: not run."
+        return replace(result, notes=(note,))
+    return result
+
+
+def _recorded(check: Check, path: Path, fixture: Counterexample) -> Check:
+    try:
+        reject_unknown(fixture.options, _RECORDED)
+        recorded = Check.parse("recorded:target", **fixture.options)
+    except (InputError, TypeError) as error:
+        raise InputError(f"{path}: damaged fixture: {error}") from None
+    return replace(check, spec=recorded.spec, properties=recorded.properties, scope=recorded.scope)

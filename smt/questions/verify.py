@@ -1,0 +1,170 @@
+"""Is this mechanism right on every market in the scope?"""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from smt import store as fixtures
+from smt.cases import Case
+from smt.narrowing import Narrowing
+from smt.questions.check import SHIPPED, Check, Mechanism, given, parse_duration
+from smt.questions.settings import parse_settings
+from smt.results import Result
+from smt.running.command import Command
+from smt.running.pool import LocalPool, in_order
+from smt.scope import Scope, parse_size
+from smt.search.driver import Outcome, Search, Settings
+from smt.search.paths import Paths
+from smt.symbolic.market import shapes
+
+# A trillion ticks or lots. Nanosecond clocks go beyond it, so times are not held to this.
+_REALISTIC = 10**12
+_LARGEST_BUDGETED_SIZE = 100
+
+
+def verify(
+    mechanism: Mechanism | None = None,
+    *,
+    sample: str | None = None,
+    timeout: float | str | None = None,
+    budget: float | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    store: str | PathLike[str] | None = None,
+    cache: bool = False,
+    export: str | PathLike[str] | None = None,
+    cross_check: bool = False,
+    progress: Callable[[str], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Prove a mechanism right within a scope, or find a small market on which it is wrong.
+
+    `mechanism` is a function `(bids, asks) -> trades`, or a name like "engine.py:clear". Options
+    are those of `dsa verify` with underscores, like `size="4x4"`, `spec="maximum"` or
+    `prices="1..100"`. Fixtures are read and written only if `store` names a folder.
+    """
+    check = Check.parse(mechanism, **given(**options))
+    settings = parse_settings(
+        check.target.name,
+        timeout=timeout,
+        jobs=1 if isinstance(check.target, Command) else jobs,  # a program is started once
+        scheduler=scheduler,
+        export=export,
+        cross_check=cross_check,
+        progress=progress,
+    )
+    settings = replace(
+        settings,
+        call_seconds=check.call_seconds,
+        sample=None if sample is None else parse_size(sample, "sample"),
+    )
+    folder = None if store is None else Path(store)
+    if budget is not None:
+        return _grow(check, settings, folder, parse_duration("budget", budget))
+    return _verify(check, settings, folder)[0]
+
+
+def _verify(
+    check: Check, settings: Settings, store: Path | None, proved: Scope | None = None
+) -> tuple[Result, Outcome]:
+    started = time.monotonic()
+    known: dict[Case, Path] = {}
+    hints: dict[Case, Path] = {}
+    for path, stored in (fixtures.load_all(store) if store else {}).items():
+        if case := check.scope.admit(stored.case):
+            (known if stored.target == check.target.name else hints).setdefault(case, path)
+    outcome = Search(check.question(), settings).run(
+        list(known),
+        list(hints),
+        opaque="a program can only be run on plain values" * isinstance(check.target, Command),
+        skip=lambda shape: bool(proved and shape.bids <= proved.bids and shape.asks <= proved.asks),
+        covering=lambda: _covering_markets(check, settings),
+    )
+    result = Result(
+        target=check.target.name,
+        verdict=outcome.verdict,
+        scope=str(check.scope),
+        properties=check.properties,
+        reasons=() if outcome.failure else (*outcome.doubts, *outcome.limits),
+        covered=() if outcome.failure else tuple(outcome.covered),
+        paths=outcome.paths,
+        markets=outcome.markets,
+        seconds=time.monotonic() - started,
+        solver_seconds=outcome.solver_seconds,
+    )
+    if failure := outcome.failure:
+        found = check.counterexample(failure)
+        paths = [known[failure.case]] if outcome.stored else []
+        if store and not outcome.stored:
+            paths.append(fixtures.save(store, found))
+        notes = tuple(_notes(failure.case, check.scope))
+        result = replace(result, counterexamples=(found,), fixtures=tuple(paths), notes=notes)
+    return result, outcome
+
+
+def _grow(check: Check, settings: Settings, store: Path | None, seconds: float) -> Result:
+    """One size after another until time is up. The result is that of the largest one finished."""
+    started = time.monotonic()
+    settings = replace(
+        settings, deadline=min(started + seconds, settings.deadline or started + seconds)
+    )
+    best: Result | None = None
+    proved: Scope | None = None
+    paths = 0
+    notes: tuple[str, ...] = ()
+    for side in range(1, _LARGEST_BUDGETED_SIZE + 1):
+        scope = replace(check.scope, bids=side, asks=side)
+        if not scope.tied_times and len(scope.times.few(2 * side)) < 2 * side and best:
+            break
+        result, outcome = _verify(replace(check, scope=scope), settings, store, proved)
+        paths += result.paths
+        out_of_reach = outcome.timed_out or outcome.doubts == [outcome.too_large(scope)]
+        if best and out_of_reach and len(outcome.doubts) == 1:
+            break
+        best = result
+        if not result.ok:
+            break
+        notes = (f"{scope.size} is the largest size that was finished within the budget",)
+        proved = scope if result.verdict == "proved" else proved
+    assert best is not None
+    notes = notes if best.ok else best.notes
+    return replace(best, paths=paths, seconds=time.monotonic() - started, notes=notes)
+
+
+def _covering_markets(check: Check, settings: Settings) -> Iterable[Case]:
+    """One market for each path through the shipped algorithm of the same spec."""
+    side = 3 if check.scope.trades is None else 2
+    scope = replace(
+        check.scope,
+        bids=min(check.scope.bids, side),
+        asks=min(check.scope.asks, side),
+        trades=check.scope.trades and min(check.scope.trades, 2),
+        tied_times=False,
+        times=Scope.times,
+        tick=None,
+        lot=None,
+        floats=False,
+    )
+    shipped = replace(Check.parse(SHIPPED[check.spec], spec=check.spec), scope=scope)
+    jobs = (Paths(shape, Narrowing(), keep_cases=True) for shape in shapes(scope))
+    with closing(LocalPool(shipped.question(), shipped.call_seconds, 1)) as pool:
+        return [
+            case for _, report in in_order(pool, jobs, settings.deadline) for case in report.cases
+        ]
+
+
+def _notes(case: Case, scope: Scope) -> Iterator[str]:
+    orders = case.bids + case.asks
+    for field, option in (("price", "prices"), ("quantity", "quantities"), ("time", "times")):
+        if any(abs(getattr(order, field)) > _REALISTIC for order in orders):
+            example = scope.describe(field, scope.span(field).within(10**9)).split()[1]
+            yield (
+                f"This needs {option} beyond those of most real markets. "
+                f"If yours stay smaller, narrow the scope: --{option} {example}"
+            )
+    if case.earlier:
+        yield "This happens only after earlier calls: the target keeps state between them."

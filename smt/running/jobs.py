@@ -1,0 +1,29 @@
+"""A piece of a search that one worker does, and what it reports back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from smt.cases import Case
+from smt.narrowing import Obstacle
+from smt.running.subject import Failure, Subject
+
+
+@dataclass
+class Report:
+    count: int = 0  # paths or markets finished
+    failure: Failure | None = None
+    obstacle: Obstacle | None = None
+    rest: tuple["Job", ...] = ()  # what is left of this job
+    doubt: str | None = None  # why one call per market settles nothing
+    unfinished: str | None = None  # why the job could not be done
+    way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
+    cases: tuple[Case, ...] = ()
+    call_seconds: float = 0.0
+    solver_seconds: float = 0.0
+
+
+class Job(ABC):
+    """The same job gives the same report on any worker. Parallel runs and resuming rest on that."""
+
+    @abstractmethod
+    def run(self, subject: Subject) -> Report: ...

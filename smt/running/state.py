@@ -1,0 +1,197 @@
+"""Noticing state that a target keeps from one call to the next.
+
+A result about single calls says nothing about code that remembers the last one.
+"""
+
+import array
+import gc
+import io
+import itertools
+import logging
+import random
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from operator import is_
+from types import CellType, CodeType, FrameType, FunctionType, GeneratorType, ModuleType
+from typing import Any
+
+from smt import origins
+
+_VALUES = (int, float, complex, str, bytes, type(None))
+_IGNORED = (CodeType, FrameType, logging.Filterer, logging.LoggerAdapter, io.TextIOWrapper)
+_BUFFERS = (bytearray, array.array, itertools.count)
+_IMPORT_MACHINERY = frozenset(
+    {"__builtins__", "__spec__", "__loader__", "__warningregistry__", "__slotnames__"}
+    | {"__annotations__", "__dataclass_fields__", "__orig_bases__", "_abc_impl", "__weakref__"}
+    | {"__dict__", "_value2member_map_"}
+)
+
+
+class Watch:
+    """Everything that a function can reach, and what it held when last looked at."""
+
+    def __init__(self, function: object) -> None:
+        self._roots: dict[int, tuple[str, object]] = {0: ("the target", function)}
+        self._module_count = 0
+        self.generators: list[Any] = []  # of random numbers: reseeded for each call, not watched
+        self.codes: list[CodeType] = []
+        self.contents: dict[str, object] = {}
+        self._take_in_modules()
+        self._survey()
+
+    def include(self, namespaces: Iterable[dict[str, Any]]) -> None:
+        """Watch these modules' globals too, from now on."""
+        count = len(self._roots)
+        for namespace in namespaces:
+            filename = str(namespace.get("__file__"))
+            if not (origins.is_standard(filename) or origins.is_harness(filename)):
+                self._roots.setdefault(id(namespace), (str(namespace.get("__name__")), namespace))
+        if len(self._roots) != count:
+            self._survey()
+
+    def change(self) -> str | None:
+        """The name of something that has changed since the last look."""
+        now = self._glance()
+        held, sizes, buffers = self._seen
+        name = None
+        if (
+            len(now[0]) != len(held)
+            or now[1:] != (sizes, buffers)
+            or not all(map(is_, now[0], held))
+        ):
+            before = self.contents
+            self._survey()
+            names = before.keys() | self.contents.keys()
+            changed = [n for n in names if before.get(n) != self.contents.get(n)]
+            name = min(changed, key=lambda n: (len(n), n), default=None)
+        if len(sys.modules) != self._module_count:
+            self._take_in_modules()
+        return name
+
+    def _take_in_modules(self) -> None:
+        self._module_count = len(sys.modules)
+        namespaces = [vars(m) for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
+        self.include(
+            n for n in namespaces if _is_watched(n) and origins.is_project(str(n.get("__file__")))
+        )
+
+    def _glance(self) -> tuple[list[Any], list[int], list[object]]:
+        # Nearly all of this runs in C, as it must: it happens after every call.
+        held = gc.get_referents(*self._holders)
+        held += itertools.chain.from_iterable(self._dicts)
+        return held, list(map(len, self._sized)), list(map(_buffer_contents, self._buffers))
+
+    def _survey(self) -> None:
+        self._holders: list[object] = []
+        self._dicts: list[dict[Any, Any]] = []
+        self._sized: list[Any] = []
+        self._buffers: list[object] = []
+        self.generators, self.codes, self.contents = [], [], {}
+        names: dict[int, str] = {}
+        pending = deque(self._roots.values())
+        while pending:
+            name, value = pending.popleft()
+            if isinstance(value, _VALUES):
+                self.contents[name] = (type(value), value if value == value else "nan")
+            elif id(value) in names:
+                self.contents[name] = names[id(value)]
+            else:
+                names[id(value)] = name
+                self.contents[name] = type(value)
+                pending += self._parts(name, value)
+        self._seen = self._glance()
+
+    def _parts(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
+        kind = type(value)
+        if isinstance(value, random.Random) or kind.__module__.startswith("numpy.random"):
+            if hasattr(value, "seed") or hasattr(value, "bit_generator"):
+                self.generators.append(value)
+        elif isinstance(value, (*_BUFFERS, io.StringIO, GeneratorType)) or _is_table(value):
+            self._buffers.append(value)
+            self.contents[name] = _buffer_contents(value)
+        elif isinstance(value, ModuleType):
+            if _is_watched(vars(value)):
+                yield value.__name__, vars(value)
+        elif isinstance(value, FunctionType):
+            if _is_watched(value.__globals__):
+                self.codes.append(value.__code__)
+                yield value.__module__, value.__globals__
+                yield from ((name, vars(value)), (f"{name}'s defaults", value.__defaults__))
+                yield f"{name}'s keyword defaults", value.__kwdefaults__
+            variables = value.__code__.co_freevars
+            yield from (
+                (f"{name}.{v}", cell) for v, cell in zip(variables, value.__closure__ or ())
+            )
+        elif isinstance(value, type):
+            module = sys.modules.get(value.__module__)
+            if module is None or value.__module__ == "__main__" or _is_watched(vars(module)):
+                yield from (
+                    (name, gc.get_referents(vars(value))[0]),
+                    (f"{name}'s bases", value.__bases__),
+                )
+        elif not isinstance(value, _IGNORED) and not _is_machinery(kind):
+            yield from self._data(name, value)
+
+    def _data(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
+        if isinstance(value, dict | list | set | deque):
+            self._sized.append(value)
+            self.contents[name] = (type(value), len(value) if type(value) is not dict else None)
+        if isinstance(value, dict):
+            self._dicts.append(value)
+            for index, (key, item) in enumerate(list(dict.items(value))):
+                if type(key) is not str:
+                    yield from ((f"{name}[{index}]", item), (f"{name}[key {index}]", key))
+                elif key not in _IMPORT_MACHINERY:
+                    yield f"{name}.{key}", item
+        attributes = None
+        with suppress(Exception):
+            attributes = object.__getattribute__(value, "__dict__")
+        if type(attributes) is dict:
+            yield f"{name}.__dict__" if isinstance(value, dict | list) else name, attributes
+        if not isinstance(value, tuple | frozenset):
+            self._holders.append(value)
+        if isinstance(value, Iterator):
+            self._buffers.append(value)
+            self.contents[name] = _buffer_contents(value)
+        if not isinstance(value, dict):
+            parts = [part for part in gc.get_referents(value) if part is not attributes]
+            sole = isinstance(value, CellType)
+            yield from ((name if sole else f"{name}[{i}]", part) for i, part in enumerate(parts))
+
+
+def _is_watched(namespace: dict[str, Any]) -> bool:
+    name, filename = str(namespace.get("__name__")), namespace.get("__file__")
+    if origins.is_bulk_library(name) or name.partition(".")[0] in ("dsa", "smt"):
+        return False
+    if name in sys.builtin_module_names or vars(sys.modules["__main__"]) is namespace:
+        return False
+    return filename is None or not origins.is_standard(str(filename))
+
+
+def _is_machinery(kind: type) -> bool:
+    module = str(kind.__module__)
+    return origins.is_bulk_library(module) or module.startswith(
+        ("typing", "smt.running", "_frozen")
+    )
+
+
+def _is_table(value: object) -> bool:
+    return type(value).__name__ in ("ndarray", "DataFrame", "Series")
+
+
+def _buffer_contents(value: Any) -> object:
+    """The state of an object that keeps it out of the garbage collector's sight."""
+    if isinstance(value, _BUFFERS):
+        return repr(value)
+    if isinstance(value, io.StringIO):
+        return value.closed or value.getvalue()
+    if isinstance(value, GeneratorType):
+        frame = value.gi_frame
+        return frame and (frame.f_lasti, repr(frame.f_locals))
+    if _is_table(value):
+        return value.__array__().tobytes()
+    with suppress(Exception):
+        return repr(value.__reduce__()[1:])
+    return None

@@ -1,0 +1,77 @@
+"""Values that do not come from the market: random draws, clocks and addresses."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from smt.logic import terms
+from smt.narrowing import Need
+from smt.symbolic.numbers import SymbolicNumber
+from smt.symbolic.proxy import SymbolicResult, is_proxy, reveal
+from smt.symbolic.trace import active, give_up
+
+DRAW_VALUES = 2**53  # `random()` is a whole number of 2**-53
+_OUTSIDE = terms.variable("world.outside")
+_FEW_CHOICES = 16
+
+
+def random_float(generator: object) -> Any:
+    """`random()`, as a choice that the solver makes."""
+    draw = _draw()
+    if type(draw) is not SymbolicNumber:
+        return draw / DRAW_VALUES
+    return SymbolicNumber(draw.value_ / DRAW_VALUES, draw.term_ * Fraction(1, DRAW_VALUES))
+
+
+def random_below(generator: object, count: Any) -> Any:
+    """What `shuffle`, `choice`, `sample` and `randrange` are built on."""
+    count = reveal(count, "draws a random number up to {}")
+    if count > DRAW_VALUES:
+        give_up("draws a very large random number")
+    draw = _draw()
+    if count > _FEW_CHOICES:
+        return draw % count
+    return next((choice for choice in range(count - 1) if draw == choice), count - 1)
+
+
+def random_bits(generator: object, bits: Any) -> Any:
+    return random_below(generator, 2**bits)
+
+
+def _draw() -> Any:
+    trace = active.trace
+    trace.effects += 1
+    name = f"random{trace.draws}.draw"
+    trace.draws += 1
+    value = trace.model.setdefault(name, 0)
+    return value if trace.plain else SymbolicNumber(value, terms.variable(name))
+
+
+def unpredictable(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A clock or the like. It may be logged, but no result that depends on it can be proved."""
+
+    def call(*args: Any, **kwargs: Any) -> Any:
+        return SymbolicResult(function(*args, **kwargs), [(_OUTSIDE, 0)], "")
+
+    return call
+
+
+class SymbolicAddress(SymbolicResult):
+    """`id(x)`. Whether two are equal is the same on every run, but nothing else about them is."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return hash(self.value_)
+
+    def __eq__(self, other: Any) -> Any:
+        return type(other) is SymbolicAddress and self.value_ == other.value_
+
+    def __ne__(self, other: Any) -> Any:
+        return not self == other
+
+
+def address(value: object) -> Any:
+    if is_proxy(value):
+        active.trace.stop(Need.PLAIN_VALUES, "takes the id() of a number")
+    return SymbolicAddress(id(value), [(_OUTSIDE, 0)], "")

@@ -1,0 +1,159 @@
+"""Swapping rewritten code into the functions that a run enters, and out again afterwards.
+
+A tracer sees every Python frame, so no code can handle a proxy without having been rewritten.
+"""
+
+import copy
+import copyreg
+import fractions
+import gc
+import linecache
+import numbers
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Callable
+from types import CodeType, FrameType, FunctionType
+from typing import Any
+
+from smt import narrowing, origins
+from smt.logic import evaluation, terms
+from smt.narrowing import Need, Obstacle
+from smt.symbolic import hooks
+from smt.symbolic.ordering import is_generated
+from smt.symbolic.recompile import Recompiled
+from smt.symbolic.trace import Stopped, Trace, active
+
+_HERE = os.path.dirname(__file__)
+# The engine itself, and the standard modules that are exact on proxies as they stand.
+_TRUSTED = frozenset(
+    [os.path.join(_HERE, name) for name in os.listdir(_HERE)]
+    + [module.__file__ for module in (terms, evaluation, narrowing, origins)]
+    + [module.__file__ for module in (copy, copyreg, fractions, numbers)]
+    + ["<frozen abc>", "<frozen importlib._bootstrap>"]
+)
+
+
+class Instrumenter:
+    def __init__(self) -> None:
+        self.namespaces: list[dict[str, Any]] = []  # the globals of all the code that was followed
+        self._swaps: list[tuple[object, str, object, object]] = []
+        self._followable: dict[int, CodeType] = {}
+        self._files: dict[str, Recompiled] = {}
+        self._met: dict[CodeType, tuple[dict[str, Any], str]] = {}
+
+    def run(
+        self, function: Callable[..., Any], prepare: Callable[[], tuple[Trace, list[Any]]]
+    ) -> tuple[Trace, Any]:
+        """The trace and result of a call. With an obstacle on the trace, the result is void."""
+        while True:
+            trace, arguments = prepare()
+            active.trace = trace
+            self._met = {}
+            result = None
+            try:
+                result = self._follow(function, arguments)
+            except Stopped:
+                pass
+            except BaseException as error:
+                trace.obstacle = trace.obstacle or _unexpected(error)
+            if not self._met:
+                return trace, result
+            # What this run recorded is void, since some of it ran unwatched.
+            if obstacle := self._admit_what_was_met():
+                trace.obstacle = obstacle
+                return trace, None
+
+    def _follow(self, function: Callable[..., Any], arguments: list[Any]) -> Any:
+        followable, met = self._followable, self._met
+
+        def on_call(frame: FrameType, event: str, arg: object) -> Any:
+            code = frame.f_code
+            if code.co_filename in _TRUSTED:
+                return None
+            if id(code) in followable:
+                frame.f_trace_lines = False
+                return _on_exception
+            module = frame.f_globals.get("__name__")
+            if not (code.co_filename == "<string>" and str(module).startswith("namedtuple_")):
+                if code not in met:
+                    met[code] = frame.f_globals, origins.place_of_frame(frame)
+                if origins.is_bulk_library(module):
+                    raise Stopped
+            return None
+
+        for owner, attribute, _, followed in self._swaps:
+            setattr(owner, attribute, followed)
+        outer = sys.gettrace()
+        collecting = gc.isenabled()
+        gc.disable()  # a finalizer that ran now would be taken for the target's code
+        sys.settrace(on_call)
+        try:
+            return hooks.callee(function)(*arguments)
+        finally:
+            intact = sys.gettrace() is on_call
+            sys.settrace(outer)
+            if collecting:
+                gc.enable()
+            for owner, attribute, original, _ in self._swaps:
+                setattr(owner, attribute, original)
+            if not intact and not met and not active.trace.obstacle:
+                active.trace.obstacle = Obstacle(Need.PLAIN_VALUES, "the target stops the tracer")
+
+    def _admit_what_was_met(self) -> Obstacle | None:
+        for namespace, where in self._met.values():
+            if origins.is_bulk_library(name := namespace.get("__name__")):
+                return Obstacle(Need.PLAIN_VALUES, f"{where} calls {str(name).partition('.')[0]}")
+        functions = defaultdict(list)
+        filenames = {code.co_filename for code in self._met}
+        for value in gc.get_objects():
+            if type(value) is FunctionType and value.__code__.co_filename in filenames:
+                functions[value.__code__.co_filename].append(value)
+        known = len(self._swaps), len(self._followable)
+        for code, (namespace, _) in self._met.items():
+            self._admit(code, namespace, functions[code.co_filename])
+            if not any(namespace is other for other in self.namespaces):
+                self.namespaces.append(namespace)
+        if known != (len(self._swaps), len(self._followable)):
+            return None
+        where = next(iter(self._met.values()))[1]
+        return Obstacle(Need.PLAIN_VALUES, f"{where} runs code that has no source file to follow")
+
+    def _admit(self, code: CodeType, namespace: dict[str, Any], functions: list[Any]) -> None:
+        if is_generated(code):
+            self._followable[id(code)] = code
+            for function in functions:
+                if function.__code__ is code:
+                    self._follow_default_factories(function)
+            return
+        filename = code.co_filename
+        if filename not in self._files:
+            source = namespace.get("__file__") if filename.startswith("<frozen ") else filename
+            self._files[filename] = Recompiled(filename, "".join(linecache.getlines(str(source))))
+            self._followable.update((id(new), new) for new in self._files[filename].followed)
+        swapped = {id(owner) for owner, *_ in self._swaps}
+        for function in functions:
+            followed = self._files[filename].counterpart(function.__code__)
+            if followed and id(function) not in swapped:
+                self._swaps.append((function, "__code__", function.__code__, followed))
+
+    def _follow_default_factories(self, function: Any) -> None:
+        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
+            if "dflt_" in name and callable(factory := cell.cell_contents):
+                followed = lambda factory=factory: hooks.callee(factory)()  # noqa: E731
+                self._swaps.append((cell, "cell_contents", factory, followed))
+
+
+def _on_exception(frame: FrameType, event: str, arg: Any) -> Any:
+    """Catch Python tripping over a proxy's real type, before the target can swallow the error."""
+    if event != "exception":
+        return _on_exception
+    if arg[0] is RecursionError or any(type(a) is str and "Symbolic" in a for a in arg[1].args):
+        why = f"{origins.place_of_frame(frame)} needs a plain value"
+        active.trace.obstacle = active.trace.obstacle or Obstacle(Need.PLAIN_VALUES, why)
+    return _on_exception
+
+
+def _unexpected(error: BaseException) -> Obstacle:
+    where = origins.place_of_error(error)
+    return Obstacle(Need.PLAIN_VALUES, f"{where} raises {type(error).__name__} on symbolic values")

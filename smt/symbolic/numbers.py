@@ -1,0 +1,340 @@
+"""Symbolic int, Fraction, float and Decimal.
+
+Python itself computes each value, so types and exceptions are the real ones. The term beside it is
+exact arithmetic, kept only while a float or Decimal provably loses nothing.
+"""
+
+import decimal
+import math
+import numbers
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from smt.logic import terms
+from smt.logic.evaluation import value_of
+from smt.logic.terms import Term
+from smt.narrowing import Need
+from smt.symbolic.proxy import (
+    Proxy,
+    Source,
+    SymbolicResult,
+    SymbolicText,
+    as_text,
+    concrete,
+    defer,
+    is_proxy,
+    reveal,
+)
+from smt.symbolic.trace import active, give_up, kinds_in
+
+Operation = Callable[[Any, Any], Any]
+
+NUMBER_TYPES = frozenset({int, bool, float, Fraction, Decimal})
+RELATIONS: dict[Operation, str] = {
+    operator.lt: "<",
+    operator.le: "<=",
+    operator.gt: ">",
+    operator.ge: ">=",
+    operator.eq: "==",
+    operator.ne: "==",
+}
+_ROUNDED = "depends on rounded arithmetic with {}"
+_DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
+
+
+class SymbolicNumber(Proxy):
+    __slots__ = ("is_id_", "term_")
+
+    def __init__(self, value: Any, term: Term, is_id: bool = False) -> None:
+        self.value_ = value
+        self.term_ = term
+        self.is_id_ = is_id  # an order's own id, which no other order has
+
+    def sources_(self) -> list[Source]:
+        return [(self.term_, self.value_ if type(self.value_) is int else Fraction(self.value_))]
+
+    def __hash__(self) -> int:
+        # One hash for all, so that a dict settles them by ==. `keys` deals with plain keys.
+        active.trace.hashes += 1
+        return 0x5EED
+
+    def __eq__(self, other: Any) -> Any:
+        if self.is_id_ and type(other) is SymbolicNumber and other.is_id_:
+            return self is other
+        return compare(operator.eq, self, other)
+
+    def __bool__(self) -> bool:
+        return not active.trace.decide(self.term_, "==", self.value_ == 0)
+
+    def __neg__(self) -> Any:
+        return _result(-self.value_, terms.scale(self.term_, -1), operator.neg, self)
+
+    def __pos__(self) -> Any:
+        return _result(+self.value_, self.term_, operator.pos, self)
+
+    def __abs__(self) -> Any:
+        sign = -1 if compare(operator.lt, self, 0) else 1
+        return _result(abs(self.value_), terms.scale(self.term_, sign), abs, self)
+
+    def __invert__(self) -> Any:
+        return symbolic(~self.value_, -self.term_ - 1)
+
+    def __floor__(self) -> Any:
+        return symbolic(math.floor(self.value_), terms.floor(self.term_))
+
+    def __ceil__(self) -> Any:
+        return symbolic(math.ceil(self.value_), -terms.floor(-self.term_))
+
+    def __trunc__(self) -> Any:
+        whole = terms.as_ratio(self.term_)[1] == 1
+        return self.__floor__() if whole or compare(operator.ge, self, 0) else self.__ceil__()
+
+    def __round__(self, places: Any = None) -> Any:
+        if places is None:
+            return symbolic(round(self.value_), _half_to_even(self.term_))
+        places = operator.index(places)
+        if type(self.value_) is Decimal:  # it obeys the context, and fails on long numbers
+            return round(self.reveal_("rounds {} as a Decimal"), places)
+        unit = Fraction(10) ** -places
+        rounded = _half_to_even(self.term_ * (1 / unit)) * unit
+        return _result(round(self.value_, places), rounded, round, self, places)
+
+
+def symbolic(value: Any, term: Term) -> Any:
+    return SymbolicNumber(value, term) if term.parts else value
+
+
+def term_of(value: Any) -> Term | None:
+    """The exact term of a finite number, or None for anything else."""
+    kind = type(value)
+    if kind is SymbolicNumber:
+        found: Term = value.term_
+        return found
+    if kind is int or kind is Fraction:
+        return terms.constant(value)
+    if kind in NUMBER_TYPES and (value.is_finite() if kind is Decimal else math.isfinite(value)):
+        return terms.constant(Fraction(value))
+    return None
+
+
+def compare(operation: Operation, a: Any, b: Any) -> Any:
+    """A comparison in which a proxy takes part. It gives a real bool, and records the branch."""
+    left, right = term_of(a), term_of(b)
+    if left is None or right is None:
+        return _compare_without_terms(operation, a, b)
+    outcome = operation(
+        a.value_ if type(a) is SymbolicNumber else a, b.value_ if type(b) is SymbolicNumber else b
+    )
+    holds = outcome != (operation is operator.ne)
+    active.trace.decide(terms.subtract(left, right), RELATIONS[operation], holds)
+    return outcome
+
+
+def _compare_without_terms(operation: Operation, a: Any, b: Any) -> Any:
+    if not (_is_known(a) and _is_known(b)):
+        return NotImplemented
+    x, y = concrete(a), concrete(b)
+    settled_by_type = (type(x) is str) != (type(y) is str)
+    if settled_by_type or not (isinstance(a, SymbolicResult) or isinstance(b, SymbolicResult)):
+        return operation(x, y)  # or by an infinity or NaN, which is on the same side of all numbers
+    return operation(reveal(a, "compares {} with a rounded number"), reveal(b, "compares {}"))
+
+
+def calculate(operation: Operation, a: Any, b: Any) -> Any:
+    """Arithmetic in which a proxy takes part."""
+    left, right = term_of(a), term_of(b)
+    if left is None or right is None:
+        return _calculate_without_terms(operation, a, b)
+    if operation in _DIVISIONS and right.parts:
+        bool(b)  # the branch on which it raises
+    x = a.value_ if type(a) is SymbolicNumber else a
+    y = b.value_ if type(b) is SymbolicNumber else b
+    if operation is operator.add:
+        value, term = x + y, terms.add(left, right)
+    elif operation is operator.sub:
+        value, term = x - y, terms.subtract(left, right)
+    elif operation is operator.mul:
+        value, term = x * y, _product(a, b, left, right)
+    elif operation in _DIVISIONS:
+        value = operation(x, y)
+        truncates = type(value) is Decimal and operation is not operator.truediv
+        if right.parts or truncates:
+            return _put_off("divides by {}" if right.parts else _ROUNDED, operation, a, b)
+        term = _divided(operation, left, right.constant)
+    else:
+        return _bitwise_or_power(operation, a, b)
+    if type(value) is int:
+        return SymbolicNumber(value, term) if term.parts else value
+    if type(value) is float:
+        # Python first makes a float of each operand.
+        for operand in (a, b):
+            converted = convert(float, operand)
+            if isinstance(converted, SymbolicResult) or concrete(converted) != concrete(operand):
+                return _put_off(_ROUNDED, operation, a, b)
+    return _result(value, term, operation, a, b)
+
+
+def convert(kind: type, number: Any) -> Any:
+    """`int(x)`, `float(x)`, `Fraction(x)` or `Decimal(x)`."""
+    if type(number) is not SymbolicNumber:
+        if type(number) is SymbolicResult and kind is float:
+            return defer(_ROUNDED, kind, number)
+        return kind(reveal(number, ""))
+    if type(number.value_) is kind:
+        return number
+    if kind is int:
+        return number.__trunc__()
+    if kind is float:
+        return _result(float(number.value_), number.term_, float, number)
+    return SymbolicNumber(kind(number.value_), number.term_)
+
+
+def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any) -> Any:
+    """The proxy for a result, if its type holds the term's value exactly."""
+    denominator = terms.as_ratio(term)[1]
+    if type(value) is float:
+        exact = denominator.bit_count() == 1 and denominator < 2**1000
+        limit = Fraction(2**53, denominator)
+    elif type(value) is Decimal:
+        places = next((n for n in range(40) if 10**n % denominator == 0), None)
+        exact = places is not None
+        limit = Fraction(10 ** decimal.getcontext().prec - 1, 10 ** (places or 0))
+    else:
+        return symbolic(value, term)
+    # A tiny limit means a constant like 0.1, whose every multiple is rounded.
+    if not exact or (limit < 1000 and active.trace.may_exceed(term, limit)):
+        return _put_off(_ROUNDED, function, *operands)
+    expected = value_of(term, active.trace.model)
+    _stay_within(term, expected, limit, type(value))
+    return symbolic(value, term)
+
+
+def _put_off(why: str, function: Callable[..., Any], *operands: Any) -> Any:
+    for operand in operands:
+        if type(operand) is SymbolicNumber and function is not operator.floordiv:
+            # Far enough from overflow that the function cannot raise for some other value.
+            _stay_within(*operand.sources_()[0], 2**64, float)
+    if (
+        any(type(concrete(operand)) is Decimal for operand in operands)
+        and function in _DIVISIONS[1:]
+    ):
+        return function(*(reveal(operand, why) for operand in operands))
+    return defer(why, function, *operands)
+
+
+def _stay_within(term: Term, value: terms.Rational, limit: terms.Rational, kind: type) -> None:
+    trace = active.trace
+    if not trace.may_exceed(term, limit):
+        return
+    if not -limit <= value <= limit:
+        why = f"uses a {kind.__name__}, which loses digits on very large numbers"
+        trace.stop(Need.SMALLER_NUMBERS, why, kinds_in(term))
+    trace.decide(term - limit, "<=", True)
+    trace.decide(term + limit, ">=", True)
+
+
+def _product(a: Any, b: Any, left: Term, right: Term) -> Term:
+    if left.parts and right.parts:
+        trace = active.trace
+        for factor, term, other in ((a, left, right), (b, right, left)):
+            if kinds_in(term) <= trace.premises.concrete:
+                return other * Fraction(factor.reveal_(""))
+        kinds = min(kinds_in(left), kinds_in(right), key=lambda kinds: kinds != {"quantity"})
+        why = "multiplies two unknowns, which the solver could not settle"
+        trace.nonlinear = trace.nonlinear or trace.obstacle_here(Need.CONCRETE_FIELDS, why, kinds)
+        trace.check_size(left + right)
+    return terms.multiply(left, right)
+
+
+def _divided(operation: Operation, dividend: Term, divisor: terms.Rational) -> Term:
+    quotient = terms.scale(dividend, 1 / Fraction(divisor))
+    if operation is operator.truediv:
+        return quotient
+    active.trace.check_size(dividend)
+    whole = terms.floor(quotient)
+    return whole if operation is operator.floordiv else dividend - whole * divisor
+
+
+def _bitwise_or_power(operation: Operation, a: Any, b: Any) -> Any:
+    if type(concrete(a)) is int and type(b) is int and 0 <= b < 2**64:
+        if operation is operator.lshift and b < 256:
+            return a * 2**b
+        if operation is operator.rshift and b < 256:
+            return a // 2**b
+        if operation is operator.and_ and (b + 1).bit_count() == 1:
+            return a % (b + 1)
+        if operation is operator.pow and b in (1, 2):
+            return a * a if b == 2 else a
+    why = f"uses {{}} in {operation.__name__.strip('_')}"
+    return operation(reveal(a, why), reveal(b, why))
+
+
+def _calculate_without_terms(operation: Operation, a: Any, b: Any) -> Any:
+    if not (_is_known(a) and _is_known(b)):
+        return NotImplemented
+    if type(concrete(a)) is str or type(concrete(b)) is str:
+        if operation is operator.add:
+            return as_text(operation, a, b)
+    elif operation in (operator.add, operator.sub, operator.mul, operator.truediv):
+        if operation is operator.truediv:
+            bool(b)
+        if all(type(concrete(x)) is not Decimal or concrete(x).is_finite() for x in (a, b)):
+            return _put_off(_ROUNDED, operation, a, b)
+    return operation(reveal(a, "needs the value of {}"), reveal(b, "needs the value of {}"))
+
+
+def _is_known(value: Any) -> bool:
+    """Whether the operators here cover this operand. Its own methods may, if they do not."""
+    kind = type(value)
+    if kind in NUMBER_TYPES or kind is str or is_proxy(value):
+        return True
+    if isinstance(value, numbers.Number | str) or hasattr(kind, "__array__"):
+        give_up(f"mixes a symbolic value with a {kind.__name__}")
+    return False
+
+
+def _half_to_even(term: Term) -> Term:
+    if terms.as_ratio(term)[1] == 1:
+        return term
+    active.trace.check_size(term)
+    shifted = term + Fraction(1, 2)
+    nearest = terms.floor(shifted)
+    return terms.ite(terms.eq(shifted, nearest), terms.floor(nearest * Fraction(1, 2)) * 2, nearest)
+
+
+def _install_operators() -> None:
+    def forward(apply: Callable[..., Any], operation: Operation) -> Operation:
+        return lambda self, other: apply(operation, self, other)
+
+    def reflected(operation: Operation) -> Operation:
+        return lambda self, other: calculate(operation, other, self)
+
+    def revealing(function: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda self, *args: function(self.reveal_(), *args)
+
+    for name in "add sub mul truediv floordiv mod pow lshift rshift and or xor".split():  # noqa: SIM905
+        operation = getattr(operator, f"__{name}__")
+        setattr(Proxy, f"__{name}__", forward(calculate, operation))
+        setattr(Proxy, f"__r{name}__", reflected(operation))
+    for operation in RELATIONS:
+        setattr(Proxy, f"__{operation.__name__}__", forward(compare, operation))
+    setattr(Proxy, "__divmod__", lambda self, other: (self // other, self % other))  # noqa: B010
+    setattr(Proxy, "__rdivmod__", lambda self, other: (other // self, other % self))  # noqa: B010
+    unary: list[Callable[..., Any]] = [operator.neg, operator.pos, operator.invert, abs, round]
+    unary += [math.floor, math.ceil, math.trunc]
+    for function in unary:
+        setattr(SymbolicResult, f"__{function.__name__}__", revealing(function))
+    setattr(SymbolicResult, "__round__", _round_later)  # noqa: B010
+    setattr(SymbolicText, "__mod__", lambda self, values: self.reveal_() % values)  # noqa: B010
+
+
+def _round_later(number: SymbolicResult, places: Any = None) -> Any:
+    if places is not None and type(number.value_) is float:
+        return defer(number.why_, round, number, operator.index(places))
+    return round(number.reveal_(), places)
+
+
+_install_operators()

@@ -1,0 +1,172 @@
+"""What all stand-in values share, and values whose exact form is put off until it matters."""
+
+import gc
+import operator
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from smt.logic.terms import Rational, Term
+from smt.narrowing import Need
+from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
+
+Source = tuple[Term, Rational]
+ATOMS = frozenset({int, float, bool, str, bytes, type(None)})
+
+
+class Proxy:
+    """Stands in for `value_`. Odd attribute names keep clear of those that user code probes."""
+
+    __slots__ = ("value_",)
+    value_: Any
+    __array_ufunc__ = None  # numpy then leaves the operator to us
+
+    def sources_(self) -> list[Source]:
+        """The terms that the value depends on."""
+        raise NotImplementedError
+
+    def reveal_(self, why: str) -> Any:
+        """The real value, at the price of a branch on it."""
+        for term, value in self.sources_():
+            active.trace.pin(term, value, why.replace("{}", name_kinds(kinds_in(term))))
+        return self.value_
+
+    def spoken_(self) -> Any:
+        """The real value, for use in a text that may never be looked at."""
+        if not active.trace.texts:
+            return self.reveal_("makes text from {}")
+        active.trace.texts[-1] += self.sources_()
+        return self.value_
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self.value_)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__array"):
+            give_up("hands a symbolic value to numpy")
+        getattr(self.value_, name)
+        return getattr(self.reveal_(f"uses .{name} of {{}}"), name)
+
+    def __str__(self) -> str:
+        return str(self.spoken_())
+
+    def __repr__(self) -> str:
+        return repr(self.spoken_())
+
+    def __format__(self, spec: str) -> str:
+        return format(self.reveal_("makes text from {}") if "c" in spec else self.spoken_(), spec)
+
+    def __index__(self) -> int:
+        operator.index(self.value_)
+        return operator.index(self.reveal_("uses {} as an index or a count"))
+
+    def __int__(self) -> int:
+        return int(self.reveal_("needs the value of {}"))
+
+    def __float__(self) -> float:
+        return float(self.reveal_("needs the value of {}"))
+
+    def __copy__(self) -> "Proxy":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Proxy":
+        return self
+
+    def __reduce_ex__(self, protocol: object) -> Any:
+        give_up("pickles a symbolic value")
+
+
+class SymbolicResult(Proxy):
+    """A value with no term, like a log message. It costs nothing until the code depends on it."""
+
+    __slots__ = ("made_from_", "why_")
+
+    def __init__(self, value: object, sources: list[Source], why: str) -> None:
+        self.value_ = value
+        self.made_from_ = sources
+        self.why_ = why
+
+    def sources_(self) -> list[Source]:
+        return self.made_from_
+
+    def reveal_(self, why: str = "") -> Any:
+        for term, _ in self.made_from_:
+            if kinds_in(term) == {"outside"}:
+                active.trace.stop(Need.SAMPLING, "depends on the clock, an address or a unique id")
+        return super().reveal_(self.why_)
+
+    def __hash__(self) -> int:
+        return hash(self.reveal_())
+
+    def __bool__(self) -> bool:
+        return bool(self.reveal_())
+
+
+class SymbolicText(SymbolicResult):
+    __slots__ = ()
+
+    def __len__(self) -> int:
+        return len(self.reveal_())
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(str(self.reveal_()))
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.reveal_()[index]
+
+    def __contains__(self, part: Any) -> bool:
+        return reveal(part, "") in self.reveal_()
+
+
+def is_proxy(value: object) -> bool:
+    return issubclass(type(value), Proxy)
+
+
+def concrete(value: Any) -> Any:
+    """The real value, with no branch. Use it only for what the whole path shares, like its type."""
+    return value.value_ if issubclass(type(value), Proxy) else value
+
+
+def reveal(value: Any, why: str) -> Any:
+    return value.reveal_(why) if issubclass(type(value), Proxy) else value
+
+
+def spoken(value: Any) -> Any:
+    return value.spoken_() if issubclass(type(value), Proxy) else value
+
+
+def defer(why: str, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    """Call a function whose success does not depend on its arguments' exact values."""
+    texts = active.trace.texts
+    sources: list[Source] = []
+    texts.append(sources)
+    try:
+        result = function(*map(spoken, args), **{k: spoken(v) for k, v in kwargs.items()})
+    finally:
+        texts.pop()
+    if not sources:
+        return result
+    kind = SymbolicText if type(result) is str else SymbolicResult
+    return kind(result, list(dict.fromkeys(sources)), why)
+
+
+def as_text(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    return defer("depends on text made from {}", function, *args, **kwargs)
+
+
+def reachable(roots: tuple[object, ...]) -> Iterator[Any]:
+    """The data that these values hold, however deeply. Code and modules are not data."""
+    seen = set()
+    pending = list(roots)
+    while pending:
+        value = pending.pop()
+        kind = type(value)
+        if kind in ATOMS or id(value) in seen or issubclass(kind, type | ModuleType | CodeType):
+            continue
+        seen.add(id(value))
+        yield value
+        if isinstance(value, FunctionType):
+            pending += [value.__closure__, value.__defaults__, value.__kwdefaults__]
+        elif not issubclass(kind, Proxy):
+            pending += gc.get_referents(value)

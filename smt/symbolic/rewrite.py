@@ -1,0 +1,242 @@
+"""Rewriting source so that what a proxy cannot see for itself goes through `hooks`.
+
+A proxy is never told about `type(x)`, `x is y`, `x in {1, 2}` or a call into compiled code.
+"""
+
+import ast
+import copy
+from typing import Any
+
+# A constant that `instrument` replaces with the hooks module. It needs no name in the user's scope.
+HOOKS = "<dsa hooks>"
+
+_OPERATORS: dict[type, str] = {
+    ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.FloorDiv: "floordiv",
+    ast.Mod: "mod", ast.Pow: "pow", ast.LShift: "lshift", ast.RShift: "rshift", ast.BitOr: "or",
+    ast.BitAnd: "and", ast.BitXor: "xor", ast.MatMult: "matmul", ast.Lt: "lt", ast.LtE: "le",
+    ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne",
+}  # fmt: skip
+_RETURN_HOOKS = {"__str__": "spoken", "__repr__": "spoken", "__format__": "spoken"}
+_RETURN_HOOKS["__hash__"] = "hashed"
+_CONSUMERS = frozenset({"sum", "min", "max", "sorted", "list", "set", "any", "all"})
+# Syntax that changes nothing by itself. Calls, indexing and iteration report their own effects.
+_EFFECT_FREE = (
+    ast.Return, ast.If, ast.Assign, ast.AnnAssign, ast.Expr, ast.Pass, ast.Raise, ast.Assert,
+    ast.Name, ast.Constant, ast.Attribute, ast.Subscript, ast.Slice, ast.Tuple, ast.List, ast.Dict,
+    ast.Set, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare, ast.IfExp, ast.Call, ast.keyword,
+    ast.JoinedStr, ast.FormattedValue, ast.Lambda, ast.arguments, ast.arg, ast.comprehension,
+    ast.ListComp, ast.SetComp, ast.GeneratorExp, ast.operator, ast.boolop, ast.unaryop, ast.cmpop,
+    ast.expr_context,
+)  # fmt: skip
+
+
+def rewrite(module: ast.Module) -> ast.Module:
+    return ast.fix_missing_locations(_Rewriter().visit(module))  # type: ignore[no-any-return]
+
+
+def _hook(name: str, *args: ast.expr) -> ast.Call:
+    return ast.Call(ast.Attribute(ast.Constant(HOOKS), name, ast.Load()), list(args), [])
+
+
+def _operation(operator: ast.AST, prefix: str = "") -> ast.expr:
+    module = ast.Attribute(ast.Constant(HOOKS), "operator", ast.Load())
+    return ast.Attribute(module, f"__{prefix}{_OPERATORS[type(operator)]}__", ast.Load())
+
+
+def _pair(first: ast.expr, second: ast.expr) -> ast.expr:
+    return ast.Tuple([first, second], ast.Load())
+
+
+def _is_text(node: ast.AST | None) -> bool:
+    return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
+def _is_effect_free(nodes: list[Any], new_object: str | None = None) -> bool:
+    """`new_object` names the `self` of an `__init__`, which nothing else can see yet."""
+    for node in (inner for outer in nodes for inner in ast.walk(outer)):
+        if not isinstance(node, _EFFECT_FREE) or len(getattr(node, "generators", ())) > 1:
+            return False
+        if isinstance(node, ast.Assign) and not isinstance(node.value, ast.Tuple):
+            if any(isinstance(target, ast.Tuple | ast.List) for target in node.targets):
+                return False  # unpacking may use up an iterator
+        elif isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
+            owner = getattr(node.value, "id", "") if isinstance(node, ast.Attribute) else ""
+            if owner != new_object:
+                return False
+    return True
+
+
+def _is_simple(node: Any) -> bool:
+    """Whether a comprehension treats each item of one source on its own."""
+    first = node.generators[0]
+    return (
+        len(node.generators) == 1 and not first.is_async and _is_effect_free([node.elt, *first.ifs])
+    )
+
+
+class _Rewriter(ast.NodeTransformer):
+    def __init__(self) -> None:
+        self._return_hook: str | None = None
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.pattern | ast.arg):
+            return node
+        new = super().visit(node)
+        for made in new if isinstance(new, list) else [new]:
+            if made is not node:
+                ast.copy_location(made, node)
+        return new
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        parameters = node.args.posonlyargs + node.args.args
+        new_object = parameters[0].arg if node.name == "__init__" and parameters else None
+        effect_free = _is_effect_free(node.body, new_object)
+        outer, self._return_hook = self._return_hook, _RETURN_HOOKS.get(node.name)
+        returns, node.returns = node.returns, None
+        self.generic_visit(node)
+        node.returns, self._return_hook = returns, outer
+        if not effect_free:
+            after_docstring = int(ast.get_docstring(node) is not None)
+            node.body.insert(after_docstring, ast.Expr(_hook("effect")))
+        return node
+
+    def visit_Lambda(self, node: ast.Lambda) -> ast.AST:
+        effect_free = _is_effect_free([node.body])
+        self.generic_visit(node)
+        if not effect_free:
+            node.body = ast.BoolOp(ast.Or(), [_hook("effect"), node.body])
+        return node
+
+    def visit_Return(self, node: ast.Return) -> ast.AST:
+        self.generic_visit(node)
+        if self._return_hook and node.value:
+            node.value = _hook(self._return_hook, node.value)
+        return node
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        node.target = self.visit(node.target)
+        node.value = node.value and self.visit(node.value)
+        return node
+
+    def visit_Match(self, node: ast.Match) -> ast.AST:
+        patterns = [inner for case in node.cases for inner in ast.walk(case.pattern)]
+        self.generic_visit(node)
+        if not all(
+            _is_text(k) for p in patterns if isinstance(p, ast.MatchMapping) for k in p.keys
+        ):
+            node.subject = _hook(
+                "give_up", ast.Constant("matches a mapping by keys that are not text")
+            )
+        return node
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        first = node.args[0] if len(node.args) == 1 else None
+        named = isinstance(node.func, ast.Name) and node.func.id in _CONSUMERS
+        if named and isinstance(first, ast.GeneratorExp) and _is_simple(first):
+            node.args = []
+            self.generic_visit(node)
+            node.args = [_hook("consumed", copy.copy(node.func), *self._numbered(first))]
+        else:
+            self.generic_visit(node)
+        node.func = _hook("callee", node.func)
+        return node
+
+    def visit_ListComp(self, node: ast.ListComp) -> ast.AST:
+        if _is_simple(node):
+            return _hook("comprehend", *self._numbered(node))
+        return self.generic_visit(node)
+
+    def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
+        as_list = ast.copy_location(ast.ListComp(node.elt, node.generators), node)
+        return _hook("make_set", self.visit(as_list))
+
+    def _numbered(self, node: ast.ListComp | ast.GeneratorExp) -> tuple[ast.expr, ast.expr]:
+        """The source, and `lambda items: ((i, elt) for i, target in items if ...)`."""
+        self.generic_visit(node)
+        clause = node.generators[0]
+        target = ast.Tuple([ast.Name("<index>", ast.Store()), clause.target], ast.Store())
+        loop = ast.comprehension(target, ast.Name("<items>", ast.Load()), clause.ifs, 0)
+        body = ast.GeneratorExp(_pair(ast.Name("<index>", ast.Load()), node.elt), [loop])
+        parameters = ast.arguments([], [ast.arg("<items>")], None, [], [], None, [])
+        return clause.iter, ast.copy_location(ast.Lambda(parameters, body), node)
+
+    def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
+        self.generic_visit(node)
+        clause = node.generators[0]
+        clause.ifs.insert(0, ast.UnaryOp(ast.Not(), _hook("effect")))
+        return node
+
+    def visit_DictComp(self, node: ast.DictComp) -> ast.AST:
+        self.generic_visit(node)
+        return _hook("make_dict", ast.ListComp(_pair(node.key, node.value), node.generators))
+
+    def visit_Dict(self, node: ast.Dict) -> ast.AST:
+        self.generic_visit(node)
+        if all(map(_is_text, node.keys)):
+            return node
+        items = [
+            ast.Starred(_hook("pairs", value), ast.Load()) if key is None else _pair(key, value)
+            for key, value in zip(node.keys, node.values)
+        ]
+        return _hook("make_dict", ast.List(items, ast.Load()))
+
+    def visit_Set(self, node: ast.Set) -> ast.AST:
+        self.generic_visit(node)
+        return _hook("make_set", ast.List(node.elts, ast.Load()))
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        self.generic_visit(node)
+        node.value = _hook("subscripted", node.value)
+        return node
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        return _hook("binary", _operation(node.op), node.left, node.right)
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
+        self.generic_visit(node)
+        statements: list[ast.stmt] = []
+
+        def once(value: ast.expr, name: str) -> ast.expr:
+            statements.append(ast.Assign([ast.Name(name, ast.Store())], value))
+            return ast.Name(name, ast.Load())
+
+        target = node.target
+        if not isinstance(target, ast.Name):
+            target.value = once(target.value, "<owner>")
+        if isinstance(target, ast.Subscript):
+            target.slice = once(target.slice, "<key>")
+        current = copy.copy(target)
+        current.ctx = ast.Load()
+        result = _hook("binary", _operation(node.op), current, node.value, _operation(node.op, "i"))
+        return [*statements, ast.Assign([target], result)]
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        self.generic_visit(node)
+        operands = [node.left, *node.comparators]
+        identity = [isinstance(op, ast.Is | ast.IsNot) for op in node.ops]
+        if len(node.ops) > 1:
+            if any(identity):
+                return _hook("give_up", ast.Constant("chains `is` with another comparison"))
+            node.left = _hook("Link", node.left)
+            node.comparators = [_hook("Link", operand) for operand in node.comparators]
+            return node
+        op = node.ops[0]
+        if identity[0] and any(isinstance(o, ast.Constant) and o.value is None for o in operands):
+            return node
+        if identity[0]:
+            test = _hook("identical", *operands)
+        elif isinstance(op, ast.In | ast.NotIn):
+            test = _hook("is_in", *operands)
+        else:
+            return _hook("compare", _operation(op), *operands)
+        return ast.UnaryOp(ast.Not(), test) if isinstance(op, ast.IsNot | ast.NotIn) else test
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
+        self.generic_visit(node)
+        return _hook("concatenated", *node.values)
+
+    def visit_FormattedValue(self, node: ast.FormattedValue) -> ast.AST:
+        self.generic_visit(node)
+        spec = node.format_spec or ast.Constant("")
+        return _hook("formatted", node.value, ast.Constant(node.conversion), spec)

@@ -1,0 +1,144 @@
+"""The record of one symbolic run: the conditions that its path rests on."""
+
+import sys
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import inf
+from typing import NoReturn
+
+from smt.logic import terms
+from smt.logic.terms import FALSE, TRUE, Formula, Rational, Term
+from smt.narrowing import Need, Obstacle
+from smt.origins import place_of_frame
+
+# One expression tested against this many thresholds is a loop that counts up to it.
+_MOST_THRESHOLDS = 24
+_LONGEST_FORMULA = 20_000
+
+
+class Stopped(BaseException):
+    """Unwinds a run that cannot be followed. The reason is on the trace, in case it is caught."""
+
+
+@dataclass(frozen=True)
+class Premises:
+    """What holds for every market of one shape, before the code runs."""
+
+    facts: frozenset[Formula] = frozenset()
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    concrete: frozenset[str] = frozenset()
+    most_conditions: int = 1000
+
+
+class Trace:
+    def __init__(self, premises: Premises, model: dict[str, int], *, plain: bool = False) -> None:
+        self.premises = premises
+        self.model = model
+        self.plain = plain  # random draws follow the model, but as plain numbers
+        self.conditions: dict[Formula, None] = {}
+        self.obstacle: Obstacle | None = None
+        self.effects = 0  # rises whenever code runs that may change something
+        self.hashes = 0  # rises whenever a symbolic number is hashed
+        self.draws = 0
+        self.keyed_by_amount: Obstacle | None = None
+        self.nonlinear: Obstacle | None = None
+        self.texts: list[list[tuple[Term, Rational]]] = []  # what each unfinished text is made of
+        self._ranges = premises.ranges.copy()
+        self._thresholds: dict[str, int] = {}
+
+    def decide(self, difference: Term, relation: str, outcome: bool) -> bool:
+        """Record that `difference <relation> 0` came out as `outcome`."""
+        formula, form, low, high, inside = _literal(difference, relation, outcome)
+        if formula == TRUE or formula in self.conditions or formula in self.premises.facts:
+            return outcome
+        known_low, known_high = self._ranges.get(form, (-inf, inf))
+        if inside:
+            if low <= known_low and known_high <= high:
+                return outcome
+            self._ranges[form] = max(low, known_low), min(high, known_high)
+            self._thresholds[form] = self._thresholds.get(form, 0) + 1
+            if self._thresholds[form] > _MOST_THRESHOLDS:
+                self._stop_looping(formula)
+        elif not known_low <= low <= known_high:
+            return outcome
+        elif low in (known_low, known_high):
+            self._ranges[form] = (low + 1, known_high) if low == known_low else (known_low, low - 1)
+        self.require(formula)
+        return outcome
+
+    def require(self, formula: Formula) -> None:
+        """Record a formula that is true of this run's numbers."""
+        if formula == FALSE:
+            self.stop(Need.PLAIN_VALUES, "gave a result that its symbolic form rules out")
+        if formula != TRUE and formula not in self.premises.facts:
+            self.conditions[formula] = None
+            if len(self.conditions) > self.premises.most_conditions:
+                self._stop_looping(formula)
+
+    def pin(self, term: Term, value: Rational, why: str) -> None:
+        """Branch on the term being exactly this value, if its fields have few enough values."""
+        if not kinds_in(term) <= self.premises.concrete:
+            self.stop(Need.CONCRETE_FIELDS, why, kinds_in(term))
+        self.decide(term - value, "==", True)
+
+    def check_size(self, term: Term) -> None:
+        if any(len(atom) > _LONGEST_FORMULA for atom, _ in term.parts):
+            self._stop_looping(repr(term))
+
+    def may_exceed(self, term: Term, limit: Rational) -> bool:
+        """Whether the scope's ranges leave room for the term to pass `limit`, either way."""
+        widest = max(term.constant, -term.constant)
+        for atom, factor in term.parts:
+            end = max(map(abs, self.premises.ranges.get(atom, (inf,))))
+            if end == inf:
+                return True
+            widest += max(factor, -factor) * int(end)
+        return widest > limit
+
+    def obstacle_here(self, need: str, why: str, kinds: frozenset[str] = frozenset()) -> Obstacle:
+        return Obstacle(need, f"{place_of_frame(sys._getframe())} {why}", kinds)
+
+    def stop(self, need: str, why: str, kinds: frozenset[str] = frozenset()) -> NoReturn:
+        self.obstacle = self.obstacle or self.obstacle_here(need, why, kinds)
+        raise Stopped
+
+    def _stop_looping(self, formula: Formula) -> NoReturn:
+        kinds = kinds_of(formula)
+        self.stop(Need.CONCRETE_FIELDS, f"loops as often as {name_kinds(kinds)} says", kinds)
+
+
+class _Active:
+    """Holds the trace of the run in progress. A process follows one run at a time."""
+
+    trace = Trace(Premises(), {})
+
+
+active = _Active()
+
+
+def give_up(why: str) -> NoReturn:
+    active.trace.stop(Need.PLAIN_VALUES, why)
+
+
+@lru_cache(maxsize=1 << 12)
+def kinds_of(formula: Formula) -> frozenset[str]:
+    """The fields that a formula mentions, like "price" for `bid0.price`."""
+    return frozenset(name.partition(".")[2] for name in terms.variables(formula))
+
+
+def kinds_in(term: Term) -> frozenset[str]:
+    return kinds_of(terms.as_ratio(term)[0])
+
+
+def name_kinds(kinds: frozenset[str]) -> str:
+    return " or ".join("an id" if kind == "id" else f"a {kind}" for kind in sorted(kinds))
+
+
+@lru_cache(maxsize=1 << 15)
+def _literal(term: Term, relation: str, outcome: bool) -> tuple[Formula, str, float, float, bool]:
+    """The formula for an outcome, and the range that it puts a form inside, or else outside."""
+    if not outcome and relation != "==":
+        return _literal(term, {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}[relation], True)
+    formula, bounds = terms.comparison(term, relation)
+    form, low, high = bounds or ("", 0, 0)
+    return (formula if outcome else terms.negate(formula)), form, low, high, outcome
