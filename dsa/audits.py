@@ -21,7 +21,7 @@ from dsa.clearing import checked_rule, trades_at
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
 from dsa.orders import Id, Order, Trade, ask_volumes, bid_volumes
-from dsa.outcomes import joined
+from dsa.outcomes import Outcome, Side, joined
 from dsa.pricing import Choice, PriceRule
 from dsa.properties import CHECKS, SPECS, Violation
 
@@ -79,7 +79,9 @@ def audit(
     names = _property_names(spec, properties)
     if set(map(type, auction.trades)) - {Trade}:
         auction = auction._replace(trades=[Trade(*trade) for trade in auction.trades])
-    found = list(_broken(auction, names, market_priority, progress))
+    progress(f"{auction.name}: finding each trade's orders")
+    plain = joined(auction.trades, *market_first(auction))
+    found = list(_broken(auction, plain, names, market_priority, progress))
     checked = names
     if spec == "uniform" and rule != PriceRule():
         checked += ("price",)
@@ -93,10 +95,12 @@ def audit(
         spec == "uniform"
         and (has_market_orders(auction.bids) or has_market_orders(auction.asks))
         and all(violation.property in FAIRNESS for violation in found)
-        and not any(_broken(auction, [n for n in names if n in FAIRNESS], other, no_progress))
+        and not any(
+            _broken(auction, plain, [n for n in names if n in FAIRNESS], other, no_progress)
+        )
     )
-    expected = _expected(auction, spec, market_priority, rule)
-    findings = list(_with_evidence(found, auction, expected, market_priority))
+    expected = _expected(auction, plain, spec, market_priority, rule)
+    findings = list(_with_evidence(found, auction, plain, expected, market_priority))
     return Audit(
         auction, checked, market_priority, findings, expected, other if would_pass else None
     )
@@ -123,10 +127,8 @@ def _property_names(spec: str, properties: str | Sequence[str] | None) -> tuple[
 
 
 def _broken(
-    auction: Auction, names: Sequence[str], market_priority: str, progress: Progress
+    auction: Auction, plain: Outcome, names: Sequence[str], market_priority: str, progress: Progress
 ) -> Iterator[Violation]:
-    progress(f"{auction.name}: finding each trade's orders")
-    plain = joined(auction.trades, *market_first(auction))
     for name in names:
         progress(f"{auction.name}: checking {name}")
         if name in FAIRNESS and market_priority == "last":
@@ -157,16 +159,19 @@ def _off_rule(auction: Auction, choice: Choice | None) -> Iterator[Violation]:
         yield Violation("price", message, (trade.bid,), (trade.ask,), (index,))
 
 
-def _expected(auction: Auction, spec: str, market_priority: str, rule: PriceRule) -> list[Trade]:
+def _expected(
+    auction: Auction, plain: Outcome, spec: str, market_priority: str, rule: PriceRule
+) -> list[Trade]:
     """A right outcome that follows the trades wherever the rules leave a choice."""
 
-    def fullest_first(orders: Sequence[Order], filled: dict[Id, Number]) -> list[Order]:
+    def fullest_first(orders: Sequence[Order], side: Side) -> list[Order]:
         # The algorithms keep list order among orders that tie in price and time.
-        return sorted(orders, key=lambda o: (filled.get(o.id, 0) < o.quantity, o.id not in filled))
+        turns = [(got < order.quantity) + (got <= 0) for order, got in side.with_fills()]
+        return [orders[i] for i in sorted(range(len(orders)), key=turns.__getitem__)]
 
     book = auction._replace(
-        bids=fullest_first(auction.bids, bid_volumes(auction.trades)),
-        asks=fullest_first(auction.asks, ask_volumes(auction.trades)),
+        bids=fullest_first(auction.bids, plain.bids),
+        asks=fullest_first(auction.asks, plain.asks),
     )
     paid = traded_price(auction) if auction.trades else None
     free = rule == PriceRule()
@@ -181,16 +186,20 @@ def _expected(auction: Auction, spec: str, market_priority: str, rule: PriceRule
 
 
 def _with_evidence(
-    found: list[Violation], auction: Auction, expected: list[Trade], market_priority: str
+    found: list[Violation],
+    auction: Auction,
+    plain: Outcome,
+    expected: list[Trade],
+    market_priority: str,
 ) -> Iterator[Finding]:
     parties: dict[tuple[str, Id], Party] = {}
-    for side, volumes in [("bid", bid_volumes), ("ask", ask_volumes)]:
+    for s, (side, volumes) in enumerate([("bid", bid_volumes), ("ask", ask_volumes)]):
         named = {order_id for v in found for order_id in getattr(v, f"{side}s")}
-        due, got = volumes(expected), volumes(auction.trades)
+        due, got = volumes(t for t in expected if t[s] in named), getattr(plain, f"{side}s").fills
         rows = getattr(auction.source, f"{side}s").numbers if auction.source else None
         for index, order in enumerate(getattr(auction, f"{side}s")):
             if order.id in named:
-                fills = due.get(order.id, 0), got.get(order.id, 0)
+                fills = due.get(order.id, 0), got[index]
                 parties[side, order.id] = Party(side, order, rows[index] if rows else None, *fills)
     any_market = has_market_orders(auction.bids) or has_market_orders(auction.asks)
     for name, message, bids, asks, trades in found:

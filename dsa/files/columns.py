@@ -73,9 +73,9 @@ def read_book(
 
 
 def side_of(columns: Entry, side: str, file: str) -> tuple[list[Order], Rows]:
-    chosen = list(map(side.__eq__, columns.side))
+    chosen = [own == side for own in columns.side]
     orders = map(_order, zip(*(compress(column, chosen) for column in columns[:4])))
-    return list(orders), Rows(file, array("l", compress(columns.row, chosen)))
+    return list(orders), Rows(file, array("l", list(compress(columns.row, chosen))))
 
 
 def read_trades(table: Table, integers: bool, reading: Reading, notes: list[str]) -> list[Trade]:

@@ -7,7 +7,6 @@ from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
-from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -22,6 +21,7 @@ _HEADER_WITHIN = 100
 _CHUNK = 1024  # rows that stay in the processor's cache while their columns are picked out
 _REPETITIVE = ("side", "price", "quantity", "type", "action", "symbol", "date")
 _OFTEN_INTEGERS = ("id", "time", "bid", "ask")
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _NUMERAL = re.compile(r"\s*-?\d[\d.,]*\s*")
 _Value = TypeVar("_Value")
 
@@ -193,18 +193,19 @@ def _collect(
     spellings: dict[str, str] = {}
     key, at, repeats = fields.get("id", fields.get("bid", 0)), sheet.first_row, 0
     while chunk := _next_chunk(file, sheet, at):
-        numbers: Sequence[int] = range(at, at + len(chunk))
+        numbers = list(range(at, at + len(chunk)))
         at += len(chunk)
-        keys = list(map(itemgetter(key), chunk)) if set(map(len, chunk)) == {len(header)} else [""]
-        if not all(map(str.strip, keys)) or header[key] in keys or f"\ufeff{header[key]}" in keys:
+        columns = list(zip(*chunk))
+        if set(map(len, chunk)) != {len(header)} or not _all_data(columns[key], header[key]):
             kept = [(n, _fitted(file, n, row, header)) for n, row in zip(numbers, chunk)]
             kept = [(n, row) for n, row in kept if not _is_blank(row)]
             numbers = [n for n, row in kept if not _is_header(row, header)]
             chunk = [row for _, row in kept if not _is_header(row, header)]
             repeats += len(kept) - len(chunk)
-        table.rows.extend(numbers)
+            columns = list(zip(*chunk)) or [()] * len(header)
+        table.rows.fromlist(numbers)
         for field, place in fields.items():
-            cells = list(map(itemgetter(place), chunk))
+            cells = columns[place]
             if field in table.integers and (integers := _plain_integers(cells)) is not None:
                 table.integers[field] += integers
             elif field in _REPETITIVE:  # one string per spelling saves most of the memory
@@ -222,13 +223,19 @@ def _empty(file: str, sheet: Sheet, header: list[str], fields: Sequence[str]) ->
     return Table(file, sheet.style, header, {field: [] for field in fields}, array("l"), integers)
 
 
-def _plain_integers(cells: list[str]) -> list[int] | None:
+def _all_data(cells: Sequence[str], heading: str) -> bool:
+    """A quick look at one column: true only if no row is blank or repeats the header."""
+    return all(map(str.strip, cells)) and heading.strip() not in "".join(cells)
+
+
+def _plain_integers(cells: Sequence[str]) -> list[int] | None:
     """JSON's integers are exactly those that can be written back as they were, and it is quick."""
     text = ",".join(cells)
-    if text.isascii() and not text.encode().translate(None, b"0123456789,"):
+    shape = text.encode("ascii", "replace").translate(_DIGITS_AS_ZEROS)
+    if not shape.translate(None, b"0,") and b"0" * (MOST_DIGITS + 1) not in shape:
         with suppress(ValueError):
             integers: list[int] = json.loads(f"[{text}]")
-            if len(integers) == len(cells) and max(integers, default=0) < 10**MOST_DIGITS:
+            if len(integers) == len(cells):
                 return integers
     return None
 

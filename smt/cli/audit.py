@@ -61,7 +61,9 @@ def run(options: argparse.Namespace) -> int:
         if options.report:
             progress(f"writing {options.report}")
             failures_first = sorted(reports, key=lambda report: report.verdict == "ok")
-            write_page(options.report, f"Audit of {orders.name}", map(as_section, failures_first))
+            write_page(
+                options.report, f"Audit of {orders.resolve().name}", map(as_section, failures_first)
+            )
     if options.json:
         print_json(map(as_json, reports))
     else:

@@ -1,4 +1,6 @@
 import json
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -159,3 +161,15 @@ def test_the_exchange_data(shared, capsys, options, expected):
     assert {r["name"]: v["orders"][0] for r in flagged for v in r["violations"]} == expected
     hint = "last" if options == SENTINELS else None
     assert all(result["passes_with_market_priority"] == hint for result in flagged)
+
+
+@pytest.mark.parametrize("name", ["audit.md", "match.md"])
+def test_the_manuals_examples_run_as_shown(name, tmp_path, monkeypatch, capsys):
+    shutil.copytree(EXAMPLES, tmp_path / "book")
+    monkeypatch.chdir(tmp_path / "book")
+    text = (EXAMPLES.parents[1] / name).read_text(encoding="utf-8")
+    command, shown = re.search(r"^\$ dsa (.*?)\n(.*?)```", text, re.M | re.S).groups()
+    main(command.split())
+    assert "".join(capsys.readouterr()) == shown
+    exec(re.search("```python\n(.*?)```", text, re.S)[1], {})
+    assert capsys.readouterr().out
