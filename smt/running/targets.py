@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from dsa.errors import InputError
 from smt import origins
@@ -41,7 +41,6 @@ class Target:
         if root not in sys.path[:1]:
             sys.path.insert(0, root)
         try:
-            function: Callable[..., Any]
             function = _unpickle(self.pickled) if self.pickled else _import(self.name, Path(root))
         except _NotFound as error:
             raise InputError(f"{self.name}: {error}") from None
@@ -119,15 +118,16 @@ def _pickle(function: Callable[..., Any]) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _unpickle(data: bytes) -> Any:
+def _unpickle(data: bytes) -> Callable[..., Any]:
+    function: Callable[..., Any]
     function, cells = pickle.loads(data)
     linecache.cache.update(cells)
     return function
 
 
-def _import(name: str, root: Path) -> Any:
+def _import(name: str, root: Path) -> Callable[..., Any]:
     where, _, path = name.rpartition(":")
-    found = _import_file(root / where) if where.endswith(".py") else _import_module(where)
+    found: Any = _import_file(root / where) if where.endswith(".py") else _import_module(where)
     for attribute in path.split("."):
         if not hasattr(found, attribute):
             public = [
@@ -137,7 +137,7 @@ def _import(name: str, root: Path) -> Any:
             hint = f"; did you mean {near[0]}?" if near else ""
             raise _NotFound(f"{where} has no function {attribute}{hint}")
         found = getattr(found, attribute)
-    return found
+    return cast(Callable[..., Any], found)
 
 
 def _import_module(name: str) -> ModuleType:
