@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from smt.cases import Counterexample
     from smt.questions.replay import replay
     from smt.questions.verify import verify
+    from smt.reports.assertion import assert_verified
     from smt.results import Result
     from smt.search.strategies import markets
     from smt.witness import check_trades
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Counterexample",
     "Result",
+    "assert_verified",
     "check_trades",
     "markets",
     "replay",
@@ -24,6 +26,7 @@ __all__ = [
 _HOMES = {
     "Counterexample": "smt.cases",
     "Result": "smt.results",
+    "assert_verified": "smt.reports.assertion",
     "check_trades": "smt.witness",
     "markets": "smt.search.strategies",
     "replay": "smt.questions.replay",

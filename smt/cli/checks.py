@@ -1,44 +1,95 @@
 """What `verify` and `replay` share: the checks that a command line means, and their output."""
 
-from collections.abc import Iterable
-from typing import Any
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
 
+from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from smt.cli.common import exit_status, print_json
-from smt.questions.check import SHIPPED
+from smt.questions.check import FAIR_DEFAULTS, SHIPPED, names_a_target
+from smt.questions.config import find_config, read_checks
+from smt.questions.requests import Request, parse_request, try_loading
 from smt.reports.terminal import result_text
 from smt.results import Result
+from smt.scope import parse_size
+from smt.store import DEFAULT_STORE
+
+_UNCONFIGURED: Request = {"store": DEFAULT_STORE, "cache": True}
 
 
-def requested(targets: list[str], options: dict[str, Any]) -> list[dict[str, Any]]:
-    """The arguments for each call of `verify` or `replay`."""
-    if "command" in options:
+def requested(targets: list[str], flags: Request) -> list[Request]:
+    """The arguments for each call of `verify`."""
+    if "command" in flags:
         if targets:
             raise InputError("give either targets or --command, not both")
-        return [options]
+        return [_UNCONFIGURED | flags]
     if targets:
-        return [{"mechanism": target, **options} for target in targets]
-    return [_shipped(spec, options) for spec in SHIPPED if options.get("spec", spec) == spec]
+        return [_UNCONFIGURED | {"mechanism": target} | flags for target in targets]
+    if config := find_config(Path()):
+        checks = read_checks(config)
+    else:
+        print("dsa: no target and no [[tool.dsa.check]]: using dsa's own code", file=sys.stderr)
+        checks = [_UNCONFIGURED | {"mechanism": m, "spec": spec} for spec, m in SHIPPED.items()]
+    checks = [check for check in checks if check["spec"] == flags.get("spec")] or checks
+    mixed = len({check["spec"] == "fair" for check in checks}) > 1
+    return [_overridden(check, dict(flags), mixed) for check in checks]
 
 
-def _shipped(spec: str, options: dict[str, Any]) -> dict[str, Any]:
-    # Fair takes a matching too, so at the size that suits the others it would run for hours.
-    own_size = spec == "fair" and not options.keys() & {"spec", "trades"}
-    unused = "size" if own_size else "trades" if spec != "fair" else None
-    kept = {name: value for name, value in options.items() if name != unused}
-    return {**kept, "mechanism": SHIPPED[spec], "spec": spec}
+def _overridden(check: Request, flags: Request, mixed: bool) -> Request:
+    if mixed and check["spec"] != "fair":
+        flags.pop("trades", None)
+    elif mixed and "size" in flags and "trades" not in flags:
+        # Fair takes a matching too, so at the size that suits the others it would run for hours.
+        sizes = parse_size(flags["size"]), parse_size((FAIR_DEFAULTS | check)["size"])
+        flags["size"] = tuple(map(min, *sizes))
+    if names_a_target(other := flags.get("against", "")) and ".py:" in other:
+        flags["against"] = os.path.join(os.getcwd(), other)  # flags are not relative to the root
+    displaced = {"against": "properties", "properties": "against"}
+    dropped = {displaced.get(flag) for flag in flags}
+    return {name: value for name, value in check.items() if name not in dropped} | flags
 
 
-def show(results: Iterable[Result], *, as_json: bool) -> list[Result]:
-    """Print text as each result comes, or JSON once they all have."""
-    shown: list[Result] = []
-    for result in results:
-        if not as_json:
-            print("\n" * bool(shown) + result_text(result), flush=True)
-        shown.append(result)
-    if as_json:
-        print_json(result.to_json() for result in shown)
-    return shown
+def run_all(
+    requests: list[Request], run: Callable[[Request], Result], arguments: argparse.Namespace
+) -> list[Result]:
+    """Print text as each result comes, or JSON once they all have. Then write the reports."""
+    checks = list(map(parse_request, requests))
+    for request in requests[1:]:
+        try_loading(request)
+    results: list[Result] = []
+    for result in map(run, requests):
+        if not arguments.json:
+            print("\n" * bool(results) + result_text(result), flush=True)
+        results.append(result)
+    if arguments.json:
+        print_json(result.to_json() for result in results)
+    if arguments.junitxml:
+        from smt.reports.junit import junit_xml
+
+        write_atomically(arguments.junitxml, junit_xml(results))
+    if os.environ.get("GITHUB_ACTIONS") == "true":
+        from smt.reports import github
+
+        workspace = Path(os.environ.get("GITHUB_WORKSPACE", ""))
+        for check, result in zip(checks, results):
+            if line := github.annotation(result, check.target.root, workspace):
+                # The runner reads commands from both streams.
+                print(line, file=sys.stderr if arguments.json else sys.stdout)
+        if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
+            _append(summary, github.step_summary(results))
+    return results
+
+
+def _append(path: str, text: str) -> None:
+    """The file is the runner's, and other commands of the step add to it too."""
+    try:
+        with open(path, "a", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        print(f"dsa: cannot write the step summary {path}: {error.strerror}", file=sys.stderr)
 
 
 def status(results: list[Result]) -> int:

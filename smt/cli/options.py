@@ -9,7 +9,7 @@ from smt.questions.check import SCOPE_OPTIONS
 from smt.questions.properties import VERIFY_SPECS
 from smt.running.limits import DEFAULT_CALL_SECONDS
 
-CONTRACT_OPTIONS = ("command", "spec", "properties", "call_timeout")
+CONTRACT_OPTIONS = ("command", "against", "spec", "properties", "call_timeout")
 SEARCH_OPTIONS = ("timeout", "jobs", "scheduler")
 EVIDENCE_OPTIONS = ("export", "cross_check")
 
@@ -24,6 +24,11 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("what to check").add_argument
     add("--command", metavar="CMD", help="check a program that answers one JSON line per market")
+    add(
+        "--against",
+        metavar="OTHER",
+        help="check instead that fills and prices are those of another target or a git revision",
+    )
     add("--spec", choices=list(VERIFY_SPECS), help="a set of properties (default: uniform)")
     add(
         "--properties",
@@ -67,6 +72,10 @@ def add_search_arguments(parser: argparse.ArgumentParser, *, evidence: bool = Tr
         _switch(add, "--cross-check", "have cvc5 decide each query again")
     add("--report", type=Path, metavar="FILE.html", help="also write a page with pictures")
     return group
+
+
+def add_junit_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--junitxml", type=Path, metavar="FILE", help="also write JUnit XML")
 
 
 def chosen(arguments: argparse.Namespace, *groups: tuple[str, ...]) -> dict[str, Any]:

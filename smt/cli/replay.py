@@ -6,6 +6,8 @@ from pathlib import Path
 from dsa.errors import InputError
 from smt.cli import checks, options
 from smt.questions.replay import replay
+from smt.questions.requests import Request, check_arguments
+from smt.results import Result
 from smt.store import DEFAULT_STORE
 
 
@@ -15,12 +17,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--store", type=Path, metavar="DIR", help=f"the fixture folder (default: {DEFAULT_STORE})"
     )
+    options.add_junit_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.store and not arguments.store.exists():
         raise InputError(f"{arguments.store}: there is no such folder")
     chosen = options.chosen(arguments, options.CONTRACT_OPTIONS)
-    chosen["store"] = arguments.store or DEFAULT_STORE
-    results = (replay(**request) for request in checks.requested(arguments.targets, chosen))
-    return checks.status(checks.show(results, as_json=arguments.json))
+    if arguments.store:
+        chosen["store"] = arguments.store
+    requests = checks.requested(arguments.targets, chosen)
+    return checks.status(checks.run_all(requests, _replay, arguments))
+
+
+def _replay(request: Request) -> Result:
+    store = request["store"] or Path(request["root"], DEFAULT_STORE)
+    return replay(**check_arguments(request), store=store)

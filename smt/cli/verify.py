@@ -1,13 +1,12 @@
 """`dsa verify`."""
 
 import argparse
-from typing import Any
 
 from smt.cli import checks, options
 from smt.cli.common import add_store_arguments, progress_line
+from smt.questions.requests import Request
 from smt.questions.verify import verify
 from smt.results import Result
-from smt.store import DEFAULT_STORE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,15 +17,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sample", metavar="BxA", help="also sample markets up to this larger size")
     add("--no-cache", action="store_true", help="neither reuse nor save earlier work")
     add_store_arguments(parser)
+    options.add_junit_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     groups = options.CONTRACT_OPTIONS, options.SEARCH_OPTIONS, options.EVIDENCE_OPTIONS
     chosen = options.chosen(arguments, *groups, ("budget", "sample"))
-    chosen["store"] = None if arguments.no_store else arguments.store or DEFAULT_STORE
-    chosen["cache"] = not arguments.no_cache
-    requests = checks.requested(arguments.targets, chosen)
-    results = checks.show(map(_verify, requests), as_json=arguments.json)
+    if arguments.store or arguments.no_store:
+        chosen["store"] = arguments.store
+    if arguments.no_cache:
+        chosen["cache"] = False
+    results = checks.run_all(checks.requested(arguments.targets, chosen), _verify, arguments)
     if arguments.report:
         from smt.reports.html import write_page
         from smt.reports.pages import result_section
@@ -35,6 +36,6 @@ def run(arguments: argparse.Namespace) -> int:
     return checks.status(results)
 
 
-def _verify(request: dict[str, Any]) -> Result:
+def _verify(request: Request) -> Result:
     with progress_line() as progress:
         return verify(**request, progress=progress)

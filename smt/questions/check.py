@@ -11,9 +11,11 @@ from typing import Any
 from dsa.errors import InputError
 from smt.cases import Counterexample
 from smt.question import Question
+from smt.questions.equivalence import COMPARED, SameOutcome
 from smt.questions.properties import KeepsProperties, choose_properties
 from smt.running.command import Command
 from smt.running.limits import DEFAULT_CALL_SECONDS
+from smt.running.revisions import Revision
 from smt.running.subject import Failure
 from smt.running.targets import Target
 from smt.scope import Scope
@@ -21,6 +23,7 @@ from smt.scope import Scope
 Mechanism = str | Callable[..., Any]
 
 SCOPE_OPTIONS = tuple(signature(Scope.parse).parameters)
+CHECK_OPTIONS = (*SCOPE_OPTIONS, "command", "against", "spec", "properties", "call_timeout")
 SHIPPED = {
     "uniform": "dsa:uniform_match",
     "maximum": "dsa:maximum_match",
@@ -37,6 +40,7 @@ class Check:
     properties: tuple[str, ...]
     scope: Scope
     call_seconds: float
+    against: Target | Revision | None = None
 
     @classmethod
     def parse(
@@ -44,13 +48,14 @@ class Check:
         mechanism: Mechanism | None = None,
         *,
         command: str | None = None,
+        against: Mechanism | None = None,
         spec: str = "uniform",
         properties: str | Iterable[str] | None = None,
         call_timeout: float | str = DEFAULT_CALL_SECONDS,
         root: str = "",
         **scope: Any,
     ) -> "Check":
-        reject_unknown(scope, [*SCOPE_OPTIONS, "command", "spec", "properties", "call_timeout"])
+        reject_unknown(scope, list(CHECK_OPTIONS))
         chosen = choose_properties(spec, properties)
         if spec == "fair":
             scope = FAIR_DEFAULTS | scope
@@ -64,15 +69,26 @@ class Check:
         else:
             raise InputError("give either a target or a command")
         seconds = parse_duration("call_timeout", call_timeout)
-        return cls(target, spec, chosen, Scope.parse(**scope), seconds)
+        if against is None:
+            return cls(target, spec, chosen, Scope.parse(**scope), seconds)
+        if properties is not None:
+            raise InputError("against compares fills and prices, so it takes no properties")
+        return cls(target, spec, COMPARED, Scope.parse(**scope), seconds, _other(against, target))
+
+    def described(self, markets: object) -> str:
+        """The scope line of a result."""
+        return f"{markets}, against {self.against.name}" if self.against else str(markets)
 
     def question(self) -> Question:
+        if self.against:
+            return SameOutcome(self.scope, self.target, self.against)
         return KeepsProperties(self.scope, self.target, self.properties)
 
     def options(self) -> dict[str, Any]:
         """What a fixture records of how it was found. It is all data: no target or command."""
-        usual = self.properties == choose_properties(self.spec, None)
-        chosen = {} if usual else {"properties": list(self.properties)}
+        properties = ("returns",) if self.against else self.properties
+        usual = properties == choose_properties(self.spec, None)
+        chosen = {} if usual else {"properties": list(properties)}
         return {"spec": self.spec, **chosen, **self.scope.options()}
 
     def counterexample(self, failure: Failure) -> Counterexample:
@@ -87,6 +103,19 @@ class Check:
             finding.witness,
             self.options(),
         )
+
+
+def names_a_target(text: str) -> bool:
+    """Rather than a git revision, whose only colons are in dates and message searches."""
+    return re.fullmatch(r"[^:].*:[\w.]*", text) is not None
+
+
+def _other(against: Mechanism, target: Target | Command) -> Target | Revision:
+    if not isinstance(against, str) or names_a_target(against):
+        return Target.of(against, target.root)
+    if isinstance(target, Command):
+        raise InputError("a program cannot be rebuilt at a revision: against must name a function")
+    return Revision.of(against, target)
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -33,7 +33,8 @@ def replay(
     """
     options = given(**options)
     check = Check.parse(mechanism, **options)
-    return replay_check(check, load_all(Path(store)), as_recorded=not options.keys() & _RECORDED)
+    as_recorded = not options.keys() & {*_RECORDED, "against"}
+    return replay_check(check, load_all(Path(store)), as_recorded=as_recorded)
 
 
 def replay_check(
@@ -45,7 +46,9 @@ def replay_check(
         own = {
             p: _recorded(check, p, s) for p, s in stored.items() if s.target == check.target.name
         }
-        check = next(iter(own.values()), check)
+        # What a comparison found does not say which properties the target is meant to keep.
+        telling = (c for c in own.values() if c.properties != ("returns",))
+        check = next(telling, next(iter(own.values()), check))
         checks = dict.fromkeys(stored, check) | own
     failed: dict[Path, Counterexample] = {}
     ran = 0
@@ -57,20 +60,25 @@ def replay_check(
                     ran += 1
                     if failure := runner.replay(case):
                         failed[path] = variant.counterexample(failure)
-    result = Result(
+    notes = []
+    if ran < len(stored):
+        notes.append(
+            f"{len(stored) - ran} of {len(stored)} fixtures are outside the scope: not run."
+        )
+    own_findings = {s.property for s in stored.values() if s.target == check.target.name}
+    if not check.against and own_findings & {"same-fills", "same-prices"}:
+        notes.append("Some fixtures came from a comparison. To repeat that, give --against.")
+    return Result(
         target=check.target.name,
         verdict="violated" if failed else "passed",
-        scope=counted(ran, "stored market"),
+        scope=check.described(counted(ran, "stored market")),
         properties=check.properties,
         counterexamples=tuple(failed.values()),
         fixtures=tuple(failed),
+        notes=tuple(notes),
         markets=ran,
         seconds=time.monotonic() - started,
     )
-    if ran < len(stored):
-        note = f"{len(stored) - ran} of {len(stored)} fixtures are outside the scope: not run."
-        return replace(result, notes=(note,))
-    return result
 
 
 def _recorded(check: Check, path: Path, fixture: Counterexample) -> Check:

@@ -87,7 +87,7 @@ def _verify(
     result = Result(
         target=check.target.name,
         verdict=outcome.verdict,
-        scope=str(check.scope),
+        scope=check.described(check.scope),
         properties=check.properties,
         reasons=() if outcome.failure else (*outcome.doubts, *outcome.limits),
         covered=() if outcome.failure else tuple(outcome.covered),

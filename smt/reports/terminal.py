@@ -18,6 +18,8 @@ WITNESS_NAMES = {
     "fair": "a fair matching of the same volume",
     "price-fair": "a fair matching of the same volume",
     "same-volume": "a fair matching of the input's volume",
+    "same-fills": "the other returned",
+    "same-prices": "the other returned",
 }
 
 

@@ -1,0 +1,113 @@
+"""The tests that `pytest --dsa` adds: one for each check, and one for each fixture."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from dsa.errors import InputError
+from smt.cases import Counterexample
+from smt.questions.config import FILE_NAME, find_config, read_checks
+from smt.questions.replay import replay_check
+from smt.questions.requests import Request, parse_request
+from smt.questions.verify import verify
+from smt.reports.junit import distinct_names
+from smt.reports.terminal import result_text
+from smt.reports.text import printable
+from smt.results import Result
+from smt.store import load_all
+
+
+class Gate:
+    def __init__(self, config: pytest.Config) -> None:
+        here = config.invocation_params.dir
+        start = here if here.is_relative_to(config.rootpath) else config.rootpath
+        try:
+            path = find_config(start)
+            if path is None:
+                raise InputError(f"no {FILE_NAME} in or above {start} has a [[tool.dsa.check]]")
+            self._path, self._requests = path, read_checks(path)
+        except InputError as error:
+            raise pytest.UsageError(f"--dsa: {printable(error)}") from None
+        for request in self._requests:
+            # Other tests may change the current folder.
+            for name in ("root", "store", "export"):
+                if request.get(name) is not None:
+                    request[name] = str(Path(request[name]).resolve())
+            request["cache"] &= not config.getoption("dsa_no_cache")
+            if hasattr(config, "workerinput"):  # xdist has a worker on each core already
+                request.setdefault("jobs", 1)
+
+    def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> "Checks | None":
+        """For `pytest --dsa pyproject.toml`, and for one test's id."""
+        named = file_path == self._path and parent.session.isinitpath(file_path)
+        return self._checks(parent) if named else None
+
+    @pytest.hookimpl(tryfirst=True)  # ahead of -k and -m
+    def pytest_collection_modifyitems(
+        self, session: pytest.Session, items: list[pytest.Item]
+    ) -> None:
+        """The file is outside most projects' `testpaths`, so pytest would not come to it."""
+        if not session.isinitpath(self._path):
+            items += session.genitems(self._checks(session))
+
+    def _checks(self, parent: pytest.Collector) -> "Checks":
+        checks = Checks.from_parent(parent, path=self._path, nodeid=self._node_id(parent))
+        checks.requests = self._requests
+        return checks
+
+    def _node_id(self, parent: pytest.Collector) -> str:
+        top = parent.config.rootpath
+        return self._path.relative_to(top).as_posix() if top in self._path.parents else FILE_NAME
+
+
+class Checks(pytest.File):
+    requests: list[Request]
+
+    def collect(self) -> Iterator["Test"]:
+        targets = [parse_request(request).target.name for request in self.requests]
+        for name, request in zip(distinct_names(targets), self.requests):
+            yield Test.from_parent(self, name=f"verify[{name}]", run=partial(_verify, request))
+        try:
+            stores = dict.fromkeys(r["store"] for r in self.requests if r["store"])
+            fixtures = {store: load_all(Path(store)) for store in stores}
+        except InputError as error:
+            raise self.CollectError(printable(error)) from None
+        stored = [(s, path, case) for s in fixtures for path, case in fixtures[s].items()]
+        names = distinct_names([path.stem for _, path, _ in stored])
+        for name, (store, path, fixture) in zip(names, stored):
+            requests = [request for request in self.requests if request["store"] == store]
+            run = partial(_replay, requests, path, fixture)
+            yield Test.from_parent(self, name=f"replay[{name}]", run=run)
+
+
+class Test(pytest.Item):
+    def __init__(self, *, run: Callable[[], list[Result]], **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._run = run
+        self.add_marker("dsa")
+
+    def runtest(self) -> None:
+        try:
+            results = self._run()
+        except InputError as error:
+            raise pytest.fail.Exception(printable(error), pytrace=False) from None
+        if failed := [result for result in results if not result.ok]:
+            pytest.fail("\n\n".join(map(result_text, failed)), pytrace=False)
+        self.add_report_section("call", "dsa", "\n\n".join(map(result_text, results)))
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, self.name
+
+
+def _verify(request: Request) -> list[Result]:
+    return [verify(**request)]
+
+
+def _replay(requests: list[Request], path: Path, fixture: Counterexample) -> list[Result]:
+    checks = [check for check in map(parse_request, requests) if check.scope.admit(fixture.case)]
+    if not checks:
+        pytest.skip("its market is outside the scope of every check")
+    return [replay_check(check, {path: fixture}) for check in checks]

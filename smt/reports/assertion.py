@@ -1,0 +1,17 @@
+"""A result as a passing or failing test."""
+
+from typing import Any
+
+from smt.questions.check import Mechanism
+from smt.questions.verify import verify
+from smt.reports.terminal import result_text
+from smt.results import Result
+
+
+def assert_verified(mechanism: Mechanism | None = None, **options: Any) -> Result:
+    """`verify`, for a test: violated or inconclusive raises AssertionError with the report."""
+    __tracebackhide__ = True
+    result = verify(mechanism, **options)
+    if not result.ok:
+        raise AssertionError(result_text(result))
+    return result
