@@ -5,18 +5,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from smt.cases import Counterexample
+    from smt.exploring.explore import explore
     from smt.questions.replay import replay
     from smt.questions.verify import verify
     from smt.reports.assertion import assert_verified
     from smt.results import Result
     from smt.search.strategies import markets
+    from smt.theorems.check import check_theorems
     from smt.witness import check_trades
 
 __all__ = [
     "Counterexample",
     "Result",
     "assert_verified",
+    "check_theorems",
     "check_trades",
+    "explore",
     "markets",
     "replay",
     "verify",
@@ -27,7 +31,9 @@ _HOMES = {
     "Counterexample": "smt.cases",
     "Result": "smt.results",
     "assert_verified": "smt.reports.assertion",
+    "check_theorems": "smt.theorems.check",
     "check_trades": "smt.witness",
+    "explore": "smt.exploring.explore",
     "markets": "smt.search.strategies",
     "replay": "smt.questions.replay",
     "verify": "smt.questions.verify",

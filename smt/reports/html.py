@@ -15,7 +15,7 @@ from smt.reports.text import printable
 
 MOST_ROWS = 25
 _TONES = {
-    **dict.fromkeys(["ok", "proved", "passed", "exhausted"], "good"),
+    **dict.fromkeys(["ok", "proved", "passed", "exhausted", "refuted, as expected"], "good"),
     **dict.fromkeys(["violated", "refuted"], "bad"),
     "inconclusive": "unsure",
 }

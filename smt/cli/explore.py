@@ -1,0 +1,44 @@
+"""`dsa explore`."""
+
+import argparse
+from pathlib import Path
+
+from smt.cli import options
+from smt.cli.common import exit_status, print_json, progress_line
+from smt.exploring.explore import explore
+from smt.exploring.presets import PRESETS
+from smt.reports.explore import discovery_section, discovery_text
+from smt.reports.html import write_page
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "presets:\n" + "\n".join(f"  {n:22}{p.trait}" for n, p in PRESETS.items())
+    parser.add_argument(
+        "question",
+        metavar="QUESTION",
+        help="a preset, or a function (bids, asks) -> bool named like path/to/file.py:function",
+    )
+    add = parser.add_argument_group("what to find").add_argument
+    add("--mechanism", metavar="TARGET", help="what a preset asks about (default: the shipped UM)")
+    add("--maximize", action="store_true", help="the question returns a number: find its largest")
+    add("--count", type=int, metavar="N", help="find up to N markets that differ in structure")
+    options.add_scope_arguments(parser, trades=False)
+    options.add_search_arguments(parser, evidence=False)
+    add = parser.add_argument_group("where to keep the markets").add_argument
+    add("--store", type=Path, metavar="DIR", help="as fixtures, which verify and replay then try")
+    add("--out", type=Path, metavar="FILE", help="as a .csv or .json order file")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    own = "mechanism", "maximize", "count", "store", "out"
+    chosen = options.chosen(arguments, options.SEARCH_OPTIONS, own)
+    with progress_line() as progress:
+        results = explore(arguments.question, **chosen, progress=progress)
+    if arguments.json:
+        print_json(result.to_json() for result in results)
+    else:
+        print("\n\n".join(map(discovery_text, results)))
+    if arguments.report:
+        write_page(arguments.report, "dsa explore", map(discovery_section, results))
+    return exit_status(result.verdict for result in results)

@@ -1,0 +1,1 @@
+"""Looking for markets with a trait."""

@@ -1,0 +1,219 @@
+"""What is the smallest market with this trait, or the one with the most of it?"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import dsa
+from dsa.errors import InputError
+from dsa.numbers import to_text
+from smt import store as fixtures
+from smt.cases import Case, Counterexample
+from smt.exploring.climbing import Climb
+from smt.exploring.presets import PRESETS
+from smt.exploring.question import HasTrait, Sighting, structure
+from smt.exploring.results import Discovery, check_order_file, write_orders
+from smt.questions.check import SCOPE_OPTIONS, SHIPPED, Mechanism, given, reject_unknown
+from smt.questions.settings import parse_settings
+from smt.running.subject import Failure
+from smt.running.targets import Target
+from smt.scope import Scope, counted
+from smt.search.confirming import Confirmer
+from smt.search.driver import Outcome, Search, Settings
+
+_MOST_ROUNDS = 40  # of maximizing; each ends on a better path than the last
+
+
+def explore(
+    question: Mechanism,
+    *,
+    mechanism: Mechanism | None = None,
+    maximize: bool = False,
+    count: int = 1,
+    store: str | PathLike[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    timeout: float | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+    **options: Any,
+) -> list[Discovery]:
+    """Find the smallest market with a trait, or prove that the scope has none.
+
+    `question` is a preset's name, or a function `(bids, asks) -> bool` or its name. The other
+    options are those of `dsa explore` with underscores. There is one result for each market found,
+    or else one that says why there is no market.
+    """
+    reject_unknown(options, [name for name in SCOPE_OPTIONS if name != "trades"])
+    if type(count) is not int or count < 1:
+        raise InputError(f"count must be a whole number from 1, not {count!r}")
+    if maximize and count > 1:
+        raise InputError("--maximize gives one market, so it takes no --count")
+    if out is not None:
+        check_order_file(Path(out))
+    scope = Scope.parse(**given(**options))
+    asked = _parse(question, mechanism, scope, maximize)
+    name = asked.preset_name or asked.target.name
+    settings = parse_settings(
+        name, timeout=timeout, jobs=jobs, scheduler=scheduler, progress=progress
+    )
+    explorer = _Explorer(name, asked, scope, settings)
+    results = [explorer.best()] if maximize else list(explorer.smallest(count))
+    if store is not None:
+        results = [
+            replace(r, fixture=fixtures.save(Path(store), r.market)) if r.market else r
+            for r in results
+        ]
+    if out is not None and not write_orders(Path(out), [r.market for r in results if r.market]):
+        note = f"There are no orders to write, so {out} was left alone."
+        results[-1] = replace(results[-1], notes=(*results[-1].notes, note))
+    return results
+
+
+def _parse(
+    question: Mechanism, mechanism: Mechanism | None, scope: Scope, maximize: bool
+) -> HasTrait:
+    if not isinstance(question, str) or ":" in question:
+        if mechanism is not None:
+            raise InputError("--mechanism is for presets; your own question calls the one it wants")
+        return HasTrait(scope, Target.of(question), None, maximize)
+    if question not in PRESETS:
+        near = get_close_matches(question, PRESETS, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"choose from {', '.join(PRESETS)}"
+        raise InputError(f"{question!r} is neither file.py:function nor a preset; {hint}")
+    if PRESETS[question].needs_other:
+        scope = replace(scope, asks=scope.asks + 1)
+        orders = scope.bids + scope.asks
+        if not scope.tied_times and len(scope.times.few(orders)) < orders:
+            raise InputError(f"{question} needs times to have {orders} values at this size")
+    target = Target.of(SHIPPED["uniform"] if mechanism is None else mechanism)
+    return HasTrait(scope, target, question, maximize)
+
+
+class _Explorer:
+    def __init__(self, name: str, question: HasTrait, scope: Scope, settings: Settings) -> None:
+        self.name, self.question, self.scope, self.settings = name, question, scope, settings
+        self.cleared = 0  # no market of fewer orders than this answers the question
+
+    def smallest(self, count: int) -> Iterator[Discovery]:
+        found: list[Discovery] = []
+        while len(found) < count:
+            outcome = self._search()
+            if outcome.failure is None:
+                break
+            result = self._result("found", outcome.failure)
+            if outcome.limits or outcome.doubts:
+                why = "; ".join(outcome.limits + outcome.doubts)
+                result = replace(result, notes=(f"There may be a smaller market, because {why}.",))
+            found.append(result)
+            market = self.question.market(outcome.failure.case)
+            seen = (*self.question.seen, structure(market.bids, market.asks))
+            self.question = replace(self.question, seen=seen)
+        if len(found) == count:
+            yield from found
+        elif found and outcome.verdict == "proved":
+            note = f"The scope has only {counted(len(found), 'structure')} with this trait."
+            yield from [*found[:-1], replace(found[-1], notes=(*found[-1].notes, note))]
+        else:
+            yield from [*found, self._unfound(outcome, None)]
+
+    def best(self) -> Discovery:
+        best = None
+        for _ in range(_MOST_ROUNDS):
+            outcome = self._search()
+            if outcome.failure is None:
+                return self._unfound(outcome, best)
+            best = outcome.failure
+            try:
+                best, line = self._climb(best)
+            except TimeoutError:
+                return self._unfound(Outcome(doubts=["time ran out"]), best)
+            if line:
+                result = self._result("found", best)
+                return replace(result, optimum="unbounded", notes=(self._describe(*line),))
+            assert isinstance(best.finding, Sighting)
+            self.question = replace(self.question, above=best.finding.amount)
+        why = f"the value was still rising after {_MOST_ROUNDS} searches"
+        return self._unfound(Outcome(doubts=[why]), best)
+
+    def _search(self) -> Outcome:
+        cleared = self.cleared
+        outcome = Search(self.question, self.settings).run(
+            skip=lambda shape: shape.bids + shape.asks < cleared
+        )
+        if failure := outcome.failure:
+            self._require_sighting(failure)
+            if not outcome.limits and not outcome.doubts:
+                self.cleared = max(cleared, len(failure.case.bids + failure.case.asks))
+        return outcome
+
+    def _climb(self, start: Failure) -> tuple[Failure, tuple[Case, ...]]:
+        self.settings.progress("raising the value")
+        limits = self.settings.call_seconds, self.settings.deadline
+        with closing(Confirmer(self.question, *limits)) as worker:
+            report = worker.run(Climb(start.case))
+            if report.cases or not report.failure:
+                return start, report.cases
+            self._require_sighting(report.failure)
+        # Shrink the numbers again, as far as they go without losing any of the amount.
+        assert isinstance(report.failure.finding, Sighting)
+        question = replace(self.question, at_least=report.failure.finding.amount)
+        with closing(Confirmer(question, *limits)) as worker:
+            small = worker.confirm(report.failure)
+        return small if small and isinstance(small.finding, Sighting) else start, ()
+
+    def _require_sighting(self, failure: Failure) -> None:
+        if not isinstance(failure.finding, Sighting):
+            case = self.question.market(failure.case)
+            varied = ", or on it with one order changed" * bool(self.question.preset_name)
+            raise InputError(
+                f"{self.question.target.name}: {failure.finding.message}\n"
+                f"That is on this market{varied}:\n"
+                f"  bids = {list(case.bids)}\n  asks = {list(case.asks)}"
+            )
+
+    def _unfound(self, outcome: Outcome, best: Failure | None) -> Discovery:
+        """The search found nothing, or nothing better. Only a full proof makes that an answer."""
+        if outcome.verdict == "proved":
+            if best is None:
+                return self._result("none", None)
+            return replace(self._result("found", best), optimum="proved")
+        covered = outcome.covered
+        if self.question.needs_other:
+            covered = [f"{line} (one of the asks stands for the change)" for line in covered]
+        reasons = (*outcome.doubts, *outcome.limits)
+        return replace(self._result("inconclusive", best), reasons=reasons, covered=tuple(covered))
+
+    def _result(self, verdict: str, failure: Failure | None) -> Discovery:
+        preset = self.question.preset
+        result = Discovery(
+            question=self.name,
+            verdict=verdict,
+            scope=str(self.scope),
+            mechanism=self.question.target.name if preset else None,
+        )
+        if failure is None:
+            return result
+        case, found = self.question.market(failure.case), failure.finding
+        assert isinstance(found, Sighting)
+        trades = found.observed if preset else tuple(dsa.uniform_match(case.bids, case.asks))
+        shown = found.orders, trades, found.witness, self.scope.options()
+        market = Counterexample(self.name, found.property, found.message, case, *shown)
+        return replace(
+            result, market=market, value=found.amount if self.question.maximize else None
+        )
+
+    def _describe(self, first: Case, second: Case) -> str:
+        real = (self.question.market(case) for case in (first, second))
+        before, after = ([*case.bids, *case.asks] for case in real)
+        steps = [
+            f"{to_text(new - old)} to the {field} of order {order.id}"
+            for order, moved in zip(before, after)
+            for field, old, new in zip(order._fields, order, moved)
+            if new != old
+        ]
+        return f"To raise it without end, keep adding {', '.join(steps) or 'to the change'}."

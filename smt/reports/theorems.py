@@ -1,0 +1,55 @@
+"""The results of `theorems`, as text and as sections of the page."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from smt.reports.html import Market, Section
+from smt.reports.terminal import case_lines
+from smt.reports.text import indented, printable, trade_table
+from smt.theorems.statements import TheoremResult
+
+
+def theorem_text(result: TheoremResult, previous: TheoremResult | None) -> str:
+    """One line if all is well. The scope heads each run of results that share it."""
+    lines = []
+    if previous is None or previous.scope != result.scope:
+        lines += [""] * (previous is not None) + [f"scope: {result.scope}"]
+    lines.append(f"{result.verdict:8} {result.name:23} {result.statement}")
+    return "\n".join([*lines, *indented([*_remarks(result), *_witness(result)])])
+
+
+def tally(results: Sequence[TheoremResult], cross_checked: bool) -> str:
+    counts = Counter(result.verdict for result in results)
+    text = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+    if unexpected := [result.name for result in results if not result.ok]:
+        return f"{text}. Not as expected: {', '.join(unexpected)}."
+    return f"{text}, each as expected." + " cvc5 agrees on every query." * bool(cross_checked)
+
+
+def theorem_section(result: TheoremResult) -> Section:
+    verdict = "refuted, as expected" if result.ok and result.witness else result.verdict
+    lines = [result.statement, f"scope: {result.scope}", *_remarks(result)]
+    markets = []
+    if found := result.witness:
+        if found.case.matching is not None:
+            lines += ["the input matching:", *indented(trade_table(found.case.matching))]
+        shown = found.message, found.observed, found.witness, found.orders
+        markets.append(Market(found.bids, found.asks, *shown, better_name="other"))
+    return Section(result.name, verdict, lines, markets)
+
+
+def _remarks(result: TheoremResult) -> Iterator[str]:
+    if not result.ok:
+        yield f"expected: {result.expected}"
+    yield from (f"because: {printable(reason)}" for reason in result.reasons)
+
+
+def _witness(result: TheoremResult) -> Iterator[str]:
+    if found := result.witness:
+        yield printable(found.message)
+        yield from case_lines(found.case, found.orders)
+        for title, trades in (("the trades", found.observed), ("the other trades", found.witness)):
+            if trades is not None:
+                yield f"{title}:"
+                yield from indented(trade_table(trades))
+        yield ""

@@ -1,0 +1,92 @@
+"""Does each statement of the paper come out as expected?"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from itertools import groupby
+from os import PathLike
+from typing import Any
+
+from dsa.errors import InputError
+from smt.questions.settings import parse_settings
+from smt.scope import Scope
+from smt.theorems import algorithms, fast_encodings, matchings
+from smt.theorems.following import decide_by_following
+from smt.theorems.solving import decide_by_solving
+from smt.theorems.statements import (
+    AboutAlgorithm,
+    AboutMatchings,
+    Decision,
+    Statement,
+    TheoremResult,
+)
+
+STATEMENTS: list[Statement] = [
+    *matchings.STATEMENTS,
+    *fast_encodings.STATEMENTS,
+    *algorithms.STATEMENTS,
+]
+DEFAULT_TRADES = 2
+
+
+def check_theorems(
+    *names: str,
+    size: str = "3x3",
+    trades: int = DEFAULT_TRADES,
+    timeout: float | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    export: str | PathLike[str] | None = None,
+    cross_check: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> list[TheoremResult]:
+    """Check the named statements, or all of them, for every market within `size`.
+
+    `trades` is the longest input matching, for the algorithms that take one. A result is true if
+    it is the expected one, so `all(check_theorems())` is the whole check.
+    """
+    running = {"timeout": timeout, "jobs": jobs, "scheduler": scheduler, "progress": progress}
+    scope = Scope.parse(size=size, trades=trades)
+    return [
+        result
+        for group in grouped(named(names))
+        for result in check(group, scope, export=export, cross_check=cross_check, **running)
+    ]
+
+
+def named(names: Sequence[str]) -> list[Statement]:
+    known = [statement.name for statement in STATEMENTS]
+    for name in names:
+        if name not in known:
+            near = get_close_matches(str(name), known, n=1)
+            hint = f"did you mean {near[0]}?" if near else f"choose from {', '.join(known)}"
+            raise InputError(f"unknown statement {name!r}; {hint}")
+    return [statement for statement in STATEMENTS if not names or statement.name in names]
+
+
+def grouped(statements: Iterable[Statement]) -> list[list[Statement]]:
+    """Neighbours that are about one algorithm go together, to share a search."""
+    return [list(run) for _, run in groupby(statements, key=lambda s: getattr(s, "algorithm", s))]
+
+
+def check(group: Sequence[Statement], scope: Scope, **running: Any) -> list[TheoremResult]:
+    """`running` is what `parse_settings` takes."""
+    settings = parse_settings(group[0].name, **running)
+    if isinstance(group[0], AboutMatchings):
+        decisions = [decide_by_solving(group[0], replace(scope, trades=None), settings)]
+    else:
+        together = [statement for statement in group if isinstance(statement, AboutAlgorithm)]
+        decisions = decide_by_following(together, scope, settings)
+    return list(map(_result, group, decisions))
+
+
+def _result(statement: Statement, decision: Decision) -> TheoremResult:
+    if decision.verdict == "proved" and statement.expected == "refuted":
+        why = "it is known to be false, but holds within this scope; try a larger --size"
+        decision = Decision("inconclusive", decision.scope, (why,))
+    return TheoremResult(
+        name=statement.name,
+        statement=statement.says,
+        expected=statement.expected,
+        **decision._asdict(),
+    )
