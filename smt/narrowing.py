@@ -7,7 +7,7 @@ from smt.scope import Scope, Span
 
 # Under the first, sums of floats are exact. Under the second, so is a price times a quantity.
 _CEILINGS = (10**12, 10**6)
-_FEW = {"price": 4, "quantity": 3}
+_FEW = {"price": 3, "quantity": 3}
 
 
 class Need:
@@ -66,4 +66,6 @@ class Narrowing:
                 parts.append(f"consecutive {kind}s, {numbering}")
             elif kind in self.ceilings:
                 parts.append(scope.describe(kind, self.span(scope, kind)))
+        if "place" in self.concrete:
+            parts.append("both lists best first or both worst first")
         return ", ".join(parts)

@@ -3,13 +3,27 @@
 They need no rival matching and no times. `dsa theorems` shows each equal to its definition.
 """
 
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Callable, Sequence
+from itertools import accumulate, product
+from typing import Any
 
 from dsa.orders import Order
 from smt.logic import encodings
 from smt.logic.encodings import Book, Trades
-from smt.logic.terms import TRUE, Formula, Term, all_of, any_of, constant, eq, implies, le, lt
+from smt.logic.evaluation import Values, holds, value_of
+from smt.logic.terms import (
+    FALSE,
+    TRUE,
+    Formula,
+    Term,
+    all_of,
+    any_of,
+    constant,
+    eq,
+    implies,
+    le,
+    lt,
+)
 
 
 def is_ranked(book: Book) -> Formula:
@@ -52,35 +66,35 @@ def fair(trades: Trades, book: Book) -> Formula:
     )
 
 
-def optimal(trades: Trades, book: Book) -> Formula:
-    """Wherever a bid and an ask cross, the volume uses up one side down to that order."""
+def optimal(trades: Trades, book: Book, near: Values | None = None) -> Formula:
+    """The volume could fill some top bids, or some top asks, without which nothing crosses."""
+    return _some_cut(trades, book, near, lambda wanted, offered: (wanted, offered))
+
+
+def maximum(trades: Trades, book: Book, near: Values | None = None) -> Formula:
+    """The volume could fill some top bids and some top asks, without which nothing crosses."""
+    return _some_cut(trades, book, near, lambda wanted, offered: (wanted + offered,))
+
+
+def _some_cut(
+    trades: Trades, book: Book, near: Values | None, needs: Callable[[Any, Any], tuple[Any, ...]]
+) -> Formula:
+    """With `near`, only one cut that works for that market: enough, and much quicker to check."""
     volume = encodings.volume(trades)
-    return all_of(
-        [
-            le(0, volume),
-            *(
-                any_of([lt(bid.price, ask.price), le(wanted, volume), le(offered, volume)])
-                for bid, wanted in zip(book.bids, _running_totals(book.bids)[1:])
-                for ask, offered in zip(book.asks, _running_totals(book.asks)[1:])
-            ),
-        ]
-    )
+    wanted, offered = _running_totals(book.bids), _running_totals(book.asks)
+    cuts = list(product(range(len(wanted)), range(len(offered))))
 
+    def works(i: int, j: int) -> Formula:
+        at_an_end = i == len(book.bids) or j == len(book.asks)
+        uncrossed = TRUE if at_an_end else lt(book.bids[i].price, book.asks[j].price)
+        return all_of([uncrossed, *[le(need, volume) for need in needs(wanted[i], offered[j])]])
 
-def maximum(trades: Trades, book: Book) -> Formula:
-    """The volume is as large as some top bids and top asks without which nothing crosses."""
-    volume = encodings.volume(trades)
-
-    def rest_is_uncrossed(i: int, j: int) -> Formula:
-        if i == len(book.bids) or j == len(book.asks):
-            return TRUE
-        return lt(book.bids[i].price, book.asks[j].price)
-
-    return any_of(
-        all_of([rest_is_uncrossed(i, j), le(wanted + offered, volume)])
-        for i, wanted in enumerate(_running_totals(book.bids))
-        for j, offered in enumerate(_running_totals(book.asks))
-    )
+    if near is not None:
+        most = value_of(volume, near)
+        above_bid, above_ask = ([value_of(t, near) for t in side] for side in (wanted, offered))
+        cuts = [(i, j) for i, j in cuts if max(needs(above_bid[i], above_ask[j])) <= most]
+        return next((f for cut in reversed(cuts) if holds(f := works(*cut), near)), FALSE)
+    return any_of(works(*cut) for cut in cuts)
 
 
 def _running_totals(orders: Sequence[Order]) -> list[Term]:

@@ -148,14 +148,17 @@ def as_ratio(a: Term) -> tuple[str, int]:
     return _apply("+", summands), denominator
 
 
+@_remembered
 def le(a: Value, b: Value) -> Formula:
     return comparison(subtract(term(a), term(b)), "<=")[0]
 
 
+@_remembered
 def lt(a: Value, b: Value) -> Formula:
     return comparison(subtract(term(a), term(b)), "<")[0]
 
 
+@_remembered
 def eq(a: Value, b: Value) -> Formula:
     return comparison(subtract(term(a), term(b)), "==")[0]
 

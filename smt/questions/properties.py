@@ -77,6 +77,11 @@ class KeepsProperties(AboutMechanism):
         return None
 
     def sought(self, answer: list[Trade], market: SymbolicMarket) -> Formula:
+        return self.guess(answer, market, None)
+
+    def guess(
+        self, answer: list[Trade], market: SymbolicMarket, model: dict[str, int] | None
+    ) -> Formula:
         trades, book = encoded(answer, market), market.book
         definitions: dict[str, Callable[[], Formula]] = {
             "matching": lambda: ranked.matching(trades, book),
@@ -85,8 +90,8 @@ class KeepsProperties(AboutMechanism):
             # Where times may tie, ranks say more than fairness does.
             "fair": lambda: (encodings if self.scope.tied_times else ranked).fair(trades, book),
             "price-fair": lambda: encodings.price_fair(trades, book),
-            "optimal": lambda: ranked.optimal(trades, book),
-            "maximum": lambda: ranked.maximum(trades, book),
+            "optimal": lambda: ranked.optimal(trades, book, model),
+            "maximum": lambda: ranked.maximum(trades, book, model),
             "same-volume": lambda: eq(encodings.volume(trades), encodings.volume(market.matching)),
         }
         return negate(all_of(definitions[name]() for name in self.properties if name != "returns"))

@@ -17,6 +17,7 @@ class Report:
     doubt: str | None = None  # why one call per market settles nothing
     unfinished: str | None = None  # why the job could not be done
     way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
+    slow: bool = False  # it left out its largest numbers, on which the target was slow
     cases: tuple[Case, ...] = ()
     call_seconds: float = 0.0
     solver_seconds: float = 0.0

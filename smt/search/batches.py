@@ -3,11 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
 
 from smt.cases import Case
 from smt.running.jobs import Job, Report
-from smt.running.subject import Subject
+from smt.running.subject import Run, Subject
 
 RANDOM_REASON = "the target draws random numbers where the solver cannot choose them"
 
@@ -20,25 +19,21 @@ def state_reason(name: str) -> str:
 
 
 class Batch(Job):
-    repeats: ClassVar[bool] = False  # run each market twice, to see that it settles the answer
-
     @abstractmethod
     def cases(self, subject: Subject) -> Iterable[Case]: ...
 
-    def seconds_per_call(self, subject: Subject) -> float:
-        return subject.call_seconds
+    def attempt(self, subject: Subject, case: Case, report: Report) -> Run | None:
+        """None ends the batch early."""
+        return subject.run(case)
 
     def run(self, subject: Subject) -> Report:
-        report, seconds = Report(), self.seconds_per_call(subject)
+        report = Report()
         for case in self.cases(subject):
-            run = subject.run(case, seconds)
+            if (run := self.attempt(subject, case, report)) is None:
+                break
             report.call_seconds += run.seconds
-            if self.repeats and not run.failure:
-                first, run = run, subject.run(case, seconds)
-                if first.answer != run.answer:
-                    report.doubt = "the target gives two different results for one market"
             if run.drew:
-                report.doubt = RANDOM_REASON
+                report.doubt = report.doubt or RANDOM_REASON
             if run.failure:
                 report.failure = run.failure
                 break
@@ -56,5 +51,5 @@ class Listed(Batch):
     def cases(self, subject: Subject) -> Iterable[Case]:
         return self.listed
 
-    def seconds_per_call(self, subject: Subject) -> float:
-        return subject.call_seconds * self.share_of_time
+    def attempt(self, subject: Subject, case: Case, report: Report) -> Run:
+        return subject.run(case, subject.call_seconds * self.share_of_time)

@@ -3,11 +3,10 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 from smt.cases import Case
 from smt.running.jobs import Job, Report
-from smt.running.subject import Subject
+from smt.running.subject import Run, Subject
 from smt.scope import Scope, converted, renumbered
 from smt.search.batches import Batch, Listed
 from smt.search.edges import constants_in, edge_markets
@@ -18,21 +17,35 @@ _ORDINARY = 1000  # no sound engine is slow for numbers up to here
 _NOTICEABLE_SECONDS = 0.03
 
 
+class _Ascending(Batch):
+    """Markets with ever larger numbers, up to the first that is slow for their size alone."""
+
+    def attempt(self, subject: Subject, case: Case, report: Report) -> Run | None:
+        first = subject.run(case)
+        if first.failure:
+            return first
+        second = subject.run(case)
+        if first.answer != second.answer:
+            report.doubt = "the target gives two different results for one market"
+        slow = max(_NOTICEABLE_SECONDS, 50 * report.call_seconds / (report.count or 1))
+        if min(first.seconds, second.seconds) > slow and magnitude(case) > _ORDINARY:
+            report.slow = not second.failure
+        return None if report.slow else second
+
+
 @dataclass(frozen=True)
-class Edges(Batch):
+class Edges(_Ascending):
     scope: Scope
-    repeats: ClassVar[bool] = True
 
     def cases(self, subject: Subject) -> Iterable[Case]:
         return edge_markets(self.scope, constants_in(subject))
 
 
 @dataclass(frozen=True)
-class Sample(Batch):
+class Sample(_Ascending):
     scope: Scope
     seed: int
     largest: int | None
-    repeats: ClassVar[bool] = True
 
     def cases(self, subject: Subject) -> Iterable[Case]:
         from hypothesis import HealthCheck, Phase, configuration, given, seed, settings
@@ -60,11 +73,14 @@ class Sample(Batch):
         return sorted(drawn, key=magnitude)
 
 
+def bounded(scope: Scope, largest: int) -> Scope:
+    prices, quantities = scope.prices.within(largest), scope.quantities.within(largest)
+    return replace(scope, prices=prices, quantities=quantities)
+
+
 def campaign(scope: Scope, largest: int | None, covering: Iterable[Case]) -> Iterator[Job]:
     """`largest` bounds every number, for a target whose work grows with them."""
-    if largest is not None:
-        prices, quantities = scope.prices.within(largest), scope.quantities.within(largest)
-        scope = replace(scope, prices=prices, quantities=quantities)
+    scope = scope if largest is None else bounded(scope, largest)
     yield Listed(tuple(filter(scope.allows, covering)))
     yield Edges(scope)
     yield from (Sample(scope, seed, largest) for seed in range(_SAMPLE_JOBS))

@@ -16,16 +16,18 @@ from smt.running.pool import LocalPool, Pool, core_count, in_order
 from smt.running.subject import Failure
 from smt.scope import Scope
 from smt.search import grids
-from smt.search.batches import Listed
-from smt.search.campaign import campaign, workable_size
+from smt.search.batches import RANDOM_REASON, Listed
+from smt.search.campaign import Edges, bounded, campaign, workable_size
 from smt.search.confirming import Confirmer
 from smt.search.paths import Paths
 from smt.symbolic.market import Shape, shapes
 
-# Past this many paths at one size, code that hashes amounts or is already narrowed gives way.
-_MOST_PATHS_A_SIZE = 12_000
+# Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
+_MOST_PATHS_A_SIZE = 30_000
+_GROWTH_PER_ORDER = 10
 _MOST_GRID_MARKETS = 200_000
-_OPTIONAL_GRID_SECONDS = 15
+_OPTIONAL_GRID_SECONDS = 10
+_EVERYDAY = 10**5
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,8 @@ class Search:
             self._outcome.solver_seconds += report.solver_seconds
             self._outcome.paths += report.count if isinstance(job, Paths) else 0
             self._outcome.markets += 0 if isinstance(job, Paths) else report.count
-            if report.doubt:
+            # Elsewhere the solver has chosen the draws, or nothing is claimed for all of them.
+            if report.doubt and (report.doubt != RANDOM_REASON or isinstance(job, grids.Sweep)):
                 self._doubt(report.doubt)
             if report.unfinished:
                 self._doubt(report.unfinished)
@@ -162,10 +165,18 @@ class Search:
                 outcome.limits.append(obstacle.reason)
             if (narrower := narrowing.past(obstacle)) is None:
                 return False
+            if not narrowing:
+                self._try_everyday_edges()
             narrowing = narrower
         if narrowing:
             outcome.covered.append(f"every market with {narrowing.describe(self._scope)}")
         return True
+
+    def _try_everyday_edges(self) -> None:
+        """A second's work that may save a long search in ranges too narrow to show the bug."""
+        for _, report in self._reports([Edges(bounded(self._scope, _EVERYDAY))]):
+            if report.failure and not report.failure.finding.ran_out:
+                self._settle(report.failure)
 
     def _cover(self, remaining: list[Shape], narrowing: Narrowing) -> Obstacle | None:
         """Go through the shapes, taking each off the list once it is clear."""
@@ -187,10 +198,11 @@ class Search:
                 del remaining[0]
                 continue
             way_out = way_out or report.way_out
-            if paths[size] > _MOST_PATHS_A_SIZE and way_out and not narrowing.concrete:
-                return way_out
-            if paths[size] > 4 * _MOST_PATHS_A_SIZE and narrowing.concrete:
-                return Obstacle(Need.PLAIN_VALUES, "the target has too many paths even so")
+            if (way_out or narrowing) and _too_many(paths, size):
+                reason = way_out.reason if way_out else "the target has too many paths even so"
+                kinds = {"place", *(way_out.kinds if way_out else ())}
+                if not kinds <= narrowing.concrete or paths[size] > _MOST_PATHS_A_SIZE:
+                    return Obstacle(Need.CONCRETE_FIELDS, reason, frozenset(kinds))
         return None
 
     def _exhaust(self) -> None:
@@ -222,9 +234,9 @@ class Search:
     def _sample(self, scope: Scope, covering: Sequence[Case]) -> None:
         outcome, largest = self._outcome, None
         while True:
-            before = outcome.markets
+            before, slow = outcome.markets, False
             for _, report in self._reports(campaign(scope, largest, covering)):
-                failure = report.failure
+                failure, slow = report.failure, slow or report.slow
                 if failure and failure.finding.ran_out and largest is None:
                     largest = workable_size(failure.case, scope, self._confirmer.probe)
                     if largest is not None:
@@ -233,8 +245,8 @@ class Search:
                 self._settings.progress(f"sampling, {outcome.markets - before:,} markets so far")
             else:
                 line = f"{outcome.markets - before:,} sampled markets with {scope.describe_size()}"
-                if largest is not None:
-                    line += f" and numbers up to {largest:,}: the target's work grows with them"
+                if slow or largest is not None:
+                    line += ", leaving out large numbers: the target's work grows with them"
                 outcome.covered.append(line)
                 return
 
@@ -245,3 +257,9 @@ class Search:
         if orders is None:
             return ["every market in the scope"]
         return [f"every market in the scope with up to {orders - 1} orders"] if orders > 2 else []
+
+
+def _too_many(paths: Counter[tuple[int, int]], size: tuple[int, int]) -> bool:
+    """Whether this size has passed the limit, or a smaller one says that it will."""
+    smaller = max((n for other, n in paths.items() if sum(other) < sum(size)), default=0)
+    return max(paths[size], smaller * _GROWTH_PER_ORDER) > _MOST_PATHS_A_SIZE

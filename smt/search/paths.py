@@ -59,14 +59,19 @@ class _Explorer:
         self.report = Report()
         self.starts = list(job.starts)
         self.nonlinear: Obstacle | None = None
+        self.retracing = False
+        self.familiar: frozenset[Formula] | None = None
 
     def explore(self) -> Report:
         report = self.report
         try:
             if not self.starts and (model := self.region.find(TRUE)) is not None:
                 self.starts.append(((), model))
+            inherited = len(self.starts)  # those below this height were not made by this worker
             while self.starts and report.count < _PATHS_PER_JOB:
+                self.retracing = len(self.starts) > inherited
                 self._cover(*self.starts.pop())
+                inherited -= not self.retracing
                 report.count += 1
             # Neighbours in the stack have subtrees of like size, so the halves come out even.
             halves = (self.starts[::-2][::-1], self.starts[-2::-2][::-1])
@@ -88,8 +93,11 @@ class _Explorer:
         plain = self.subject.run(case)
         if plain.failure and plain.failure.finding.property == "returns":
             self._found(plain.failure, TRUE, model)
+        known = frozenset(prefix)
+        # A new list order changes the order of calls before any condition says so.
+        retraced = self.retracing and ".place" not in prefix[-1]
+        self.familiar = known - {prefix[-1]} if retraced else None
         trace, answer = self._follow(case, model, plain)
-        known = set(prefix)
         conditions = [condition for condition in trace.conditions if condition not in known]
         if not trace.obstacle and not all(holds(condition, model) for condition in conditions):
             trace.obstacle = _UNFAITHFUL
@@ -109,9 +117,12 @@ class _Explorer:
                 self.starts.append(((*prefix, negate(condition)), other))
             region.assume(condition)
             prefix = (*prefix, condition)
-        sought = self.subject.question.sought(answer, self.market)
-        if (witness := region.find(sought)) is not None:
-            self._confirm(sought, witness, seeds=_SEEDS_TO_TRY if trace.draws else 1)
+        question = self.subject.question
+        guess = question.guess(answer, self.market, model)
+        if guess == TRUE or region.is_possible(guess):
+            sought = question.sought(answer, self.market)
+            if (witness := region.find(sought)) is not None:
+                self._confirm(sought, witness, seeds=_SEEDS_TO_TRY if trace.draws else 1)
         if self.job.keep_cases:
             self.report.cases += (case,)
 
@@ -139,13 +150,15 @@ class _Explorer:
     def _traced(self, arguments: Any, model: dict[str, int], *, plain: bool) -> tuple[Trace, Any]:
         subject, started = self.subject, time.perf_counter()
 
+        familiar = None if plain else self.familiar
+
         def prepare() -> tuple[Trace, list[Any]]:
             return Trace(self.market.premises, model, plain=plain), arguments()
 
         try:
             outcome: tuple[Trace, Any] = limits.within(
                 subject.call_seconds * _SYMBOLIC_SLOWDOWN,
-                lambda: subject.instrumenter.run(subject.function, prepare),
+                lambda: subject.instrumenter.run(subject.function, prepare, familiar),
             )
         except limits.OutOfTime:
             outcome = prepare()[0], None

@@ -40,8 +40,15 @@ class Region:
         self._conditions.append(condition)
         self._push(condition, _names_in(condition))
 
+    def is_possible(self, formula: Formula) -> bool:
+        return self._ask(formula, for_values=False) is not None
+
     def find(self, formula: Formula) -> Model | None:
         """A market of the region on which the formula holds, or None if there is none."""
+        model = self._ask(formula, for_values=True)
+        return None if model is None else self._market.completed(model)
+
+    def _ask(self, formula: Formula, *, for_values: bool) -> Model | None:
         if formula == FALSE:
             return None
         started, depth = time.perf_counter(), len(self._conditions)
@@ -50,11 +57,10 @@ class Region:
             if not names <= self._names[-1]:
                 self._conditions.append(TRUE)
                 self._push(TRUE, names)
-            model = self._solver.find(formula, self._names[-1])
+            return self._solver.find(formula, sorted(self._names[-1]) if for_values else ())
         finally:
             self._keep(depth)
             self.seconds += time.perf_counter() - started
-        return None if model is None else self._market.completed(model)
 
     def smallest(self, formula: Formula, model: Model) -> Model:
         """From a model of the formula, one with prices and quantities nearest zero."""

@@ -18,6 +18,7 @@ from typing import Any
 
 from smt import narrowing, origins
 from smt.logic import evaluation, terms
+from smt.logic.terms import Formula
 from smt.narrowing import Need, Obstacle
 from smt.symbolic import hooks
 from smt.symbolic.ordering import is_generated
@@ -43,12 +44,19 @@ class Instrumenter:
         self._met: dict[CodeType, tuple[dict[str, Any], str]] = {}
 
     def run(
-        self, function: Callable[..., Any], prepare: Callable[[], tuple[Trace, list[Any]]]
+        self,
+        function: Callable[..., Any],
+        prepare: Callable[[], tuple[Trace, list[Any]]],
+        familiar: frozenset[Formula] | None = None,
     ) -> tuple[Trace, Any]:
-        """The trace and result of a call. With an obstacle on the trace, the result is void."""
+        """The trace and result of a call. With an obstacle on the trace, the result is void.
+
+        Tracing doubles the time. While a run records only `familiar` conditions, it repeats one
+        that was traced here before, so the tracer starts only where the two part.
+        """
         while True:
             trace, arguments = prepare()
-            active.trace = trace
+            active.trace, trace.familiar = trace, familiar
             self._met = {}
             result = None
             try:
@@ -57,6 +65,9 @@ class Instrumenter:
                 pass
             except BaseException as error:
                 trace.obstacle = trace.obstacle or _unexpected(error)
+            if trace.familiar is not None and not trace.obstacle:
+                familiar = None  # it never parted from the earlier run, which is not as expected
+                continue
             if not self._met:
                 return trace, result
             # What this run recorded is void, since some of it ran unwatched.
@@ -82,12 +93,22 @@ class Instrumenter:
                     raise Stopped
             return None
 
+        def start_tracing() -> None:
+            frame: FrameType | None = sys._getframe()
+            while frame is not None:
+                if id(frame.f_code) in followable:
+                    frame.f_trace, frame.f_trace_lines = _on_exception, False
+                frame = frame.f_back
+            sys.settrace(on_call)
+
+        trace = active.trace
+        trace.on_new_ground = start_tracing
         for owner, attribute, _, followed in self._swaps:
             setattr(owner, attribute, followed)
         outer = sys.gettrace()
         collecting = gc.isenabled()
         gc.disable()  # a finalizer that ran now would be taken for the target's code
-        sys.settrace(on_call)
+        sys.settrace(on_call if trace.familiar is None else None)
         try:
             return hooks.callee(function)(*arguments)
         finally:
@@ -97,8 +118,9 @@ class Instrumenter:
                 gc.enable()
             for owner, attribute, original, _ in self._swaps:
                 setattr(owner, attribute, original)
-            if not intact and not met and not active.trace.obstacle:
-                active.trace.obstacle = Obstacle(Need.PLAIN_VALUES, "the target stops the tracer")
+            trace.on_new_ground = lambda: None
+            if not (intact or met or trace.obstacle or trace.familiar is not None):
+                trace.obstacle = Obstacle(Need.PLAIN_VALUES, "the target stops the tracer")
 
     def _admit_what_was_met(self) -> Obstacle | None:
         for namespace, where in self._met.values():

@@ -89,6 +89,10 @@ class SymbolicMarket:
         ids = [self._bounded(order.id, "id") for order in orders]
         ids.append(distinct(order.id for order in orders))
         places = [distinct(side) for side in self._places]
+        if "place" in self._narrowing.concrete:
+            steps = [step for side in self._places for step in pairwise(side)]
+            rising, falling = all_of(lt(a, b) for a, b in steps), all_of(lt(b, a) for a, b in steps)
+            places.append(terms.any_of([rising, falling]))
         first = 0
         for side, side_places in zip(self._sides, self._places):
             places += (self._within(place, Span(0, len(side) - 1)) for place in side_places)

@@ -11,13 +11,13 @@ from smt.symbolic import keys, numbers, operators, ordering
 from smt.symbolic.foreign import call_foreign
 from smt.symbolic.keys import SymbolicSet
 from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.ordering import Ranked, SymbolicList
+from smt.symbolic.ordering import ObservedList, Ranked, SymbolicList
 from smt.symbolic.proxy import Proxy, as_text, concrete, is_proxy, reveal
 from smt.symbolic.trace import active, give_up
 
 Model = Callable[..., Any]
 _MISSING: Any = object()
-_DISGUISED = (Proxy, SymbolicList, SymbolicSet)
+_DISGUISED = (Proxy, SymbolicList, ObservedList, SymbolicSet)
 
 
 def _listed(source: Any, key: Any) -> list[Any]:

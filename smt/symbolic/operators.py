@@ -8,7 +8,7 @@ from typing import Any
 from smt.symbolic import keys, numbers, ordering
 from smt.symbolic.foreign import ForeignAccess, call_foreign, is_foreign_object
 from smt.symbolic.numbers import NUMBER_TYPES, Operation, SymbolicNumber
-from smt.symbolic.ordering import SymbolicList
+from smt.symbolic.ordering import ObservedList, SymbolicList
 from smt.symbolic.proxy import (
     ATOMS,
     Proxy,
@@ -21,7 +21,7 @@ from smt.symbolic.proxy import (
 from smt.symbolic.trace import active, give_up
 
 _SET_OPERATIONS = (operator.or_, operator.and_, operator.sub, operator.xor)
-_SEQUENCES = frozenset({list, tuple, deque})
+_SEQUENCES = frozenset({list, tuple, deque, ObservedList})
 _FLIPPED = {operator.gt: True, operator.le: True, operator.lt: False, operator.ge: False}
 
 
@@ -29,6 +29,8 @@ def binary(operation: Operation, a: Any, b: Any, in_place: Operation | None = No
     left, right = type(a), type(b)
     if left is int and right is int:
         return operation(a, b)
+    if left is SymbolicNumber and (right is SymbolicNumber or right is int):
+        return numbers.calculate(operation, a, b)
     if left is str and operation is operator.mod:
         return _percent_format(a, b)
     apply = in_place or operation

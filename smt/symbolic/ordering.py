@@ -59,6 +59,19 @@ class SymbolicList(list[Any]):
         return duplicate
 
 
+class ObservedList(list[Any]):
+    """What a `SymbolicList` turns into once its order is on the path, to be as fast as a list."""
+
+    __slots__ = ("keys_",)
+    __class__ = property(lambda self: list)  # type: ignore[assignment]
+
+    def __reduce_ex__(self, protocol: object) -> Any:
+        return list, (), None, iter(self)
+
+
+_set_class = vars(object)["__class__"].__set__
+
+
 def _observing(name: str) -> Callable[..., Any]:
     method = getattr(list, name)
 
@@ -90,6 +103,7 @@ def observe(value: object) -> None:
     """Put a list's order on the path."""
     if type(value) is SymbolicList and value.keys_ is not None:
         keys, value.keys_ = value.keys_, None
+        _set_class(value, ObservedList)
         _require_ascending(keys)
 
 

@@ -1,6 +1,7 @@
 """The record of one symbolic run: the conditions that its path rests on."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf
@@ -43,6 +44,9 @@ class Trace:
         self.keyed_by_amount: Obstacle | None = None
         self.nonlinear: Obstacle | None = None
         self.texts: list[list[tuple[Term, Rational]]] = []  # what each unfinished text is made of
+        # Conditions that an earlier, watched run recorded, and what to do on leaving its path.
+        self.familiar: frozenset[Formula] | None = None
+        self.on_new_ground: Callable[[], None] = lambda: None
         self._ranges = premises.ranges.copy()
         self._thresholds: dict[str, int] = {}
 
@@ -72,6 +76,9 @@ class Trace:
             self.stop(Need.PLAIN_VALUES, "gave a result that its symbolic form rules out")
         if formula != TRUE and formula not in self.premises.facts:
             self.conditions[formula] = None
+            if self.familiar is not None and formula not in self.familiar:
+                self.familiar = None
+                self.on_new_ground()
             if len(self.conditions) > self.premises.most_conditions:
                 self._stop_looping(formula)
 
