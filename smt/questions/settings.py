@@ -9,7 +9,9 @@ from pathlib import Path
 from dsa.errors import InputError
 from smt.logic.evidence import Evidence
 from smt.logic.second_opinion import require_cvc5
+from smt.question import Question
 from smt.questions.check import parse_duration
+from smt.running.pool import Pool
 from smt.search.driver import Settings
 
 
@@ -32,6 +34,17 @@ def parse_settings(
         jobs=jobs,
         evidence=Evidence(None if export is None else Path(export).absolute(), cross_check, label),
     )
+    if scheduler is not None:
+        settings = replace(settings, open_pool=_cluster(scheduler, jobs))
     if progress:
         settings = replace(settings, progress=lambda text: progress(f"{label}: {text}"))
     return settings
+
+
+def _cluster(address: object, jobs: int | None) -> Callable[[Question, float, int], Pool]:
+    from smt.running.cluster import ClusterPool, require_dask
+
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler must be an address like tcp://HOST:8786, not {address!r}")
+    require_dask()
+    return lambda question, call_seconds, _: ClusterPool(address, jobs, question, call_seconds)

@@ -4,13 +4,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from dsa.errors import InputError
 from smt import store as fixtures
 from smt.cases import Case
 from smt.narrowing import Narrowing
+from smt.questions.cache import reusing
 from smt.questions.check import SHIPPED, Check, Mechanism, given, parse_duration
 from smt.questions.settings import parse_settings
 from smt.results import Result
@@ -45,13 +48,17 @@ def verify(
 
     `mechanism` is a function `(bids, asks) -> trades`, or a name like "engine.py:clear". Options
     are those of `dsa verify` with underscores, like `size="4x4"`, `spec="maximum"` or
-    `prices="1..100"`. Fixtures are read and written only if `store` names a folder.
+    `prices="1..100"`. Fixtures are read and written only if `store` names a folder. With `cache`,
+    a pass is reused until something changes, and an interrupted run goes on where it stopped.
     """
     check = Check.parse(mechanism, **given(**options))
+    is_program = isinstance(check.target, Command)
+    if is_program and scheduler is not None:
+        raise InputError("a program runs on this machine only: give command or scheduler, not both")
     settings = parse_settings(
         check.target.name,
         timeout=timeout,
-        jobs=1 if isinstance(check.target, Command) else jobs,  # a program is started once
+        jobs=1 if is_program else jobs,  # a program is started once
         scheduler=scheduler,
         export=export,
         cross_check=cross_check,
@@ -63,20 +70,44 @@ def verify(
         sample=None if sample is None else parse_size(sample, "sample"),
     )
     folder = None if store is None else Path(store)
-    if budget is not None:
-        return _grow(check, settings, folder, parse_duration("budget", budget))
-    return _verify(check, settings, folder)[0]
+    seconds = None if budget is None else parse_duration("budget", budget)
+    started, stored = time.monotonic(), _stored(check, folder)
+
+    def run(settings: Settings) -> tuple[Result, Outcome]:
+        if seconds is None:
+            return _verify(check, settings, stored)
+        return _grow(check, settings, stored, seconds)
+
+    # Queries can be exported or cross-checked only by asking them.
+    if cache and not (is_program or export is not None or cross_check):
+        cases = [*stored.known, *stored.hints]
+        result = reusing(check, settings, run, cases, open_ended=seconds is not None)
+    else:
+        result = run(settings)[0]
+    return replace(result, seconds=time.monotonic() - started)
+
+
+class _Stored(NamedTuple):
+    """The fixtures that the scope admits: those found in this target, and those found in others."""
+
+    folder: Path | None
+    known: dict[Case, Path]
+    hints: dict[Case, Path]
+
+
+def _stored(check: Check, folder: Path | None) -> _Stored:
+    known: dict[Case, Path] = {}
+    hints: dict[Case, Path] = {}
+    for path, stored in (fixtures.load_all(folder) if folder else {}).items():
+        if case := check.scope.admit(stored.case):
+            (known if stored.target == check.target.name else hints).setdefault(case, path)
+    return _Stored(folder, known, hints)
 
 
 def _verify(
-    check: Check, settings: Settings, store: Path | None, proved: Scope | None = None
+    check: Check, settings: Settings, stored: _Stored, proved: Scope | None = None
 ) -> tuple[Result, Outcome]:
-    started = time.monotonic()
-    known: dict[Case, Path] = {}
-    hints: dict[Case, Path] = {}
-    for path, stored in (fixtures.load_all(store) if store else {}).items():
-        if case := check.scope.admit(stored.case):
-            (known if stored.target == check.target.name else hints).setdefault(case, path)
+    store, known, hints = stored
     outcome = Search(check.question(), settings).run(
         list(known),
         list(hints),
@@ -93,7 +124,6 @@ def _verify(
         covered=() if outcome.failure else tuple(outcome.covered),
         paths=outcome.paths,
         markets=outcome.markets,
-        seconds=time.monotonic() - started,
         solver_seconds=outcome.solver_seconds,
     )
     if failure := outcome.failure:
@@ -106,33 +136,38 @@ def _verify(
     return result, outcome
 
 
-def _grow(check: Check, settings: Settings, store: Path | None, seconds: float) -> Result:
+def _grow(
+    check: Check, settings: Settings, stored: _Stored, seconds: float
+) -> tuple[Result, Outcome]:
     """One size after another until time is up. The result is that of the largest one finished."""
-    started = time.monotonic()
-    settings = replace(
-        settings, deadline=min(started + seconds, settings.deadline or started + seconds)
-    )
+    end, show = time.monotonic() + seconds, settings.progress
+    settings = replace(settings, deadline=min(end, settings.deadline or end))
     best: Result | None = None
     proved: Scope | None = None
-    paths = 0
-    notes: tuple[str, ...] = ()
+    paths, solver_seconds = 0, 0.0
     for side in range(1, _LARGEST_BUDGETED_SIZE + 1):
         scope = replace(check.scope, bids=side, asks=side)
-        if not scope.tied_times and len(scope.times.few(2 * side)) < 2 * side and best:
+        if best and not scope.tied_times and len(scope.times.few(2 * side)) < 2 * side:
             break
-        result, outcome = _verify(replace(check, scope=scope), settings, store, proved)
-        paths += result.paths
+        result, outcome = _verify(replace(check, scope=scope), settings, stored, proved)
         out_of_reach = outcome.timed_out or outcome.doubts == [outcome.too_large(scope)]
         if best and out_of_reach and len(outcome.doubts) == 1:
             break
-        best = result
-        if not result.ok:
+        paths, solver_seconds = paths + result.paths, solver_seconds + result.solver_seconds
+        best = replace(result, paths=paths, solver_seconds=solver_seconds)
+        if not best.ok:
             break
-        notes = (f"{scope.size} is the largest size that was finished within the budget",)
+        note = f"{scope.size} is the largest size that was finished within the budget."
+        best = replace(best, notes=(note,))
         proved = scope if result.verdict == "proved" else proved
+        done = f"{scope.size} is done, with {paths:,} paths; "
+        settings = replace(settings, progress=partial(_prefixed, show, done))
     assert best is not None
-    notes = notes if best.ok else best.notes
-    return replace(best, paths=paths, seconds=time.monotonic() - started, notes=notes)
+    return best, outcome
+
+
+def _prefixed(show: Callable[[str], None], prefix: str, text: str) -> None:
+    show(prefix + text)
 
 
 def _covering_markets(check: Check, settings: Settings) -> Iterable[Case]:

@@ -23,6 +23,10 @@ class Crumb:
         self._memory[_HEADER.size : _HEADER.size + len(data)] = data
         _HEADER.pack_into(self._memory, 0, self._calls, len(data))
 
+    def has_loaded(self) -> bool:
+        """A worker first writes once it has loaded its target."""
+        return bool(_HEADER.unpack_from(self._memory)[0])
+
     def call_in_progress(self) -> int | None:
         calls, length = _HEADER.unpack_from(self._memory)
         return calls if length else None

@@ -10,20 +10,37 @@ import tempfile
 import threading
 import time
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
 from dsa.errors import InputError
 from smt.question import Finding, Question
-from smt.running import crumb, limits
+from smt.running import crumb, inputs, limits
 from smt.running.jobs import Job, Report
 from smt.running.subject import Failure
 
 _ATTEMPTS = 3
+_LOADING_SECONDS = 300
 _KILLED_FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT, -signal.SIGHUP)
-_START = (
-    "import sys; sys.path.append(sys.argv.pop(1)); from smt.running.worker import serve; "
-    "descriptors = list(map(int, sys.argv[1:])); del sys.argv[1:]; serve(*descriptors)"
-)
+# The two packages come from where the parent has them, whatever else is installed.
+_START = """
+import sys
+from importlib.util import module_from_spec, spec_from_file_location
+
+def load(name, folder):
+    spec = spec_from_file_location(name, folder + "/__init__.py")
+    sys.modules[name] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[name])
+
+auction, harness, *descriptors = sys.argv[1:]
+del sys.argv[1:]
+load("smt", harness)
+from smt.running.boot import compile_project_files_afresh
+compile_project_files_afresh()
+load("dsa", auction)
+from smt.running.worker import serve
+serve(*map(int, descriptors))
+"""
+
+_Reply = tuple[Report | InputError, bool, list[inputs.Input]]
 
 
 class Closed(Exception):
@@ -33,49 +50,68 @@ class Closed(Exception):
 class Sandbox:
     """Runs jobs for one question, and starts a new process whenever the last one is lost."""
 
-    def __init__(self, question: Question, call_seconds: float) -> None:
-        self._setup = pickle.dumps((question, call_seconds))
-        # A call that sleeps, or is stuck in compiled code, is beyond the worker's own timer.
+    def __init__(
+        self,
+        question: Question,
+        call_seconds: float,
+        *,
+        folder: str | None = None,
+        search_path: list[str] | None = None,
+    ) -> None:
+        """The working folder and the path for imports are this process's, unless given."""
+        self._log, self._folder = inputs.open_log.get(), folder
+        setup = pickle.dumps((question, call_seconds))
+        self._setup = pickle.dumps((search_path or sys.path, self._log is not None, setup))
+        # The worker cannot stop a call that is stuck in compiled code, or that catches everything.
         self._patience = 2 * call_seconds + 12
         self._worker: _Worker | None = None
         self._closed = False
         self._lock = threading.Lock()
 
     def run(self, job: Job, deadline: float | None = None) -> Report:
+        if deadline is not None and time.monotonic() >= deadline:
+            raise TimeoutError
         last_case = None
         for _ in range(_ATTEMPTS):
             with self._lock:
                 if self._closed:
                     raise Closed
-                worker = self._worker = self._worker or _Worker(self._setup)
+                worker = self._worker = self._worker or _Worker(self._setup, self._folder)
             try:
-                reply, spoiled = worker.exchange(job, self._patience, deadline)
+                reply, spoiled, read = worker.exchange(job, self._patience, deadline)
             except (EOFError, OSError, pickle.UnpicklingError) as error:
                 if deadline is not None and time.monotonic() >= deadline:
+                    self.restart()  # its late reply would be taken for the next job's
                     raise TimeoutError from None
                 stalled = isinstance(error, TimeoutError)
                 status = worker.kill(grace=0 if stalled else 2)
-                case = worker.crumb.read()
+                case, loaded = worker.crumb.read(), worker.crumb.has_loaded()
                 self.restart()
                 outside = status in _KILLED_FROM_OUTSIDE and not stalled
+                if not loaded and not outside:
+                    how = f"ends its process, which {limits.describe_exit(status)}"
+                    how = f"takes more than {_LOADING_SECONDS} s" if stalled else how
+                    raise InputError(f"loading the target {how}") from None
                 if case and (case == last_case or not outside):
                     how = f"It ends its process, which {limits.describe_exit(status)}."
                     how = "It does not return." if stalled else how
                     finding = Finding("returns", how, ran_out=stalled or outside)
+                    self._record([inputs.LOST])
                     return Report(failure=Failure(case, finding))
                 last_case = case
                 continue
+            self._record(read)
             if spoiled:
                 self.restart()
             if isinstance(reply, Exception):
                 raise reply
             return reply
-        if status >= 0 and not worker.has_answered:
-            raise InputError(
-                f"loading the target ends its process, which {limits.describe_exit(status)}"
-            )
         how = limits.describe_exit(status)
         return Report(unfinished=f"the worker {how} each time that it tries one part of the search")
+
+    def _record(self, read: list[inputs.Input]) -> None:
+        if self._log:
+            self._log.add(read)
 
     def restart(self) -> None:
         """Have the next job run in a new process."""
@@ -93,8 +129,7 @@ class Sandbox:
 
 
 class _Worker:
-    def __init__(self, setup: bytes) -> None:
-        self.has_answered = False
+    def __init__(self, setup: bytes, folder: str | None) -> None:
         self._resources = ExitStack()
         with tempfile.TemporaryFile() as shared, ExitStack() as theirs:
             shared.truncate(crumb.SIZE)
@@ -110,20 +145,19 @@ class _Worker:
             descriptors = [their_requests, their_replies, shared.fileno(), their_lifeline]
             # Its own session keeps Ctrl-C from looking like the target's exception.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])]
+                [sys.executable, "-P", "-c", _START, *inputs.own_folders()]
                 + [str(descriptor) for descriptor in descriptors],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 pass_fds=descriptors,
                 start_new_session=True,
-                env=os.environ | {"PYTHONHASHSEED": "0"},
+                cwd=folder,
+                env=inputs.worker_environment(),
             )
-        self._unsent = pickle.dumps((sys.path, setup))
+        self._unsent = setup
 
-    def exchange(
-        self, job: Job, patience: float, deadline: float | None
-    ) -> tuple[Report | Exception, bool]:
+    def exchange(self, job: Job, patience: float, deadline: float | None) -> _Reply:
         message, self._unsent = self._unsent + pickle.dumps(job), b""
         self._requests.write(message)
         self._requests.flush()
@@ -132,14 +166,15 @@ class _Worker:
         call, since = None, time.monotonic()
         while not waiting.poll(200):
             now, current = time.monotonic(), self.crumb.call_in_progress()
-            if current is None or current != call:
+            loaded = self.crumb.has_loaded()
+            if loaded and (current is None or current != call):
                 call, since = current, now
-            if now - since > patience or (deadline is not None and now >= deadline):
+            allowed = patience if loaded else _LOADING_SECONDS
+            if now - since > allowed or (deadline is not None and now >= deadline):
                 raise TimeoutError
             if self._process.poll() is not None:  # a child of its own may hold the pipe open
                 raise EOFError
-        reply: tuple[Report | Exception, bool] = pickle.load(self._replies)
-        self.has_answered = True
+        reply: _Reply = pickle.load(self._replies)
         return reply
 
     def kill(self, grace: float = 0) -> int:

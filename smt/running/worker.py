@@ -1,61 +1,80 @@
 """The process in which a user's code runs."""
 
+import fcntl
 import os
 import pickle
+import select
 import signal
 import sys
 import threading
 import traceback
-from importlib.machinery import SourceFileLoader
-from types import CodeType
-from typing import Any
+from contextlib import suppress
 
 from dsa.errors import InputError
-from smt import origins
 from smt.running import limits, randomness
 from smt.running.crumb import Crumb
+from smt.running.jobs import Report
+from smt.running.recorder import Recorder
 from smt.running.subject import Subject
+from smt.running.targets import describe
 
 
 def serve(requests_fd: int, replies_fd: int, crumb_fd: int, lifeline_fd: int) -> None:
+    """Answer each job with its report or an InputError, whether to restart, and new inputs."""
     for descriptor in (requests_fd, replies_fd, crumb_fd, lifeline_fd):
         os.set_inheritable(descriptor, False)
-    threading.Thread(target=_die_with_parent, args=[lifeline_fd], daemon=True).start()
+    # A signal from outside must end the process, not pass for the target's exception.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     limits.limit_this_process()
+    _watch_over(lifeline_fd)
     randomness.route_entropy_through_seed()
-    _compile_project_files_afresh()
     requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
+    crumb = Crumb(crumb_fd)
+    # A forked copy that returns from the target must not answer in this process's place.
+    os.register_at_fork(after_in_child=crumb.close)
+    os.register_at_fork(after_in_child=replies.close)
     subject = None
-    sys.path[:], setup = pickle.load(requests)
+    sys.path[:], recording, setup = pickle.load(requests)
+    recorder = Recorder(lambda: subject is None or limits.call_is_running())
+    if recording:
+        recorder.start()
     while True:
         job = pickle.load(requests)
-        reply: Any
+        reply: Report | InputError
         try:
             if subject is None:
                 question, call_seconds = pickle.loads(setup)
-                subject = Subject(question, call_seconds, Crumb(crumb_fd).write)
-            reply = pickle.dumps((job.run(subject), subject.spoiled))
+                subject = Subject(question, call_seconds, crumb.write)
+                crumb.write(None)
+            reply, spoiled = job.run(subject), subject.spoiled
         except InputError as error:
-            reply = pickle.dumps((error, True))
-        except Exception:
-            reply = pickle.dumps((RuntimeError(f"in a worker:\n{traceback.format_exc()}"), True))
-        replies.write(reply)
+            reply, spoiled = error, True
+        except Exception as error:
+            reply, spoiled = Report(unfinished=_own_fault(error)), True
+        replies.write(pickle.dumps((reply, spoiled, recorder.take_new())))
         replies.flush()
 
 
-def _die_with_parent(lifeline_fd: int) -> None:
-    os.read(lifeline_fd, 1)
-    os.killpg(0, signal.SIGKILL)
+def _own_fault(error: Exception) -> str:
+    frames = traceback.extract_tb(error.__traceback__)[:-5:-1]
+    places = ", from ".join(f"{os.path.basename(f.filename)}:{f.lineno}" for f in frames)
+    return f"dsa itself failed in its worker, with {describe(error)} at {places}"
 
 
-def _compile_project_files_afresh() -> None:
-    """Python trusts a .pyc whose source has the same size and second, as a quick edit may."""
-    cached = SourceFileLoader.get_code
+def _watch_over(lifeline_fd: int) -> None:
+    """End the process group when the parent goes, and until then wake calls that sleep too long."""
+    # The thread cannot act while compiled code holds the interpreter. Linux can.
+    with suppress(AttributeError, OSError):
+        fcntl.fcntl(lifeline_fd, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline_fd, fcntl.F_SETOWN, -os.getpgrp())
+        fcntl.fcntl(lifeline_fd, fcntl.F_SETFL, os.O_ASYNC)
+    lifeline = select.poll()
+    lifeline.register(lifeline_fd, select.POLLIN)
 
-    def get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:
-        path = self.get_filename(fullname)
-        if origins.is_project(path):
-            return self.source_to_code(self.get_data(path), path)
-        return cached(self, fullname)
+    def watch() -> None:
+        alarm = limits.SleepAlarm()
+        while not lifeline.poll(alarm.TICK * 1000):
+            alarm.tick()
+        os.killpg(0, signal.SIGKILL)
 
-    SourceFileLoader.get_code = get_code  # type: ignore[method-assign, assignment]
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,212 @@
+"""Noting, inside a worker, each input as the target reads it.
+
+The work is done in an audit hook, which a tracer does not see. What Python does not audit by
+itself is wrapped in a function that only raises an event.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from importlib.machinery import EXTENSION_SUFFIXES
+from types import FrameType
+from typing import Any
+
+from smt import origins
+from smt.running import inputs
+from smt.running.inputs import UNSEEN, Input
+from smt.symbolic.unfollowed import unfollowed
+
+_UNSEEN_EVENTS = {
+    "starts a program": (
+        "subprocess.Popen os.system os.exec os.spawn os.posix_spawn os.fork os.forkpty"
+    ),
+    "uses the network": (
+        "socket.connect socket.sendto socket.sendmsg socket.getaddrinfo socket.gethostbyname"
+    ),
+    "opens a database": "sqlite3.connect",
+}
+# Compiled code can open files behind Python's back. These leave that to Python.
+_PLAIN_EXTENSIONS = frozenset({"numpy", "pandas", "scipy", "hypothesis", "pydantic_core", "yaml"})
+# Standard functions that call `stat` with no interest in sizes or times.
+_ASK_ONLY_PRESENCE = frozenset(
+    {"exists", "lexists", "isfile", "isdir", "islink", "is_file", "is_dir", "is_symlink"}
+    | {"realpath", "_joinrealpath", "resolve", "updatecache", "checkcache"}
+)
+
+_announce = unfollowed(sys.audit)
+
+
+class Recorder:
+    def __init__(self, target_is_running: Callable[[], bool]) -> None:
+        self._target_is_running = target_is_running
+        self._environment = dict(os.environ)  # the target may change its own afterwards
+        self._own = tuple(folder + os.sep for folder in inputs.own_folders())
+        self._known: set[Input] = set()
+        self._new: list[Input] = []
+        self._looking: set[int] = set()  # threads inside the hook, whose own reading is no input
+        self._main_thread = threading.get_ident()
+
+    def start(self) -> None:
+        for module in list(sys.modules.values()):  # what Python imported as it started
+            filename = getattr(module, "__file__", None)
+            if isinstance(filename, str) and origins.is_project(filename):
+                self._note_path("file", filename)
+        self._searched("sitecustomize", sys.path)
+        _announce_what_is_not_audited()
+        # The harness's imports count too: the target may later get the same module for free.
+        always = {"dsa.import": self._searched, "dsa.source": self._loaded}
+        handlers: dict[str, Callable[..., None]] = {
+            **always,
+            "open": self._opened,
+            "import": self._imported,
+            "os.listdir": self._listed,
+            "os.scandir": self._listed,
+            "ctypes.dlopen": self._linked,
+            "dsa.stat": self._examined,
+            "dsa.getenv": self._asked,
+            "dsa.environ": self._surveyed,
+        }
+        for what, events in _UNSEEN_EVENTS.items():
+            handlers |= dict.fromkeys(events.split(), lambda *_, what=what: self._unseen(what))
+
+        def hook(event: str, arguments: tuple[Any, ...]) -> None:
+            if event in handlers:
+                self._handle(handlers[event], arguments, event in always)
+
+        sys.addaudithook(hook)
+
+    def take_new(self) -> list[Input]:
+        new = self._new[:]
+        del self._new[: len(new)]
+        return new
+
+    def _handle(self, handler: Callable[..., None], arguments: Any, always: bool) -> None:
+        thread = threading.get_ident()
+        if thread in self._looking:
+            return
+        if always or thread != self._main_thread or self._target_is_running():
+            self._looking.add(thread)
+            try:
+                handler(*arguments)
+            except Exception:  # it would surface in the target, as a bug that is not there
+                self._unseen("reads something that cannot be looked at again")
+            finally:
+                self._looking.discard(thread)
+
+    def _keep(self, noted: Input) -> None:
+        if noted not in self._known:
+            self._known.add(noted)
+            self._new.append(noted)
+
+    def _unseen(self, what: str) -> None:
+        self._keep(Input(UNSEEN, f"the target {what}"))
+
+    def _note(self, kind: str, name: str) -> None:
+        self._keep(inputs.look(kind, name, self._environment))
+
+    def _note_path(self, kind: str, path: Any) -> None:
+        if not isinstance(path, int) and self._matters(name := _absolute(path)):
+            self._note(kind, name)
+
+    def _matters(self, path: str) -> bool:
+        """The versions of Python and of this package stand for their files."""
+        own = path.startswith(self._own) and os.pardir not in path
+        return not (own or origins.is_standard(path) or path == os.devnull)
+
+    def _searched(self, name: str, folders: Sequence[Any]) -> None:
+        for folder in folders:
+            base = os.path.join(_absolute(folder), name.rpartition(".")[2])
+            if not origins.is_installed(base):
+                self._note_path("module", base)
+
+    def _loaded(self, path: str, source: bytes | None) -> None:
+        if source is None:
+            self._note_path("file", path)
+        elif self._matters(name := _absolute(path)):
+            self._keep(Input("file", name, inputs.digest(source)))
+
+    def _imported(self, name: str, path: str | None, *_: Any) -> None:
+        if path and path.endswith(tuple(EXTENSION_SUFFIXES)) and not origins.is_standard(path):
+            self._note_path("file", path)
+            package = name.partition(".")[0]
+            if not (package in _PLAIN_EXTENSIONS and origins.is_installed(path)):
+                self._unseen(f"loads compiled code, {package}")
+
+    def _linked(self, library: Any) -> None:
+        if library is not None:
+            self._unseen(f"loads compiled code, {os.path.basename(os.fsdecode(library))}")
+
+    def _opened(self, path: Any, mode: Any, flags: int) -> None:
+        starts_empty = flags & (os.O_TRUNC | os.O_EXCL)
+        if isinstance(path, int) or starts_empty or flags & os.O_ACCMODE == os.O_WRONLY:
+            return
+        if f"{os.sep}__pycache__{os.sep}" not in os.fsdecode(path):
+            self._note_path("file", path)
+
+    def _listed(self, path: Any) -> None:
+        # An import depends on one name in the folder, and `_searched` has noted that.
+        if not next(_callers()).f_code.co_filename.startswith("<frozen importlib"):
+            self._note_path("folder", path or os.curdir)
+
+    def _asked(self, name: Any) -> None:
+        if not _is_bookkeeping():
+            self._note("variable", os.fsdecode(name))
+
+    def _surveyed(self, _: Any) -> None:
+        if not _is_bookkeeping():
+            self._note("variables", "the environment")
+
+    def _examined(self, path: Any) -> None:
+        names = {f.f_code.co_name for f in _callers() if origins.is_standard(f.f_code.co_filename)}
+        self._note_path("presence" if names & _ASK_ONLY_PRESENCE else "status", path)
+
+
+def _callers() -> Iterator[FrameType]:
+    """The frames that led to the event, from the innermost to the first outside Python's own."""
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        if frame.f_globals.get("__name__") not in (__name__, unfollowed.__module__):
+            yield frame
+            if not origins.is_standard(frame.f_code.co_filename):
+                return
+        frame = frame.f_back
+
+
+def _is_bookkeeping() -> bool:
+    """Keeping two mechanisms apart means copying the environment, which neither then needs."""
+    return any(frame.f_globals.get("__name__") == "smt.running.worlds" for frame in _callers())
+
+
+def _absolute(path: Any) -> str:
+    # Not `abspath`, which would take `link/..` for the folder that holds the link.
+    name = os.fsdecode(path)
+    return name if os.path.isabs(name) else os.path.join(os.getcwd(), name)
+
+
+class _ImportAnnouncer:
+    @staticmethod
+    def find_spec(name: str, path: Sequence[str] | None = None, target: Any = None) -> None:
+        _announce("dsa.import", name, sys.path if path is None else path)
+
+
+def _announce_what_is_not_audited() -> None:
+    sys.meta_path.insert(0, _ImportAnnouncer)
+    for name in ("stat", "lstat", "access", "readlink"):
+        real = getattr(os, name)
+        setattr(os, name, wrapped := _announcing("dsa.stat", real))
+        for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
+            if real in able:
+                able.add(wrapped)
+    environment: Any
+    for environment in (os.environ, os.environb):
+        environment.encodekey = _announcing("dsa.getenv", environment.encodekey)
+        environment.decodekey = _announcing("dsa.environ", environment.decodekey)
+
+
+def _announcing(event: str, real: Callable[..., Any]) -> Callable[..., Any]:
+    def announced(path: Any, *arguments: Any, **options: Any) -> Any:
+        _announce(event, path)
+        return real(path, *arguments, **options)
+
+    return announced
