@@ -1,7 +1,6 @@
 """Noting, inside a worker, each input as the target reads it.
 
-The work is done in an audit hook, which a tracer does not see. What Python does not audit by
-itself is wrapped in a function that only raises an event.
+The work is done in an audit hook, which a tracer does not see.
 """
 
 import os
@@ -14,8 +13,8 @@ from typing import Any
 
 from smt import origins
 from smt.running import inputs
+from smt.running.announcing import announce_what_is_not_audited
 from smt.running.inputs import UNSEEN, Input
-from smt.symbolic.unfollowed import unfollowed
 
 _UNSEEN_EVENTS = {
     "starts a program": (
@@ -33,8 +32,7 @@ _ASK_ONLY_PRESENCE = frozenset(
     {"exists", "lexists", "isfile", "isdir", "islink", "is_file", "is_dir", "is_symlink"}
     | {"realpath", "_joinrealpath", "resolve", "updatecache", "checkcache"}
 )
-
-_announce = unfollowed(sys.audit)
+_GO_BETWEENS = (__name__, "smt.running.announcing", "smt.symbolic.unfollowed")
 
 
 class Recorder:
@@ -44,6 +42,8 @@ class Recorder:
         self._own = tuple(folder + os.sep for folder in inputs.own_folders())
         self._known: set[Input] = set()
         self._new: list[Input] = []
+        # Looked at later: in a followed call, `os` itself is rewritten and would stop the proof.
+        self._variables: set[tuple[str, str | bytes]] = set()
         self._looking: set[int] = set()  # threads inside the hook, whose own reading is no input
         self._main_thread = threading.get_ident()
 
@@ -53,7 +53,7 @@ class Recorder:
             if isinstance(filename, str) and origins.is_project(filename):
                 self._note_path("file", filename)
         self._searched("sitecustomize", sys.path)
-        _announce_what_is_not_audited()
+        announce_what_is_not_audited()
         # The harness's imports count too: the target may later get the same module for free.
         always = {"dsa.import": self._searched, "dsa.source": self._loaded}
         handlers: dict[str, Callable[..., None]] = {
@@ -77,6 +77,9 @@ class Recorder:
         sys.addaudithook(hook)
 
     def take_new(self) -> list[Input]:
+        while self._variables:
+            kind, name = self._variables.pop()
+            self._note(kind, str.__str__(os.fsdecode(name)))
         new = self._new[:]
         del self._new[: len(new)]
         return new
@@ -150,12 +153,12 @@ class Recorder:
             self._note_path("folder", path or os.curdir)
 
     def _asked(self, name: Any) -> None:
-        if not _is_bookkeeping():
-            self._note("variable", os.fsdecode(name))
+        if issubclass(type(name), str | bytes) and not _is_bookkeeping():
+            self._variables.add(("variable", name))
 
     def _surveyed(self, _: Any) -> None:
         if not _is_bookkeeping():
-            self._note("variables", "the environment")
+            self._variables.add(("variables", "the environment"))
 
     def _examined(self, path: Any) -> None:
         names = {f.f_code.co_name for f in _callers() if origins.is_standard(f.f_code.co_filename)}
@@ -166,7 +169,7 @@ def _callers() -> Iterator[FrameType]:
     """The frames that led to the event, from the innermost to the first outside Python's own."""
     frame: FrameType | None = sys._getframe()
     while frame:
-        if frame.f_globals.get("__name__") not in (__name__, unfollowed.__module__):
+        if frame.f_globals.get("__name__") not in _GO_BETWEENS:
             yield frame
             if not origins.is_standard(frame.f_code.co_filename):
                 return
@@ -180,33 +183,5 @@ def _is_bookkeeping() -> bool:
 
 def _absolute(path: Any) -> str:
     # Not `abspath`, which would take `link/..` for the folder that holds the link.
-    name = os.fsdecode(path)
+    name = str.__str__(os.fsdecode(path))  # a subclass of the target's would not reach the parent
     return name if os.path.isabs(name) else os.path.join(os.getcwd(), name)
-
-
-class _ImportAnnouncer:
-    @staticmethod
-    def find_spec(name: str, path: Sequence[str] | None = None, target: Any = None) -> None:
-        _announce("dsa.import", name, sys.path if path is None else path)
-
-
-def _announce_what_is_not_audited() -> None:
-    sys.meta_path.insert(0, _ImportAnnouncer)
-    for name in ("stat", "lstat", "access", "readlink"):
-        real = getattr(os, name)
-        setattr(os, name, wrapped := _announcing("dsa.stat", real))
-        for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
-            if real in able:
-                able.add(wrapped)
-    environment: Any
-    for environment in (os.environ, os.environb):
-        environment.encodekey = _announcing("dsa.getenv", environment.encodekey)
-        environment.decodekey = _announcing("dsa.environ", environment.decodekey)
-
-
-def _announcing(event: str, real: Callable[..., Any]) -> Callable[..., Any]:
-    def announced(path: Any, *arguments: Any, **options: Any) -> Any:
-        _announce(event, path)
-        return real(path, *arguments, **options)
-
-    return announced
