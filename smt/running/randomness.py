@@ -30,7 +30,7 @@ def reseed(seed: int, others: list[Any]) -> Callable[[], bool]:
     def start() -> None:
         for index, generator in enumerate(generators):
             own_seed = (seed + index * 1_000_003) % 2**32
-            if hasattr(generator, "bit_generator"):
+            if hasattr(type(generator), "bit_generator"):  # the module has a submodule so named
                 generator.bit_generator.state = type(generator.bit_generator)(own_seed).state
             else:
                 generator.seed(own_seed)

@@ -105,7 +105,7 @@ class Watch:
 
     def _parts(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
         kind = type(value)
-        if isinstance(value, random.Random) or kind.__module__.startswith("numpy.random"):
+        if isinstance(value, random.Random) or str(kind.__module__).startswith("numpy.random"):
             if hasattr(value, "seed") or hasattr(value, "bit_generator"):
                 self.generators.append(value)
         elif isinstance(value, (*_BUFFERS, io.StringIO, GeneratorType)) or _is_table(value):
