@@ -72,18 +72,27 @@ class _Path:
         self.base = int(value_of(self.height, self.start))
 
     def endless_line(self) -> tuple[Case, ...]:
-        direction = {name: variable(f"step{k}.size") for k, name in enumerate(self.start)}
-        far = [eq(variable(n), self.start[n] + direction[n] * _FAR) for n in self.start]
-        reach = [self.conditions, *far, le(self.base + _FAR // _STRIDE, self.height)]
-        for most in (1, 10, _STRIDE):
-            small = [all_of([le(-most, size), le(size, most)]) for size in direction.values()]
-            if (found := _solve(all_of([*reach, *small]))) is None:
-                continue
-            for stride in (1, _STRIDE):
-                step = {name: found[repr(size)] * stride for name, size in direction.items()}
-                if self._never_ends(step):
-                    return self._after(step, 0), self._after(step, 1)
+        if (direction := self._direction()) is None:
+            return ()
+        for stride in (1, _STRIDE):
+            step = {name: size * stride for name, size in direction.items()}
+            if self._never_ends(step):
+                return self._after(step, 0), self._after(step, 1)
         return ()
+
+    def _direction(self) -> Model | None:
+        """A short step, in few fields, that can be taken very many times and gains each time."""
+        sizes = {name: variable(f"step{k}.size") for k, name in enumerate(self.start)}
+        far = (eq(variable(name), self.start[name] + size * _FAR) for name, size in sizes.items())
+        reach = all_of([self.conditions, *far, le(self.base + _FAR, self.height)])
+        for most in (1, 10, 1000, 10**15):
+            short = (all_of([le(-most, size), le(size, most)]) for size in sizes.values())
+            if (found := _solve(formula := all_of([reach, *short]))) is not None:
+                for size in sizes.values():
+                    if (fewer := _solve(without := all_of([formula, eq(size, 0)]))) is not None:
+                        formula, found = without, fewer
+                return {name: found[repr(size)] for name, size in sizes.items()}
+        return None
 
     def _never_ends(self, step: Model) -> bool:
         """After k steps, for every k, the market is on this path and at least k higher."""

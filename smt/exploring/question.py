@@ -58,7 +58,7 @@ class HasTrait(Question):
                 yield from _read(function(list(bids), list(asks)), maximize)
                 return
             for found in preset.instances(Given(as_trades(function), bids, asks, other, tick)):
-                if maximize or (found.amount > 0 and found.amount >= preset.least_ticks * tick):
+                if found.amount > 0 and found.amount >= preset.least_ticks * tick:
                     yield found
 
         def sighted(bids: Orders, asks: Orders) -> Instance | None:

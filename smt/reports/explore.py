@@ -11,7 +11,7 @@ from smt.reports.text import indented, printable, trade_table
 
 _OPTIMA = {
     "proved": "which is proved to be the largest in the scope",
-    "unbounded": "and it is proved unbounded",
+    "unbounded": "but there is no largest: it is proved unbounded",
     None: "the largest found, but not proved to be the largest",
 }
 
