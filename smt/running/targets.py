@@ -4,14 +4,16 @@ import difflib
 import importlib
 import importlib.util
 import inspect
+import io
 import linecache
+import marshal
 import os
 import pickle
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, cast
 
 from dsa.errors import InputError
@@ -84,6 +86,12 @@ def _pickle(function: Callable[..., Any]) -> bytes:
     """The function as it is in memory now, with any globals that the caller has changed."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: object) -> Any:
+            if isinstance(value, CodeType):  # cloudpickle drops the file name that we follow it by
+                return marshal.loads, (marshal.dumps(value, 2),)  # 2 gives the same bytes each time
+            return super().reducer_override(value)
+
     # Importing these afresh in the worker would verify other code than the caller holds.
     own = [
         module
@@ -107,7 +115,8 @@ def _pickle(function: Callable[..., Any]) -> bytes:
             for name, entry in linecache.cache.items()
             if len(entry) == 4 and entry[1] is None and name != "<string>"
         }
-        return bytes(cloudpickle.dumps((function, cells)))
+        Pickler(buffer := io.BytesIO()).dump((function, cells))
+        return buffer.getvalue()
     except Exception as error:
         raise InputError(
             f"{_name_of(function)} cannot be copied to a worker process ({describe(error)}). "
