@@ -14,3 +14,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference material in ../shared is absent")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def outside_github(monkeypatch):
+    """Or the failures that tests provoke would be annotated on the real run."""
+    monkeypatch.delenv("GITHUB_ACTIONS", raising=False)

@@ -3,6 +3,7 @@
 If both saw one `helpers` module, a change in it would be compared with itself and proved harmless.
 """
 
+import _random
 import decimal
 import os
 import random
@@ -20,12 +21,17 @@ from smt.running.revisions import Revision
 from smt.running.targets import Target
 
 _IMPORT_STATE = ("path", "meta_path", "path_hooks", "path_importer_cache")
+_ENVIRONMENT: dict[bytes, bytes] = vars(os.environ)["_data"]
+_GENERATOR = vars(random)["_inst"]
 _OPENS = frozenset({"open", "sqlite3.connect", "ctypes.dlopen"})
 _STARTS = frozenset({"subprocess.Popen", "os.system", "os.exec", "os.posix_spawn"})
 
 
 class World:
-    """What one mechanism has imported and set up. It is in place from `enter` until `leave`."""
+    """What one mechanism has imported and set up. It is in place from `enter` until `leave`.
+
+    Those two keep to compiled functions, since the target's run may have Python ones rewritten.
+    """
 
     _current: ClassVar["World | None"] = None
 
@@ -35,16 +41,16 @@ class World:
         self._packages: set[str] = set()  # the top-level names that are this world's own
         self._imports = {name: getattr(sys, name).copy() for name in _IMPORT_STATE}
         self._context = decimal.getcontext().copy()
-        self._environment: dict[str, str | None] = {}
+        self._environment: dict[bytes, bytes | None] = {}
         self._folder = os.getcwd()
 
     def load(self, target: Target | Command, parameters: tuple[str, ...]) -> Callable[..., Any]:
-        before = dict(os.environ)
+        before = dict(_ENVIRONMENT)
         self.enter()
         try:
             return target.load(parameters)
         finally:
-            changed = {name for name, _ in before.items() ^ os.environ.items()}
+            changed = {name for name, _ in before.items() ^ _ENVIRONMENT.items()}
             self._environment = {name: before.get(name) for name in changed}
             self.leave()
 
@@ -69,9 +75,12 @@ class World:
             setattr(sys, name, value)
         self._context, context = decimal.getcontext(), self._context
         decimal.setcontext(context)
-        for name, text in self._environment.items():
-            self._environment[name] = os.environ.pop(name, None)
-            os.environ.update({} if text is None else {name: text})
+        for variable, text in self._environment.items():
+            self._environment[variable] = _ENVIRONMENT.pop(variable, None)
+            os.unsetenv(variable)
+            if text is not None:
+                _ENVIRONMENT[variable] = text
+                os.putenv(variable, text)
         self._folder, folder = os.getcwd(), self._folder
         os.chdir(folder)
 
@@ -93,7 +102,7 @@ class PastWorld(World):
 
     def __init__(self, revision: Revision) -> None:
         super().__init__()
-        self._revision = revision
+        self._revision, self._copy = revision, f"{revision.copy}{os.sep}"
         self._names = _module_names(revision.copy)
         self._checked: set[str] = set()
         self._packages = {
@@ -107,7 +116,7 @@ class PastWorld(World):
 
     def load(self, target: Target | Command, parameters: tuple[str, ...]) -> Callable[..., Any]:
         assert isinstance(target, Target)
-        revision, copy = self._revision, f"{self._revision.copy}{os.sep}"
+        revision, copy = self._revision, self._copy
         try:
             function = super().load(revision.old(target), parameters)
         except InputError as error:
@@ -143,7 +152,7 @@ class PastWorld(World):
     def _refuse_another_copy(self, name: str, file: str) -> None:
         if not file or name not in self._names or origins.is_standard(file):
             return
-        if not origins.is_harness(file) and not file.startswith(f"{self._revision.copy}{os.sep}"):
+        if not origins.is_harness(file) and not file.startswith(self._copy):
             self.fault = self.fault or (
                 f"{name} is imported from {file}, not from the repository; "
                 "install the project from this checkout with pip install -e"
@@ -168,15 +177,16 @@ class Draws:
     """Gives the second of two calls the random numbers that the first one had."""
 
     def mark(self) -> None:
-        self._start = random.getstate()
+        self._start = _random.Random.getstate(_GENERATOR)
 
     def rewind(self) -> None:
-        self._end = random.getstate()
-        random.setstate(self._start)
+        self._end = _random.Random.getstate(_GENERATOR)
+        _random.Random.setstate(_GENERATOR, self._start)
 
     def finish(self) -> None:
-        if random.getstate() == self._start:  # or else the first call's draws would go unnoticed
-            random.setstate(self._end)
+        """If only the first call drew, that must still show."""
+        if _random.Random.getstate(_GENERATOR) == self._start:
+            _random.Random.setstate(_GENERATOR, self._end)
 
 
 def _file_of(module: object) -> str:

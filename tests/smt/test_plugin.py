@@ -1,0 +1,93 @@
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+import dsa
+import smt
+from tests.projects import CONFIG, PROJECT, RIGHT_RULES, WRONG_RULES, write
+from tests.seeded_bugs import needs_a_spread
+
+VERIFY = "verify[engine.py:clear]"
+
+
+@pytest.fixture
+def project(tmp_path):
+    config = '[tool.pytest.ini_options]\ntestpaths = ["tests"]\n' + CONFIG
+    test = """
+        import sys
+        def test_own():
+            assert "z3" not in sys.modules
+    """
+    write(tmp_path, PROJECT | {"pyproject.toml": config, "tests/test_own.py": test})
+    return tmp_path
+
+
+def run_pytest(folder, *arguments):
+    """The exit status, each test's failure text (None for a pass), and all that was printed."""
+    report = folder / "report.xml"
+    report.unlink(missing_ok=True)
+    command = [sys.executable, "-m", "pytest", f"--junitxml={report}"]
+    done = subprocess.run([*command, *arguments], cwd=folder, capture_output=True, text=True)
+    cases = ElementTree.parse(report).iter("testcase") if report.exists() else ()
+    failures = {case.get("name"): case.findtext("failure") for case in cases}
+    return done.returncode, failures, done.stdout + done.stderr
+
+
+def test_green_then_red_with_a_fixture_then_green_with_it_kept(project):
+    assert run_pytest(project, "--dsa")[:2] == (0, {"test_own": None, VERIFY: None})
+    write(project, {"rules.py": WRONG_RULES})
+    status, failures, _ = run_pytest(project / "tests", "--dsa")
+    assert status == 1
+    assert "optimal: The volume is 0" in failures[VERIFY] and "4321" in failures[VERIFY]
+    (fixture,) = (project / "counterexamples").iterdir()
+    replayed = f"replay[{fixture.stem}]"
+    status, failures, _ = run_pytest(project, "--dsa", "-n2", "-m", "dsa")
+    assert (status, failures.keys()) == (1, {VERIFY, replayed})
+    assert "4321" in failures[replayed]
+    write(project, {"rules.py": RIGHT_RULES})
+    assert run_pytest(project, "--dsa")[:2] == (0, {"test_own": None, VERIFY: None, replayed: None})
+    assert run_pytest(project, "--dsa", f"pyproject.toml::{replayed}")[:2] == (0, {replayed: None})
+
+
+def test_without_the_flag_nothing_is_added_or_imported(project):
+    test = """
+        import sys
+        def test_own():
+            ours = {name for name in sys.modules if name.partition(".")[0] in ("dsa", "smt", "z3")}
+            assert ours == {"smt", "smt.plugin"}
+    """
+    write(project, {"tests/test_own.py": test, "counterexamples/damaged.json": "{"})
+    assert run_pytest(project)[:2] == (0, {"test_own": None})
+
+
+def test_inconclusive_and_a_misspelt_target_fail(project):
+    config = CONFIG + "timeout = 0.001\n" + CONFIG.replace("clear", "claer")
+    write(project, {"pyproject.toml": config})
+    status, failures, _ = run_pytest(project, "--dsa", "--dsa-no-cache")
+    assert status == 1
+    assert "time ran out" in failures[VERIFY]
+    assert "did you mean clear?" in failures["verify[engine.py:claer]"]
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"counterexamples/damaged.json": "{"}, "damaged.json: damaged fixture"),
+        ({"pyproject.toml": "[project]", ".git": ""}, "has a [[tool.dsa.check]]"),
+        ({"pyproject.toml": CONFIG + "szie = 1"}, "did you mean 'size'?"),
+    ],
+)
+def test_a_gate_that_cannot_be_read_does_not_pass(project, files, cause):
+    write(project, files)
+    status, _, output = run_pytest(project, "--dsa")
+    assert status in (2, 4) and cause in output and "Traceback" not in output
+
+
+def test_the_assertion_passes_a_proof_and_fails_all_else():
+    assert smt.assert_verified(dsa.uniform_match, size="1x1").verdict == "proved"
+    with pytest.raises(AssertionError, match="optimal: The volume is 0"):
+        smt.assert_verified(needs_a_spread, size="1x1")
+    with pytest.raises(AssertionError, match="time ran out"):
+        smt.assert_verified(dsa.uniform_match, timeout=0.001)
