@@ -15,7 +15,6 @@ from contextvars import ContextVar
 from functools import lru_cache
 from importlib.machinery import all_suffixes
 from importlib.util import find_spec
-from pathlib import Path
 from typing import NamedTuple
 
 CACHE_FOLDER = ".dsa_cache"
@@ -114,11 +113,13 @@ def own_folders() -> tuple[str, str]:
 def own_digest() -> str:
     """Of this package's source. Its version number would miss the edits in a checkout."""
     parts = [
-        f"{path.relative_to(folder).as_posix()} {_content(str(path))}"
-        for folder in own_folders()
-        for path in sorted(Path(folder).rglob("*.py"))
+        f"{folder.removeprefix(top)}/{name} {look('file', f'{folder}/{name}', {}).value}"
+        for top in own_folders()
+        for folder, _, names in os.walk(top)
+        for name in names
+        if name.endswith(".py")
     ]
-    return digest("\n".join(parts))
+    return digest("\n".join(sorted(parts)))
 
 
 def _content(path: str) -> str | None:
@@ -126,16 +127,15 @@ def _content(path: str) -> str | None:
     if not stat.S_ISREG(status.st_mode):
         return None
     if status.st_size > _LARGE_FILE:  # a target may open it in every call
-        return _remembered_hash(path, status.st_ino, status.st_size, status.st_ctime_ns)
-    return _hash(path)
+        return _large_content(path, status.st_ino, status.st_size, status.st_ctime_ns)
+    with open(path, "rb", buffering=0) as file:
+        return digest(file.read())
 
 
-def _hash(path: str, *stamp: int) -> str:
+@lru_cache(maxsize=256)
+def _large_content(path: str, *stamp: int) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
-
-
-_remembered_hash = lru_cache(maxsize=256)(_hash)
 
 
 def _presence(path: str) -> str:

@@ -106,6 +106,8 @@ class Journal:
 
     def close(self) -> None:
         with self._lock:
+            if self._file and not self._file.tell():
+                self.remove()
             self._stop()
 
     def remove(self) -> None:

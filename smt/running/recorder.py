@@ -17,9 +17,7 @@ from smt.running.announcing import announce_what_is_not_audited
 from smt.running.inputs import UNSEEN, Input
 
 _UNSEEN_EVENTS = {
-    "starts a program": (
-        "subprocess.Popen os.system os.exec os.spawn os.posix_spawn os.fork os.forkpty"
-    ),
+    "starts a program": "os.system os.exec os.spawn os.posix_spawn os.fork os.forkpty",
     "uses the network": (
         "socket.connect socket.sendto socket.sendmsg socket.getaddrinfo socket.gethostbyname"
     ),
@@ -62,6 +60,7 @@ class Recorder:
             "import": self._imported,
             "os.listdir": self._listed,
             "os.scandir": self._listed,
+            "subprocess.Popen": self._started,
             "ctypes.dlopen": self._linked,
             "dsa.stat": self._examined,
             "dsa.getenv": self._asked,
@@ -136,6 +135,10 @@ class Recorder:
             if not (package in _PLAIN_EXTENSIONS and origins.is_installed(path)):
                 self._unseen(f"loads compiled code, {package}")
 
+    def _started(self, program: Any, *_: Any) -> None:
+        if program != "lscpu":  # importing scipy has numpy ask it about the processor
+            self._unseen("starts a program")
+
     def _linked(self, library: Any) -> None:
         if library is not None:
             self._unseen(f"loads compiled code, {os.path.basename(os.fsdecode(library))}")
@@ -144,8 +147,9 @@ class Recorder:
         starts_empty = flags & (os.O_TRUNC | os.O_EXCL)
         if isinstance(path, int) or starts_empty or flags & os.O_ACCMODE == os.O_WRONLY:
             return
-        if f"{os.sep}__pycache__{os.sep}" not in os.fsdecode(path):
-            self._note_path("file", path)
+        name = os.fsdecode(path)
+        if not name.endswith(f".{sys.implementation.cache_tag}.pyc"):  # its source stands for it
+            self._note_path("file", name)
 
     def _listed(self, path: Any) -> None:
         # An import depends on one name in the folder, and `_searched` has noted that.
