@@ -1,7 +1,7 @@
 """What is the smallest market with this trait, or the one with the most of it?"""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from os import PathLike
@@ -126,7 +126,7 @@ class _Explorer:
         for _ in range(_MOST_ROUNDS):
             outcome = self._search()
             if outcome.failure is None:
-                return self._unfound(outcome, best)
+                return self._unfound(outcome, best and self._tidied(best))
             best = outcome.failure
             try:
                 best, line = self._climb(best)
@@ -153,18 +153,21 @@ class _Explorer:
 
     def _climb(self, start: Failure) -> tuple[Failure, tuple[Case, ...]]:
         self.settings.progress("raising the value")
-        limits = self.settings.call_seconds, self.settings.deadline
-        with closing(Confirmer(self.question, *limits)) as worker:
+        with self._worker(self.question) as worker:
             report = worker.run(Climb(start.case))
-            if report.cases or not report.failure:
-                return start, report.cases
-            self._require_sighting(report.failure)
-        # Shrink the numbers again, as far as they go without losing any of the amount.
-        assert isinstance(report.failure.finding, Sighting)
-        question = replace(self.question, at_least=report.failure.finding.amount)
-        with closing(Confirmer(question, *limits)) as worker:
-            small = worker.confirm(report.failure)
-        return small if small and isinstance(small.finding, Sighting) else start, ()
+        self._require_sighting(report.failure or start)
+        return report.failure or start, report.cases
+
+    def _tidied(self, best: Failure) -> Failure:
+        """The smallest numbers that lose none of the amount."""
+        question = replace(self.question, above=None, at_least=self.question.above)
+        with suppress(TimeoutError), self._worker(question) as worker:
+            small = worker.confirm(best)
+            return small if small and isinstance(small.finding, Sighting) else best
+        return best
+
+    def _worker(self, question: HasTrait) -> closing[Confirmer]:
+        return closing(Confirmer(question, self.settings.call_seconds, self.settings.deadline))
 
     def _require_sighting(self, failure: Failure) -> None:
         if not isinstance(failure.finding, Sighting):
@@ -184,7 +187,9 @@ class _Explorer:
             return replace(self._result("found", best), optimum="proved")
         covered = outcome.covered
         if self.question.needs_other:
-            covered = [f"{line} (one of the asks stands for the change)" for line in covered]
+            covered = [
+                f"{line} (counting one extra ask, which stands for the change)" for line in covered
+            ]
         reasons = (*outcome.doubts, *outcome.limits)
         return replace(self._result("inconclusive", best), reasons=reasons, covered=tuple(covered))
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dsa.numbers import to_text
 from smt.exploring.presets import PRESETS
 from smt.exploring.results import Discovery
-from smt.reports.html import Market, Section
+from smt.reports.html import Section
+from smt.reports.pages import drawn
 from smt.reports.terminal import case_lines
 from smt.reports.text import indented, printable, trade_table
 
@@ -32,8 +33,7 @@ def discovery_section(result: Discovery) -> Section:
     markets = []
     if market := result.market:
         caption = market.message + " The trades shown are UM's." * (not result.mechanism)
-        shown = caption, market.observed, market.witness, market.orders
-        markets.append(Market(market.bids, market.asks, *shown, better_name=_other(result)))
+        markets.append(drawn(market, caption, _other(result))._replace(marked_name="named order"))
     lines = [*_summary(result), *_afterword(result)]
     return Section(result.question, result.verdict, lines, markets)
 

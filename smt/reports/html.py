@@ -32,6 +32,8 @@ class Market(NamedTuple):
     offending: Collection[Id] = ()  # ids; or ("bid", id) and ("ask", id) where the sides share ids
     better_name: str = "better"
     time_text: Callable[[Number], str] = to_text
+    lines: Sequence[str] = ()  # as in a `Section`, but under the tables
+    marked_name: str = "offending order"
 
 
 class Section(NamedTuple):
@@ -69,13 +71,17 @@ def page(title: str, sections: Iterable[Section]) -> str:
 
 
 def _section(index: int, section: Section) -> str:
-    lines = (
-        f'<p class="fixed">{_text(line)}</p>' if line[0] == " " else f"<p>{_text(line)}</p>"
-        for line in section.lines
-        if line
-    )
+    lines = _paragraphs(section.lines)
     heading = f'<section id="s{index}"><h2>{_text(section.name)} {_badge(section.verdict)}</h2>'
     return "\n".join([heading, *lines, *map(_market, section.markets), "</section>"])
+
+
+def _paragraphs(lines: Iterable[str]) -> list[str]:
+    return [
+        f'<p class="fixed">{_text(line)}</p>' if line[0] == " " else f"<p>{_text(line)}</p>"
+        for line in lines
+        if line
+    ]
 
 
 def _market(market: Market) -> str:
@@ -89,8 +95,9 @@ def _market(market: Market) -> str:
             tables.append(_trades(name, trades, bids, asks))
     return (
         f"<figure><figcaption>{_text(market.caption)}</figcaption>\n"
-        f"{chart(bids, asks, market.trades or ())}\n"
-        f'<div class="tables">{"".join(tables)}</div></figure>'
+        f"{chart(bids, asks, market.trades or (), market.marked_name)}\n"
+        f'<div class="tables">{"".join(tables)}</div>'
+        f"{''.join(_paragraphs(market.lines))}</figure>"
     )
 
 

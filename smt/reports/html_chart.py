@@ -40,7 +40,7 @@ def ranked(orders: Iterable[Order], side: str) -> list[Order]:
     return sorted(by_time, key=lambda order: _price(order, side), reverse=side == "bid")
 
 
-def chart(bids: Side, asks: Side, trades: Sequence[Trade]) -> str:
+def chart(bids: Side, asks: Side, trades: Sequence[Trade], marked_name: str) -> str:
     if not bids.orders and not asks.orders:
         return "<p>The book is empty.</p>"
     curves = [_steps(bids), _steps(asks)]
@@ -76,7 +76,10 @@ def chart(bids: Side, asks: Side, trades: Sequence[Trade]) -> str:
     parts += _names([(x(s.start), heights[s.price] - 9, name) for name, s in marks[:_MOST_NAMES]])
     footer = "quantity" + (f" (the first {_short(width)} of {_short(whole)})" * (width < whole))
     footer += "; wide gaps between prices are shortened" * squeezed
-    parts += [*_legend(paid, bool(marks)), _label((_LEFT + _RIGHT) / 2, 318, footer, "middle")]
+    parts += [
+        *_legend(paid, marked_name if marks else ""),
+        _label((_LEFT + _RIGHT) / 2, 318, footer, "middle"),
+    ]
     opening = '<svg viewBox="0 0 736 326" role="img" aria-label="Demand and supply by price">'
     return "\n".join([opening, *parts, "</svg>"])
 
@@ -147,10 +150,10 @@ def _price_axis(heights: dict[Number, float], paid: list[Number]) -> Iterator[st
     yield _label(_LEFT - 10, 16, "price", "end")
 
 
-def _legend(paid: list[Number], has_marks: bool) -> Iterator[str]:
+def _legend(paid: list[Number], marked_name: str) -> Iterator[str]:
     entries = [("bid", "demand"), ("ask", "supply")]
-    if has_marks:
-        entries.append(("mark", "offending order"))
+    if marked_name:
+        entries.append(("mark", marked_name))
     if len(paid) == 1:
         entries.append(("clearing", f"clearing price {_short(paid[0])}"))
     elif paid:

@@ -20,7 +20,7 @@ p.fixed { font: 13px/1.45 ui-monospace, monospace; white-space: pre-wrap; margin
 .good { color: var(--good); } .bad { color: var(--bad); } .unsure { color: var(--ask); }
 figure { margin: 1rem 0; } figcaption { font-weight: 600; }
 .tables { display: flex; flex-wrap: wrap; gap: 1rem 2.5rem; align-items: flex-start;
-  overflow-x: auto; }
+  overflow-x: auto; margin-bottom: .8rem; }
 table { border-collapse: collapse; font-size: .87rem; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; }
 caption::first-letter { text-transform: uppercase; }

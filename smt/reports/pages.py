@@ -1,8 +1,12 @@
 """Results as sections of the HTML page."""
 
-from smt.cases import Counterexample
+from collections.abc import Iterator
+
+from dsa.orders import ask_priority, bid_priority
+from smt.cases import Case, Counterexample
 from smt.reports.html import Market, Section
-from smt.reports.terminal import summary
+from smt.reports.terminal import WITNESS_NAMES, case_lines, summary
+from smt.reports.text import indented, trade_table
 from smt.results import Result
 
 
@@ -11,6 +15,23 @@ def result_section(result: Result) -> Section:
     return Section(result.target, result.verdict, [*summary(result), *result.notes], markets)
 
 
+def drawn(found: Counterexample, caption: str, better_name: str) -> Market:
+    shown = found.observed, found.witness, found.orders, better_name
+    return Market(found.bids, found.asks, caption, *shown, lines=[*_undrawn(found.case)])
+
+
 def _market(found: Counterexample) -> Market:
-    caption = f"{found.property}: {found.message}"
-    return Market(found.bids, found.asks, caption, found.observed, found.witness, found.orders)
+    better_name = "better" if found.property in WITNESS_NAMES else "expected"
+    return drawn(found, f"{found.property}: {found.message}", better_name)
+
+
+def _undrawn(case: Case) -> Iterator[str]:
+    """What it takes to repeat the call, beyond the ranked book that the picture shows."""
+    if case.earlier or case.seed:
+        yield from case_lines(case)
+        return
+    for side, orders, key in (("bids", case.bids, bid_priority), ("asks", case.asks, ask_priority)):
+        if list(orders) != sorted(orders, key=key):
+            yield f"The {side} were listed in the order {', '.join(str(o.id) for o in orders)}."
+    if case.matching is not None:
+        yield from ["The input matching:", *indented(trade_table(case.matching))]

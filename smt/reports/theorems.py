@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from smt.reports.html import Market, Section
+from smt.reports.html import Section
+from smt.reports.pages import drawn
 from smt.reports.terminal import case_lines
 from smt.reports.text import indented, printable, trade_table
 from smt.theorems.statements import TheoremResult
@@ -29,12 +30,7 @@ def tally(results: Sequence[TheoremResult], cross_checked: bool) -> str:
 def theorem_section(result: TheoremResult) -> Section:
     verdict = "refuted, as expected" if result.ok and result.witness else result.verdict
     lines = [result.statement, f"scope: {result.scope}", *_remarks(result)]
-    markets = []
-    if found := result.witness:
-        if found.case.matching is not None:
-            lines += ["the input matching:", *indented(trade_table(found.case.matching))]
-        shown = found.message, found.observed, found.witness, found.orders
-        markets.append(Market(found.bids, found.asks, *shown, better_name="other"))
+    markets = [drawn(result.witness, result.witness.message, "other")] if result.witness else []
     return Section(result.name, verdict, lines, markets)
 
 

@@ -216,23 +216,27 @@ STATEMENTS = [
         "Some matching is always uniform, IR, fair and maximum at once.",
         all_four_at_once,
         expected="refuted",
+        witness_shows="The first matching is the largest at one price. The other is larger.",
     ),
     AboutMatchings(
         "unique-pairing",
         "Fair optimal matchings pair the same orders.",
         optimal_fixes_pairs,
         expected="refuted",
+        witness_shows="Both matchings are fair and optimal, but their pairs differ.",
     ),
     AboutMatchings(
         "unique-without-optimal",
         "Fair, IR, uniform matchings give each order the same fill.",
         fair_fixes_fills,
         expected="refuted",
+        witness_shows="Both matchings are fair, IR and uniform, but their fills differ.",
     ),
     AboutMatchings(
         "unique-with-tied-times",
         "Even with tied times, fair optimal matchings give each order the same fill.",
         optimal_fixes_fills_despite_ties,
         expected="refuted",
+        witness_shows="Both matchings are fair and optimal, but their fills differ.",
     ),
 ]

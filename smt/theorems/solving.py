@@ -60,9 +60,8 @@ def _witness(
         return tuple(trade for trade in rows if trade.quantity)
 
     first, second = [*map(plain, claim.matchings), None, None][:2]
-    message = "This market meets the hypotheses, but not the conclusion."
     return Counterexample(
-        statement.name, statement.name, message, Case(bids, asks), (), first, second
+        statement.name, statement.name, statement.witness_shows, Case(bids, asks), (), first, second
     )
 
 

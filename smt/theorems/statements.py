@@ -25,6 +25,7 @@ class AboutMatchings:
     says: str
     claims: Callable[[Book], Iterable[Claim]]
     expected: str = "proved"
+    witness_shows: str = "This market meets the hypotheses, but not the conclusion."
 
 
 @dataclass(frozen=True)
