@@ -157,12 +157,11 @@ class Recorder:
             self._note_path("folder", path or os.curdir)
 
     def _asked(self, name: Any) -> None:
-        if issubclass(type(name), str | bytes) and not _is_bookkeeping():
+        if issubclass(type(name), str | bytes):
             self._variables.add(("variable", name))
 
     def _surveyed(self, _: Any) -> None:
-        if not _is_bookkeeping():
-            self._variables.add(("variables", "the environment"))
+        self._variables.add(("variables", "the environment"))
 
     def _examined(self, path: Any) -> None:
         names = {f.f_code.co_name for f in _callers() if origins.is_standard(f.f_code.co_filename)}
@@ -178,11 +177,6 @@ def _callers() -> Iterator[FrameType]:
             if not origins.is_standard(frame.f_code.co_filename):
                 return
         frame = frame.f_back
-
-
-def _is_bookkeeping() -> bool:
-    """Keeping two mechanisms apart means copying the environment, which neither then needs."""
-    return any(frame.f_globals.get("__name__") == "smt.running.worlds" for frame in _callers())
 
 
 def _absolute(path: Any) -> str:

@@ -29,6 +29,18 @@ _IMPORT_MACHINERY = frozenset(
 )
 
 
+class _Contents(dict[str, object]):
+    """It keeps all that a name was given, since two mechanisms may have modules of one name."""
+
+    def __init__(self) -> None:
+        self.every: dict[str, list[object]] = {}
+
+    def __setitem__(self, name: str, value: object) -> None:
+        super().__setitem__(name, value)
+        if type(value) is not str or value != name:  # else it is only the same thing again
+            self.every.setdefault(name, []).append(value)
+
+
 class Watch:
     """Everything that a function can reach, and what it held when last looked at."""
 
@@ -37,7 +49,7 @@ class Watch:
         self._module_count = 0
         self.generators: list[Any] = []  # of random numbers: reseeded for each call, not watched
         self.codes: list[CodeType] = []
-        self.contents: dict[str, object] = {}
+        self.contents = _Contents()
         self._take_in_modules()
         self._survey()
 
@@ -61,10 +73,13 @@ class Watch:
             or now[1:] != (sizes, buffers)
             or not all(map(is_, now[0], held))
         ):
-            before = self.contents
+            before, modules = self.contents.every, self._modules
             self._survey()
-            names = before.keys() | self.contents.keys()
-            changed = [n for n in names if before.get(n) != self.contents.get(n)]
+            names = before.keys() | self.contents.every.keys()
+            changed = [n for n in names if before.get(n) != self.contents.every.get(n)]
+            # An import inside a function binds a submodule in its package. That is not state.
+            imported = tuple(f"{module}." for module in self._modules - modules - before.keys())
+            changed = [n for n in changed if n in before or not f"{n}.".startswith(imported)]
             name = min(changed, key=lambda n: (len(n), n), default=None)
         if len(sys.modules) != self._module_count:
             self._take_in_modules()
@@ -88,7 +103,8 @@ class Watch:
         self._dicts: list[dict[Any, Any]] = []
         self._sized: list[Any] = []
         self._buffers: list[object] = []
-        self.generators, self.codes, self.contents = [], [], {}
+        self._modules: set[str] = set()
+        self.generators, self.codes, self.contents = [], [], _Contents()
         names: dict[int, str] = {}
         pending = deque(self._roots.values())
         while pending:
@@ -113,6 +129,7 @@ class Watch:
             self.contents[name] = _buffer_contents(value)
         elif isinstance(value, ModuleType):
             if _is_watched(vars(value)):
+                self._modules.add(value.__name__)
                 yield value.__name__, vars(value)
         elif isinstance(value, FunctionType):
             if _is_watched(value.__globals__):

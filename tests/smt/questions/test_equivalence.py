@@ -156,7 +156,7 @@ def test_an_editable_install_leads_to_the_old_package(tmp_path, monkeypatch):
         sys.meta_path.append(Finder)
     """
     site_packages(tmp_path, monkeypatch, {"sitecustomize.py": finder})
-    package = {"src/venue/__init__.py": engine("from .rules import admitted")}
+    package = {"src/venue/__init__.py": engine("", "from .rules import admitted")}
     commit(tmp_path, package | {"src/venue/rules.py": WRONG_RULES})
     assert compare("venue:clear").verdict == "proved"
     write(tmp_path, {"src/venue/rules.py": RIGHT_RULES})
@@ -184,10 +184,13 @@ def test_settings_made_on_import_stay_apart(tmp_path, setting, reading):
     assert differing_price(compare()) in (40, 41)
 
 
-def test_state_in_the_old_revision_prevents_a_proof(tmp_path):
+@pytest.mark.parametrize("module", ["rules", "venue.rules"])
+def test_state_in_the_old_revision_prevents_a_proof(tmp_path, module):
     rules = "seen = []\ndef admitted(bids):\n    seen.append(1)\n    return bids"
-    commit(tmp_path, {"engine.py": engine("", "from rules import admitted"), "rules.py": rules})
-    write(tmp_path, {"rules.py": RIGHT_RULES})
+    helper, source = module.replace(".", "/") + ".py", f"from {module} import admitted"
+    commit(tmp_path, {"engine.py": engine("import venue", source), "venue/__init__.py": ""})
+    commit(tmp_path, {helper: rules})
+    write(tmp_path, {helper: RIGHT_RULES})
     assert "keeps state" in doubts("engine.py:clear", "HEAD", [0, 0])
 
 
@@ -260,3 +263,11 @@ def test_a_configured_check_is_compared_from_a_subfolder(tmp_path, monkeypatch, 
     monkeypatch.chdir(tmp_path)
     assert main(["replay", "engine.py:clear"]) == 0
     assert "give --against" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("steps", [(0, 1), (1, 0)])
+def test_state_is_seen_when_the_other_side_has_a_variable_of_that_name(tmp_path, steps):
+    rules = "calls = 0\ndef admitted(bids):\n    global calls\n    calls += {}\n    return bids"
+    commit(tmp_path, PROJECT | {"rules.py": rules.format(steps[0])})
+    write(tmp_path, {"rules.py": rules.format(steps[1])})
+    assert "in rules.calls" in doubts("engine.py:clear", "HEAD")
