@@ -8,10 +8,10 @@ from smt.cases import Case, Counterexample
 from smt.logic.encodings import Book, Trades
 from smt.logic.evidence import Evidence, Undecided
 from smt.logic.solver import solve
-from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
+from smt.logic.terms import FALSE, TRUE, Formula, all_of, any_of, negate
 from smt.narrowing import Narrowing
 from smt.question import Finding
-from smt.questions.properties import KeepsProperties, encoded
+from smt.questions.properties import AboutMechanism, KeepsProperties, encoded
 from smt.running.targets import Target
 from smt.scope import Scope
 from smt.search.driver import Search, Settings
@@ -21,11 +21,13 @@ from smt.theorems.statements import AboutAlgorithm, Claim, Decision
 
 
 @dataclass(frozen=True)
-class Upholds(KeepsProperties):
+class Upholds(AboutMechanism):
+    # Held and not inherited, so that no shortcut for the properties can pass over the claims.
+    keeps: KeepsProperties
     claims: tuple[Callable[[Trades, Trades, Book], Claim], ...]
 
     def judge(self, answer: list[Trade], case: Case) -> Finding | None:
-        if finding := super().judge(answer, case):
+        if finding := self.keeps.judge(answer, case):
             return finding
         bid_at, ask_at = ({o.id: i for i, o in enumerate(side)} for side in (case.bids, case.asks))
         before, after = (
@@ -39,7 +41,10 @@ class Upholds(KeepsProperties):
 
     def sought(self, answer: list[Trade], market: SymbolicMarket) -> Formula:
         broken = self._broken(market.matching, encoded(answer, market), market.book)
-        return any_of([super().sought(answer, market), broken])
+        return any_of([self.keeps.sought(answer, market), broken])
+
+    def guess(self, answer: list[Trade], market: SymbolicMarket, model: dict[str, int]) -> Formula:
+        return TRUE if self.claims else self.keeps.guess(answer, market, model)
 
     def _broken(self, before: Trades, after: Trades, book: Book) -> Formula:
         claims = (claim(before, after, book) for claim in self.claims)
@@ -53,7 +58,8 @@ def decide_by_following(
     scope = scope if statements[0].takes_matching else replace(scope, trades=None)
     keeps = tuple(dict.fromkeys(name for statement in statements for name in statement.keeps))
     claims = tuple(statement.claim for statement in statements if statement.claim)
-    question = Upholds(scope, Target.of(statements[0].algorithm), keeps, claims)
+    target = Target.of(statements[0].algorithm)
+    question = Upholds(scope, target, KeepsProperties(scope, target, keeps), claims)
     outcome = Search(question, settings).run()
     if outcome.verdict == "proved":
         return [_unless_vacuous(statement, scope, settings.evidence) for statement in statements]

@@ -148,11 +148,13 @@ def test_a_broken_algorithm_is_refuted_on_just_the_parts_that_it_breaks():
     assert not dsa.is_fair(found.observed, found.bids, found.asks)
 
 
-def test_a_fault_on_one_rare_market_is_refuted():
+@pytest.mark.parametrize("name", ["fair-keeps-ir", "reprice-ir"])
+def test_a_fault_that_no_branch_leads_to_is_refuted(name):
     def needle(trades, bids, asks):
-        return [t._replace(price=t.price + (t.quantity == 987654)) for t in trades]
+        repriced = dsa.make_ir(trades, bids, asks)
+        return [t._replace(price=t.price + t.quantity // 987654) for t in repriced]
 
-    (result,) = decide(replace(check.named(["fair-keeps-ir"])[0], algorithm=needle), size="1x1")
+    (result,) = decide(replace(check.named([name])[0], algorithm=needle), size="1x1")
     assert result.verdict == "refuted"
     assert result.witness.observed[0].quantity == 987654
 
