@@ -134,6 +134,7 @@ def _connect(address: str) -> Any:
 
     dask: Any = distributed
     try:
+        dask.comm.get_address_host_port(address)  # a client that trips on this hangs at exit
         client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="dsa")
     except Exception as error:
         why = "there is no answer" if isinstance(error, OSError) else error

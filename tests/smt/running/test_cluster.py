@@ -162,6 +162,9 @@ def test_losing_workers_and_then_the_scheduler(project, tmp_path_factory, monkey
 def test_bad_usage_is_named(project, address, monkeypatch):
     with pytest.raises(dsa.InputError, match="scheduler must be an address"):
         project.verify(scheduler="")
+    process = project.start("--scheduler", address.replace("tcp", "tpc"))
+    (line,) = process.communicate()[1].splitlines()
+    assert (process.returncode, "unknown address scheme 'tpc'" in line) == (2, True)
     with pytest.raises(dsa.InputError, match="command or scheduler, not both"):
         project.verify(None, command="cat", scheduler=address)
     monkeypatch.setitem(sys.modules, "distributed", None)
