@@ -201,6 +201,19 @@ def test_cross_check_passes_only_if_cvc5_agrees(monkeypatch, capsys):
     assert "agrees" not in printed
 
 
+def test_a_disagreement_in_a_worker_is_no_pass_either(tmp_path):
+    pytest.importorskip("cvc5")
+    (tmp_path / "contrary.py").write_text(
+        "import smt.logic.solver\n"
+        "from dsa import uniform_match\n"
+        "smt.logic.solver.decide_with_cvc5 = lambda script: 'sat'\n"
+    )
+    um = replace(check.named(["um"])[0], algorithm=f"{tmp_path}/contrary.py:uniform_match")
+    (result,) = check.check([um], Scope.parse(size="1x1"), cross_check=True)
+    assert result.verdict == "inconclusive"
+    assert "cvc5 says sat" in result.reasons[0]
+
+
 def test_both_solvers_read_exported_queries_unchanged(tmp_path):
     pytest.importorskip("cvc5")
     names = "um-exchange", "unique-without-optimal", "fast-maximum", "um"
