@@ -70,9 +70,9 @@ class Subject:
         elapsed = time.perf_counter() - started
         self._announce(None)
         drew = has_drawn()
-        if changed := self.watch.change():
-            self.spoiled |= finding is not None
-            self.kept_state = self.kept_state or (None if finding else changed)
+        if not self.kept_state and (changed := self.watch.change()):
+            self.spoiled |= finding is not None  # a crash leaves things half done in any code
+            self.kept_state = None if finding else changed
         finding = finding or self.question.judge(answer, _in_fractions(case, scope))
         failure = Failure(case, finding, tuple(self._recent)) if finding else None
         self._recent.append(case)

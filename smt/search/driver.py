@@ -138,7 +138,13 @@ class Search:
         if failure is None:
             return
         self._settings.progress("shrinking a counterexample")
-        self._outcome.failure = self._confirmer.confirm(failure)
+        try:
+            self._outcome.failure = self._confirmer.confirm(failure)
+        except TimeoutError:
+            self._doubt(
+                f"the target failed once, with no time to repeat it: {failure.finding.message}"
+            )
+            raise
         if self._outcome.failure is None:
             self._doubt(
                 f"the target failed once, but not in a new process: {failure.finding.message}"
@@ -198,10 +204,11 @@ class Search:
                 del remaining[0]
                 continue
             way_out = way_out or report.way_out
-            if (way_out or narrowing) and _too_many(paths, size):
-                reason = way_out.reason if way_out else "the target has too many paths even so"
+            most = _MOST_PATHS_A_SIZE // (3 if narrowing else 1)
+            if (way_out or narrowing) and _foreseen(paths, size) > most:
+                reason = way_out.reason if way_out else "it has too many paths even in those ranges"
                 kinds = {"place", *(way_out.kinds if way_out else ())}
-                if not kinds <= narrowing.concrete or paths[size] > _MOST_PATHS_A_SIZE:
+                if not kinds <= narrowing.concrete or paths[size] > most:
                     return Obstacle(Need.CONCRETE_FIELDS, reason, frozenset(kinds))
         return None
 
@@ -259,7 +266,7 @@ class Search:
         return [f"every market in the scope with up to {orders - 1} orders"] if orders > 2 else []
 
 
-def _too_many(paths: Counter[tuple[int, int]], size: tuple[int, int]) -> bool:
-    """Whether this size has passed the limit, or a smaller one says that it will."""
+def _foreseen(paths: Counter[tuple[int, int]], size: tuple[int, int]) -> int:
+    """How many paths this size will have at least, going by the smaller ones."""
     smaller = max((n for other, n in paths.items() if sum(other) < sum(size)), default=0)
-    return max(paths[size], smaller * _GROWTH_PER_ORDER) > _MOST_PATHS_A_SIZE
+    return max(paths[size], smaller * _GROWTH_PER_ORDER)

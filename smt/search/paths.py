@@ -13,7 +13,7 @@ from typing import Any
 from smt.cases import Case
 from smt.logic.evaluation import holds, value_of
 from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
-from smt.logic.terms import TRUE, Formula, negate
+from smt.logic.terms import TRUE, Formula, all_of, negate
 from smt.narrowing import Narrowing, Need, Obstacle
 from smt.running import limits
 from smt.running.jobs import Job, Report
@@ -65,8 +65,7 @@ class _Explorer:
     def explore(self) -> Report:
         report = self.report
         try:
-            if not self.starts and (model := self.region.find(TRUE)) is not None:
-                self.starts.append(((), model))
+            self.starts = self.starts or self._first_start()
             inherited = len(self.starts)  # those below this height were not made by this worker
             while self.starts and report.count < _PATHS_PER_JOB:
                 self.retracing = len(self.starts) > inherited
@@ -85,6 +84,16 @@ class _Explorer:
             pass
         report.solver_seconds = self.region.seconds
         return report
+
+    def _first_start(self) -> list[Start]:
+        model = self.region.find(TRUE)
+        if model is None and self.job.shape.pairs:
+            return []  # the quantities leave no room for these input trades
+        # Rules that contradict each other would clear every path.
+        rules = all_of(self.market.rules.values())
+        if model is None or not (holds(rules, model) or self.region.is_possible(rules)):
+            raise Undecided(f"the scope has no {self.job.shape.bids}x{self.job.shape.asks} market")
+        return [((), model)]
 
     def _cover(self, prefix: tuple[Formula, ...], model: dict[str, int]) -> None:
         region, case = self.region, self.market.case(model)

@@ -14,6 +14,7 @@ import itertools
 import logging
 import math
 import operator
+import os
 import random
 import sys
 import time
@@ -42,6 +43,7 @@ from smt.symbolic.models import Model
 from smt.symbolic.ordering import SymbolicList
 from smt.symbolic.proxy import as_text, concrete, is_proxy
 from smt.symbolic.trace import active, give_up
+from smt.symbolic.unfollowed import unfollowed
 
 _SEQUENCES = (list, tuple, collections.deque)
 _SAFE_BASES = (object, *_SEQUENCES, SimpleNamespace)
@@ -101,6 +103,8 @@ def _python_method(method: Any) -> Any:
         give_up(f"calls {function.__name__} on a symbolic value")
     if model := _MODELS.get(id(function)):
         return partial(model, owner)
+    if function is random.Random.seed:
+        return models.ignore  # every draw is the solver's choice, whatever the seed
     if type(function) is not FunctionType:
         return partial(callee(function), owner)
     active.trace.effects += function.__name__ == "__init__"  # it may run on an old object
@@ -299,11 +303,11 @@ def _outside_models() -> Iterator[tuple[Any, Model]]:
             yield getattr(owner, name), models.ignore
     yield warnings.warn, models.ignore
     for function in (logging.getLogger, logging.Logger.isEnabledFor):
-        yield function, models.untraced(function)
+        yield function, unfollowed(partial(call_foreign, function))
     for name in ("time", "monotonic", "perf_counter", "process_time"):
         for clock in (getattr(time, name), getattr(time, f"{name}_ns")):
             yield clock, chance.unpredictable(clock)
-    yield uuid.uuid4, chance.unpredictable(models.untraced(uuid.uuid4))
+    yield uuid.uuid4, chance.unpredictable(lambda: uuid.UUID(bytes=os.urandom(16), version=4))
     yield random.Random._randbelow, chance.random_below  # type: ignore[attr-defined]
     yield random.SystemRandom.random, chance.random_float
     yield random.SystemRandom.getrandbits, chance.random_bits

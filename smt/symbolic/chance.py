@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from smt.logic import terms
 from smt.narrowing import Need
+from smt.symbolic.foreign import call_foreign
 from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.proxy import SymbolicResult, is_proxy, reveal
+from smt.symbolic.proxy import SymbolicResult, SymbolicText, is_proxy, reveal
 from smt.symbolic.trace import active, give_up
 
 DRAW_VALUES = 2**53  # `random()` is a whole number of 2**-53
@@ -51,9 +53,21 @@ def unpredictable(function: Callable[..., Any]) -> Callable[..., Any]:
     """A clock or the like. It may be logged, but no result that depends on it can be proved."""
 
     def call(*args: Any, **kwargs: Any) -> Any:
-        return SymbolicResult(function(*args, **kwargs), [(_OUTSIDE, 0)], "")
+        value = function(*args, **kwargs)
+        return (SymbolicText if type(value) is str else SymbolicReading)(value, [(_OUTSIDE, 0)], "")
 
     return call
+
+
+class SymbolicReading(SymbolicResult):
+    """A time or a unique id. What is read from it, like `.hex`, is no more predictable."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not callable(part := getattr(self.value_, name)):
+            return unpredictable(getattr)(self.value_, name)
+        return unpredictable(partial(call_foreign, part))
 
 
 class SymbolicAddress(SymbolicResult):

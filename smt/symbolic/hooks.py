@@ -19,9 +19,11 @@ from smt.symbolic.operators import (
 from smt.symbolic.ordering import comprehend
 from smt.symbolic.proxy import spoken
 from smt.symbolic.trace import give_up
+from smt.symbolic.unfollowed import Unfollowed
 
 __all__ = [
     "Link",
+    "Unfollowed",
     "binary",
     "callee",
     "compare",

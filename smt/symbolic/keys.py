@@ -5,7 +5,6 @@ leaves two things to model: a symbolic key that equals a plain one, and the orde
 """
 
 import copy
-import operator
 from collections.abc import Callable, Iterable, Iterator
 from types import MappingProxyType
 from typing import Any
@@ -209,9 +208,9 @@ def combine_sets(operation: Callable[..., Any], first: Any, *others: Any) -> Any
         keys = [key for key, _ in aligned_pairs(seen, [(m, None) for m in _each(other)])]
         seen.update(dict.fromkeys(keys))
         aligned.append(set(keys))
-    if not isinstance(first, VIEWS):
-        _require_room_for(first, list(seen), only_if=_changes_in_place(operation))
     result = operation(set(first) if isinstance(first, VIEWS) else first, *aligned)
+    if isinstance(first, set):
+        _require_room_for(first, members(first))  # in case that it was changed in place
     if result is first or not isinstance(result, set | frozenset):
         return result
     if type(result) is set:
@@ -220,14 +219,9 @@ def combine_sets(operation: Callable[..., Any], first: Any, *others: Any) -> Any
     return result
 
 
-def _changes_in_place(operation: Callable[..., Any]) -> bool:
-    pure = (operator.or_, operator.and_, operator.sub, operator.xor)
-    return operation not in pure and operation.__name__ not in ("eq", "ne", "lt", "le", "gt", "ge")
-
-
-def _require_room_for(container: Any, new: list[Any], only_if: bool = True) -> None:
+def _require_room_for(container: Any, new: list[Any]) -> None:
     # Nothing would notice when such a set is iterated.
-    if only_if and type(container) is not SymbolicSet and any(map(is_symbolic_key, new)):
+    if type(container) is not SymbolicSet and any(map(is_symbolic_key, new)):
         give_up("puts a symbolic value in a frozenset, or in a set made outside the call")
 
 

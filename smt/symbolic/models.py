@@ -13,7 +13,7 @@ from smt.symbolic.keys import SymbolicSet
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.ordering import ObservedList, Ranked, SymbolicList
 from smt.symbolic.proxy import Proxy, as_text, concrete, is_proxy, reveal
-from smt.symbolic.trace import active, give_up
+from smt.symbolic.trace import give_up
 
 Model = Callable[..., Any]
 _MISSING: Any = object()
@@ -213,16 +213,3 @@ def searching(method: Any) -> Model:
 
 def ignore(*args: Any, **kwargs: Any) -> None:
     """Logging and warnings: they happen in each path's plain run, and change no result."""
-
-
-def untraced(function: Model) -> Model:
-    def call(*args: Any, **kwargs: Any) -> Any:
-        tracer = sys.gettrace()
-        sys.settrace(None)
-        try:
-            return call_foreign(function, *args, **kwargs)
-        finally:
-            sys.settrace(tracer)
-            active.trace.effects += 1
-
-    return call

@@ -148,8 +148,8 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
     left, right = term_of(a), term_of(b)
     if left is None or right is None:
         return _calculate_without_terms(operation, a, b)
-    if operation in _DIVISIONS and right.parts:
-        bool(b)  # the branch on which it raises
+    if operation in _DIVISIONS and not b:  # the branch on which it raises
+        bool(a)  # Decimal has a different error for 0 / 0
     x = a.value_ if type(a) is SymbolicNumber else a
     y = b.value_ if type(b) is SymbolicNumber else b
     if operation is operator.add:
@@ -321,14 +321,23 @@ def _install_operators() -> None:
         setattr(Proxy, f"__r{name}__", reflected(operation))
     for operation in RELATIONS:
         setattr(Proxy, f"__{operation.__name__}__", forward(compare, operation))
-    setattr(Proxy, "__divmod__", lambda self, other: (self // other, self % other))  # noqa: B010
-    setattr(Proxy, "__rdivmod__", lambda self, other: (other // self, other % self))  # noqa: B010
+    setattr(Proxy, "__divmod__", _divmod)  # noqa: B010
+    setattr(Proxy, "__rdivmod__", lambda self, other: _divmod(other, self))  # noqa: B010
     unary: list[Callable[..., Any]] = [operator.neg, operator.pos, operator.invert, abs, round]
     unary += [math.floor, math.ceil, math.trunc]
     for function in unary:
         setattr(SymbolicResult, f"__{function.__name__}__", revealing(function))
     setattr(SymbolicResult, "__round__", _round_later)  # noqa: B010
     setattr(SymbolicText, "__mod__", lambda self, values: self.reveal_() % values)  # noqa: B010
+
+
+def _divmod(a: Any, b: Any) -> Any:
+    if not (_is_known(a) and _is_known(b)):
+        return NotImplemented
+    if not b:
+        bool(a)
+        divmod(concrete(a), concrete(b))  # for its own kind of error
+    return a // b, a % b
 
 
 def _round_later(number: SymbolicResult, places: Any = None) -> Any:

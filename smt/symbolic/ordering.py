@@ -63,7 +63,10 @@ class ObservedList(list[Any]):
     """What a `SymbolicList` turns into once its order is on the path, to be as fast as a list."""
 
     __slots__ = ("keys_",)
-    __class__ = property(lambda self: list)  # type: ignore[assignment]
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return list
 
     def __reduce_ex__(self, protocol: object) -> Any:
         return list, (), None, iter(self)

@@ -2,15 +2,18 @@
 
 import gc
 import operator
+import sys
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from smt.logic.terms import Rational, Term
 from smt.narrowing import Need
+from smt.origins import place_of_frame
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
 
 Source = tuple[Term, Rational]
+_TIDYING = frozenset({"upper", "lower", "title", "ljust", "rjust", "center", "zfill"})
 ATOMS = frozenset({int, float, bool, str, bytes, type(None)})
 
 
@@ -27,8 +30,11 @@ class Proxy:
 
     def reveal_(self, why: str) -> Any:
         """The real value, at the price of a branch on it."""
+        return self.pinned_(why, "")
+
+    def pinned_(self, why: str, where: str) -> Any:
         for term, value in self.sources_():
-            active.trace.pin(term, value, why.replace("{}", name_kinds(kinds_in(term))))
+            active.trace.pin(term, value, why.replace("{}", name_kinds(kinds_in(term))), where)
         return self.value_
 
     def spoken_(self) -> Any:
@@ -80,9 +86,10 @@ class Proxy:
 class SymbolicResult(Proxy):
     """A value with no term, like a log message. It costs nothing until the code depends on it."""
 
-    __slots__ = ("made_from_", "why_")
+    __slots__ = ("made_from_", "where_", "why_")
 
-    def __init__(self, value: object, sources: list[Source], why: str) -> None:
+    def __init__(self, value: object, sources: list[Source], why: str, where: str = "") -> None:
+        self.where_ = where
         self.value_ = value
         self.made_from_ = sources
         self.why_ = why
@@ -94,7 +101,7 @@ class SymbolicResult(Proxy):
         for term, _ in self.made_from_:
             if kinds_in(term) == {"outside"}:
                 active.trace.stop(Need.SAMPLING, "depends on the clock, an address or a unique id")
-        return super().reveal_(self.why_)
+        return self.pinned_(self.why_, self.where_)
 
     def __hash__(self) -> int:
         return hash(self.reveal_())
@@ -112,7 +119,14 @@ class SymbolicText(SymbolicResult):
     def __iter__(self) -> Iterator[str]:
         return iter(str(self.reveal_()))
 
+    def __getattr__(self, name: str) -> Any:
+        if name in _TIDYING:
+            return lambda *args: as_text(getattr(str, name), self, *args)
+        return super().__getattr__(name)
+
     def __getitem__(self, index: Any) -> Any:
+        if type(index) is slice:  # a slice cannot fail
+            return as_text(operator.getitem, self, index)
         return self.reveal_()[index]
 
     def __contains__(self, part: Any) -> bool:
@@ -148,7 +162,7 @@ def defer(why: str, function: Callable[..., Any], *args: Any, **kwargs: Any) -> 
     if not sources:
         return result
     kind = SymbolicText if type(result) is str else SymbolicResult
-    return kind(result, list(dict.fromkeys(sources)), why)
+    return kind(result, list(dict.fromkeys(sources)), why, place_of_frame(sys._getframe()))
 
 
 def as_text(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:

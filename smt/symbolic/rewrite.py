@@ -118,6 +118,13 @@ class _Rewriter(ast.NodeTransformer):
         node.value = node.value and self.visit(node.value)
         return node
 
+    def visit_Import(self, node: ast.Import | ast.ImportFrom) -> ast.AST:
+        if getattr(node, "module", None) == "__future__":
+            return node
+        return ast.With([ast.withitem(_hook("Unfollowed"))], [node])
+
+    visit_ImportFrom = visit_Import
+
     def visit_Match(self, node: ast.Match) -> ast.AST:
         patterns = [inner for case in node.cases for inner in ast.walk(case.pattern)]
         self.generic_visit(node)

@@ -82,9 +82,12 @@ class Trace:
             if len(self.conditions) > self.premises.most_conditions:
                 self._stop_looping(formula)
 
-    def pin(self, term: Term, value: Rational, why: str) -> None:
+    def pin(self, term: Term, value: Rational, why: str, where: str = "") -> None:
         """Branch on the term being exactly this value, if its fields have few enough values."""
         if not kinds_in(term) <= self.premises.concrete:
+            if where:
+                found = Obstacle(Need.CONCRETE_FIELDS, f"{where} {why}", kinds_in(term))
+                self.obstacle = self.obstacle or found
             self.stop(Need.CONCRETE_FIELDS, why, kinds_in(term))
         self.decide(term - value, "==", True)
 

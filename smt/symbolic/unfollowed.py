@@ -5,15 +5,20 @@ from collections.abc import Callable
 from typing import Any
 
 
-def unfollowed(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function, hidden from the tracer. Nothing that it does may depend on the market."""
+class Unfollowed:
+    """A block hidden from the tracer. Nothing that it does may depend on the market."""
 
-    def call(*args: Any) -> Any:
-        tracer = sys.gettrace()
+    def __enter__(self) -> None:
+        self._tracer = sys.gettrace()
         sys.settrace(None)
-        try:
-            return function(*args)
-        finally:
-            sys.settrace(tracer)
+
+    def __exit__(self, *error: object) -> None:
+        sys.settrace(self._tracer)
+
+
+def unfollowed(function: Callable[..., Any]) -> Callable[..., Any]:
+    def call(*args: Any, **kwargs: Any) -> Any:
+        with Unfollowed():
+            return function(*args, **kwargs)
 
     return call

@@ -1,0 +1,64 @@
+"""Only `unsat` clears a path."""
+
+import pytest
+
+from smt.logic import terms
+from smt.logic.evidence import Undecided
+from smt.logic.solver import Solver, solve
+from smt.narrowing import Narrowing
+from smt.questions.check import Check
+from smt.running.subject import Subject
+from smt.search.paths import Paths
+from smt.symbolic.market import Shape
+
+x, y, z = (terms.variable(f"{name}.price") for name in "xyz")
+
+
+def test_models_carry_negative_and_huge_values():
+    formula = terms.all_of([terms.eq(x, -(2**80)), terms.eq(y, 10**300)])
+    assert solve(formula) == {"x.price": -(2**80), "y.price": 10**300}
+
+
+def test_giving_up_is_not_unsat():
+    cubes = terms.eq(x * x * x + y * y * y + z * z * z, 33)
+    with pytest.raises(Undecided):
+        solve(cubes, effort=10_000)
+
+
+def test_a_malformed_query_is_not_unsat():
+    with pytest.raises(Undecided):
+        Solver().find("(< undeclared.price 0)")
+
+
+@pytest.fixture
+def subject(monkeypatch):
+    monkeypatch.setattr("smt.running.limits.within", lambda seconds, call: call())
+    monkeypatch.setattr("smt.running.state.Watch._take_in_modules", lambda self: None)
+    return Subject(Check.parse("dsa:uniform_match").question(), 3, lambda case: None)
+
+
+def test_whichever_query_is_undecided_the_job_is_unfinished(subject, monkeypatch):
+    say, countdown = Solver._say, [0]
+
+    def failing(self, commands):
+        answer = say(self, commands)
+        countdown[0] -= "check-sat" in commands
+        return "unknown" if "check-sat" in commands and countdown[0] == 0 else answer
+
+    monkeypatch.setattr(Solver, "_say", failing)
+    job = Paths(Shape(2, 1), Narrowing())
+    assert job.run(subject).unfinished is None
+    queries = -countdown[0]
+    assert queries > 3
+    for countdown[0] in range(1, queries + 1):
+        assert job.run(subject).unfinished
+
+
+def test_a_symbolic_run_that_differs_from_the_plain_one_proves_nothing(subject, monkeypatch):
+    monkeypatch.setattr("smt.symbolic.numbers.SymbolicNumber.__neg__", lambda self: self)
+    assert "another result" in Paths(Shape(2, 2), Narrowing()).run(subject).obstacle.reason
+
+
+def test_a_shape_with_no_market_proves_nothing(subject, monkeypatch):
+    monkeypatch.setattr("smt.symbolic.market.distinct", lambda values: terms.FALSE)
+    assert "no 1x1 market" in Paths(Shape(1, 1), Narrowing()).run(subject).unfinished

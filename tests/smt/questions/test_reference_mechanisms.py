@@ -1,0 +1,31 @@
+"""The reference mechanisms get their expected verdicts."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import smt
+
+EXPECTED = Path(__file__).parents[4] / "shared" / "mechanisms" / "expected.json"
+CASES = json.loads(EXPECTED.read_text()) if EXPECTED.exists() else [{"target": "absent"}]
+
+
+@pytest.mark.parametrize("expected", CASES, ids=lambda case: case["target"])
+def test_verdict(shared, short_campaign, expected):
+    # At 3x3 the right idiomatic ones take up to a minute each; tests/benchmarks/verdicts.py does that.
+    slow = "idiomatic" in expected["target"] and expected["verdict"] != "violated"
+    result = smt.verify(
+        f"{shared}/mechanisms/{expected['target']}",
+        spec=expected["spec"],
+        size="2x2" if slow else "3x3",
+        call_timeout=1,
+        jobs=1,
+    )
+    allowed = {"exhausted": ("exhausted", "proved")}.get(
+        expected["verdict"], (expected["verdict"],)
+    )
+    assert result.verdict in allowed
+    for found in result.counterexamples:
+        assert found.property in expected["breaks"]
+        assert len(found.bids + found.asks) <= len(expected["bids"] + expected["asks"])

@@ -1,0 +1,62 @@
+"""Which Python is followed exactly and which is not: the tables of docs/python.md."""
+
+import pytest
+
+from smt.narrowing import Need
+from tests.smt.symbolic import samples
+from tests.smt.symbolic.promise import follow_numbers, obstacles
+
+
+def each(rows):
+    cases = [
+        pytest.param(function, id=f"{row} {index}")
+        for row, functions in rows.items()
+        for index, function in enumerate(functions)
+    ]
+    return pytest.mark.parametrize("function", cases)
+
+
+@each(samples.EXACT)
+def test_followed_exactly(function):
+    assert obstacles(function) == []
+
+
+@each(samples.NARROWED)
+def test_narrowed_to_a_range_in_which_it_is_exact(function):
+    stopped = obstacles(function)
+    assert {(o.need, o.kinds) for o in stopped} == {(Need.CONCRETE_FIELDS, frozenset({"price"}))}
+    assert all("samples.py:" in o.reason for o in stopped)
+    if function is not samples.count_down:
+        assert obstacles(function, concrete_kinds=["price"]) == []
+
+
+@each(samples.PLAIN_ONLY)
+def test_left_to_plain_values(function):
+    stopped = obstacles(function, [(2, 2), (2, 3), (3, 2), (1, 9)], concrete_kinds=["price"])
+    assert {o.need for o in stopped} == {Need.PLAIN_VALUES}
+
+
+@each(samples.SAMPLED)
+def test_can_only_be_sampled(function):
+    trace, _ = follow_numbers(function, (1, 2), concrete_kinds=["price"])
+    assert trace.obstacle.need == Need.SAMPLING
+
+
+def test_a_float_is_exact_only_while_it_holds_every_digit():
+    def midpoint(x, y):
+        return (x + y) / 2
+
+    assert obstacles(midpoint, [(2**52, 2**52), (1, 2)]) == []
+    (stopped,) = obstacles(midpoint, [(1, 2), (2**53, 1)])
+    assert stopped.need == Need.SMALLER_NUMBERS
+
+
+def test_lambdas_that_share_a_line_are_told_apart():
+    pair = [(lambda x, y: x + 1) for _ in filter(lambda n: n, [1])] + [lambda x, y: y + 2]
+    assert [obstacles(function) for function in pair] == [[], []]
+
+
+def test_following_leaves_the_code_as_it_was():
+    code = samples.counting.__code__
+    follow_numbers(samples.counting, (1, 2))
+    assert samples.counting.__code__ is code
