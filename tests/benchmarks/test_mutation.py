@@ -1,12 +1,19 @@
 """A seeded sample of the mutants. `python -m tests.benchmarks.mutation` runs them all."""
 
 import random
+from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
 import smt
 from tests.benchmarks.mutants import all_mutants
-from tests.benchmarks.mutation import REASONS, checks_of, hypothesis_catches, run_gate
+from tests.benchmarks.mutation import (
+    REASONS,
+    checks_of,
+    hypothesis_catches,
+    prepare_process,
+    run_gate,
+)
 
 SAMPLE_SIZE = 8
 
@@ -38,4 +45,6 @@ def test_a_harmless_mutant_is_proved(mutants, tmp_path):
     [("tests.seeded_bugs:needs_a_spread", 60, True), ("dsa:uniform_match", 0.2, False)],
 )
 def test_hypothesis_tells_wrong_from_right(target, seconds, caught):
-    assert hypothesis_catches({"mechanism": target}, smt.markets, seconds) == caught
+    with ProcessPoolExecutor(1, initializer=prepare_process) as pool:  # it needs a signal handler
+        run = pool.submit(hypothesis_catches, {"mechanism": target}, smt.markets, seconds)
+        assert run.result() == caught
