@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from dsa.orders import Id, Trade
 from smt.cases import Case
-from smt.logic.terms import TRUE, Formula
+from smt.logic.terms import FALSE, Formula
 from smt.scope import Scope
 
 if TYPE_CHECKING:
@@ -47,12 +47,12 @@ class Question(ABC):
     def sought(self, answer: Any, market: "SymbolicMarket") -> Formula:
         """True for just those markets of this path on which `judge` would find something."""
 
-    def guess(self, answer: Any, market: "SymbolicMarket", model: dict[str, int]) -> Formula:
-        """A formula that `sought` implies, and that is likely to be false on all of this path.
+    def safeguard(self, answer: Any, market: "SymbolicMarket", model: dict[str, int]) -> Formula:
+        """A simple formula that rules out `sought`, and is likely to hold on all of this path.
 
         `model` is one market of the path, with no finding. Only speed rests on the likelihood.
         """
-        return TRUE
+        return FALSE
 
     def source_files(self) -> list[str]:
         """Files, other than Python modules, whose numbers are worth trying in markets."""

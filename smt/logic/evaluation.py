@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -30,7 +29,7 @@ def value_of(term: Term, model: Values) -> Rational:
     total = term.constant
     for atom, factor in term.parts:
         total += factor * (model[atom] if atom in model else _compiled(atom)(model))
-    return total.numerator if isinstance(total, Fraction) and total.denominator == 1 else total
+    return total
 
 
 def holds(formula: Formula, model: Values) -> bool:

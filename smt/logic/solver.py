@@ -35,36 +35,40 @@ class Solver:
         self._context = z3.Context()
         self._evidence = evidence
         self._assumptions: list[Formula] = []
+        # Z3 hears of changes to the stack only with the next query. Many are undone before then.
+        self._owed_pops = 0
+        self._unsaid: list[str] = []
         self._say(f"(set-option :rlimit {effort})")
 
     def assume(self, formula: Formula, declaring: Iterable[str] = ()) -> None:
         """The new variables last as long as the assumption."""
         self._assumptions.append(formula)
-        self._say(f"(push 1){_declarations(sorted(declaring))}(assert {formula})")
+        self._unsaid.append(f"(push 1){_declarations(sorted(declaring))}(assert {formula})")
 
     def keep(self, depth: int) -> None:
         """Drop all but the first `depth` assumptions."""
         if extra := len(self._assumptions) - depth:
             del self._assumptions[depth:]
-            self._say(f"(pop {extra})")
+            unsaid = min(extra, len(self._unsaid))
+            del self._unsaid[len(self._unsaid) - unsaid :]
+            self._owed_pops += extra - unsaid
 
     def find(self, formula: Formula, names: Iterable[str] = ()) -> Model | None:
         """Values of `names` that satisfy the assumptions and the formula, or None."""
         if formula == FALSE:
             return None
-        answer = self._say(f"(push 1)(assert {formula})(check-sat)").strip()
-        try:
-            if self._evidence.export or self._evidence.cross_check:
-                self._document(formula, answer)
-            if answer == "unsat":
-                return None
-            if answer != "sat":
-                raise Undecided("Z3 gave up on a query")
-            wanted = " ".join(names)
-            values = _VALUE.findall(self._say(f"(get-value ({wanted}))")) if wanted else []
-            return {name: -int(digits) if minus else int(digits) for name, minus, digits in values}
-        finally:
-            self._say("(pop 1)")
+        changes = f"(pop {self._owed_pops}){''.join(self._unsaid)}"
+        self._owed_pops, self._unsaid = 1, []
+        answer = self._say(f"{changes}(push 1)(assert {formula})(check-sat)").strip()
+        if self._evidence.export or self._evidence.cross_check:
+            self._document(formula, answer)
+        if answer == "unsat":
+            return None
+        if answer != "sat":
+            raise Undecided("Z3 gave up on a query")
+        wanted = " ".join(names)
+        values = _VALUE.findall(self._say(f"(get-value ({wanted}))")) if wanted else []
+        return {name: -int(digits) if minus else int(digits) for name, minus, digits in values}
 
     def _say(self, commands: str) -> str:
         try:

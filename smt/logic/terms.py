@@ -199,12 +199,33 @@ def negate(formula: Formula) -> Formula:
     return formula[5:-1] if formula.startswith("(not ") else f"(not {formula})"
 
 
+class _Conjunction(str):
+    """The text of an `and`, which remembers its operands."""
+
+    operands: list[Formula]
+
+
 def all_of(formulas: Iterable[Formula]) -> Formula:
-    return _connect("and", formulas, neutral=TRUE, decisive=FALSE)
+    operands: dict[Formula, None] = {}
+    for formula in formulas:
+        if type(formula) is _Conjunction:
+            operands.update(dict.fromkeys(formula.operands))
+        elif formula != TRUE:
+            operands[formula] = None
+    if FALSE in operands or len(operands) < 2:
+        return FALSE if FALSE in operands else next(iter(operands), TRUE)
+    conjunction = _Conjunction(f"(and {' '.join(operands)})")
+    conjunction.operands = list(operands)
+    return conjunction
+
+
+def conjuncts(formula: Formula) -> list[Formula]:
+    return formula.operands if type(formula) is _Conjunction else [formula]
 
 
 def any_of(formulas: Iterable[Formula]) -> Formula:
-    return _connect("or", formulas, neutral=FALSE, decisive=TRUE)
+    operands = [formula for formula in dict.fromkeys(formulas) if formula != FALSE]
+    return TRUE if TRUE in operands else _apply("or", operands) if operands else FALSE
 
 
 def implies(premise: Formula, conclusion: Formula) -> Formula:
@@ -214,14 +235,6 @@ def implies(premise: Formula, conclusion: Formula) -> Formula:
 def distinct(values: Iterable[Term]) -> Formula:
     items = list(values)
     return all_of(ne(a, b) for i, a in enumerate(items) for b in items[:i])
-
-
-def _connect(name: str, formulas: Iterable[Formula], neutral: str, decisive: str) -> Formula:
-    kept = dict.fromkeys(formulas)
-    if decisive in kept:
-        return decisive
-    kept.pop(neutral, None)
-    return _apply(name, list(kept)) if kept else neutral
 
 
 @_remembered

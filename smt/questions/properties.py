@@ -77,9 +77,9 @@ class KeepsProperties(AboutMechanism):
         return None
 
     def sought(self, answer: list[Trade], market: SymbolicMarket) -> Formula:
-        return self.guess(answer, market, None)
+        return negate(self.safeguard(answer, market, None))
 
-    def guess(
+    def safeguard(
         self, answer: list[Trade], market: SymbolicMarket, model: dict[str, int] | None
     ) -> Formula:
         trades, book = encoded(answer, market), market.book
@@ -94,7 +94,7 @@ class KeepsProperties(AboutMechanism):
             "maximum": lambda: ranked.maximum(trades, book, model),
             "same-volume": lambda: eq(encodings.volume(trades), encodings.volume(market.matching)),
         }
-        return negate(all_of(definitions[name]() for name in self.properties if name != "returns"))
+        return all_of([definitions[name]() for name in self.properties if name != "returns"])
 
 
 def encoded(trades: list[Trade], market: SymbolicMarket) -> list[Trade]:

@@ -128,10 +128,9 @@ def _pickle(function: Callable[..., Any]) -> bytes:
 
 
 def _unpickle(data: bytes) -> Callable[..., Any]:
-    function: Callable[..., Any]
     function, cells = pickle.loads(data)
     linecache.cache.update(cells)
-    return function
+    return cast(Callable[..., Any], function)
 
 
 def _import(name: str, root: Path) -> Callable[..., Any]:

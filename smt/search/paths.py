@@ -8,17 +8,19 @@ the solver shows it to be empty.
 
 import time
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 from smt.cases import Case
 from smt.logic.evaluation import holds, value_of
 from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
-from smt.logic.terms import TRUE, Formula, all_of, negate
+from smt.logic.terms import FALSE, TRUE, Formula, all_of, conjuncts, negate
 from smt.narrowing import Narrowing, Need, Obstacle
 from smt.running import limits
 from smt.running.jobs import Job, Report
 from smt.running.subject import Failure, Run, Subject, plain_arguments
 from smt.search.batches import RANDOM_REASON, state_reason
+from smt.search.nudging import Nudger
 from smt.symbolic.market import Shape, SymbolicMarket
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.trace import Trace, kinds_of
@@ -56,6 +58,7 @@ class _Explorer:
         self.job, self.subject = job, subject
         self.market = SymbolicMarket(subject.question.scope, job.shape, job.narrowing)
         self.region = Region(self.market, job.evidence)
+        self.nudger = Nudger(conjuncts(all_of(self.market.rules.values())), self.market.amounts)
         self.report = Report()
         self.starts = list(job.starts)
         self.nonlinear: Obstacle | None = None
@@ -122,13 +125,16 @@ class _Explorer:
         self.nonlinear = trace.nonlinear
         self.report.way_out = self.report.way_out or trace.keyed_by_amount
         for condition in conditions:
-            if (other := region.find(negate(condition))) is not None:
-                self.starts.append(((*prefix, negate(condition)), other))
+            flipped = (*prefix, negate(condition))
+            other = self.nudger.nudged(model, flipped) or region.find(flipped[-1])
+            if other is not None:
+                self.starts.append((flipped, other))
             region.assume(condition)
             prefix = (*prefix, condition)
         question = self.subject.question
-        guess = question.guess(answer, self.market, model)
-        if guess == TRUE or region.is_possible(guess):
+        safeguard = conjuncts(question.safeguard(answer, self.market, model))
+        unsettled = all_of([part for part in safeguard if not trace.implies(part)])
+        if unsettled == FALSE or region.is_possible(negate(unsettled)):
             sought = question.sought(answer, self.market)
             if (witness := region.find(sought)) is not None:
                 self._confirm(sought, witness, seeds=_SEEDS_TO_TRY if trace.draws else 1)
@@ -208,8 +214,10 @@ class _Explorer:
 
 def _agree(symbolic: Any, plain: Any, model: dict[str, int]) -> bool:
     if type(symbolic) is SymbolicNumber:
-        return bool(value_of(symbolic.term_, model) == plain)
-    if isinstance(symbolic, list | tuple):
-        alike = isinstance(plain, list | tuple) and len(symbolic) == len(plain)
-        return alike and all([_agree(a, b, model) for a, b in zip(symbolic, plain)])  # noqa: C419
-    return bool(symbolic == plain)
+        return bool(
+            (symbolic.value_ if symbolic.is_id_ else value_of(symbolic.term_, model)) == plain
+        )
+    if not isinstance(symbolic, list | tuple):
+        return bool(symbolic == plain)
+    alike = isinstance(plain, list | tuple) and len(symbolic) == len(plain)
+    return alike and all(map(_agree, symbolic, plain, repeat(model)))

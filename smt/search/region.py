@@ -3,12 +3,12 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 from smt.logic import terms
 from smt.logic.evidence import Evidence, Undecided
 from smt.logic.solver import Model, Solver
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, le
+from smt.search.nudging import names_in
 from smt.symbolic.market import SymbolicMarket
 
 _AMOUNTS = ("price", "quantity")
@@ -23,7 +23,7 @@ class Region:
         self._solver = Solver(evidence)
         self._conditions: list[Formula] = []
         self._names: list[frozenset[str]] = [frozenset()]  # the variables in play, at each depth
-        self._rules = {kind: (rule, _names_in(rule)) for kind, rule in market.rules.items()}
+        self._rules = {kind: (rule, names_in(rule)) for kind, rule in market.rules.items()}
         self._push(TRUE, market.amounts)
 
     def move_to(self, conditions: Sequence[Formula]) -> None:
@@ -38,7 +38,7 @@ class Region:
 
     def assume(self, condition: Formula) -> None:
         self._conditions.append(condition)
-        self._push(condition, _names_in(condition))
+        self._push(condition, names_in(condition))
 
     def is_possible(self, formula: Formula) -> bool:
         return self._ask(formula, for_values=False) is not None
@@ -52,7 +52,7 @@ class Region:
         if formula == FALSE:
             return None
         started, depth = time.perf_counter(), len(self._conditions)
-        names = _names_in(formula)
+        names = names_in(formula)
         try:
             if not names <= self._names[-1]:
                 self._conditions.append(TRUE)
@@ -99,11 +99,6 @@ class Region:
             del self._conditions[depth:]
             del self._names[depth + 2 :]
             self._solver.keep(depth + 1)
-
-
-@lru_cache(maxsize=1 << 12)
-def _names_in(formula: Formula) -> frozenset[str]:
-    return frozenset(terms.variables(formula))
 
 
 def _within(names: list[str], limit: int) -> Formula:

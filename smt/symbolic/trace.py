@@ -8,6 +8,7 @@ from math import inf
 from typing import NoReturn
 
 from smt.logic import terms
+from smt.logic.linear import as_bound
 from smt.logic.terms import FALSE, TRUE, Formula, Rational, Term
 from smt.narrowing import Need, Obstacle
 from smt.origins import place_of_frame
@@ -75,12 +76,22 @@ class Trace:
         if formula == FALSE:
             self.stop(Need.PLAIN_VALUES, "gave a result that its symbolic form rules out")
         if formula != TRUE and formula not in self.premises.facts:
-            self.conditions[formula] = None
+            self.conditions[str(formula)] = None
             if self.familiar is not None and formula not in self.familiar:
                 self.familiar = None
                 self.on_new_ground()
             if len(self.conditions) > self.premises.most_conditions:
                 self._stop_looping(formula)
+
+    def implies(self, formula: Formula) -> bool:
+        """Whether the formula is plainly among the conditions, or weaker than one of them."""
+        if formula in self.conditions or formula in self.premises.facts:
+            return True
+        bound = as_bound(formula)
+        if bound is None or not bound.inside:
+            return False
+        low, high = self._ranges.get(bound.form, (-inf, inf))
+        return bound.low <= low and high <= bound.high
 
     def pin(self, term: Term, value: Rational, why: str, where: str = "") -> None:
         """Branch on the term being exactly this value, if its fields have few enough values."""

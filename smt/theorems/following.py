@@ -8,7 +8,7 @@ from smt.cases import Case, Counterexample
 from smt.logic.encodings import Book, Trades
 from smt.logic.evidence import Evidence, Undecided
 from smt.logic.solver import solve
-from smt.logic.terms import FALSE, TRUE, Formula, all_of, any_of, negate
+from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
 from smt.narrowing import Narrowing
 from smt.question import Finding
 from smt.questions.properties import AboutMechanism, KeepsProperties, encoded
@@ -43,8 +43,10 @@ class Upholds(AboutMechanism):
         broken = self._broken(market.matching, encoded(answer, market), market.book)
         return any_of([self.keeps.sought(answer, market), broken])
 
-    def guess(self, answer: list[Trade], market: SymbolicMarket, model: dict[str, int]) -> Formula:
-        return TRUE if self.claims else self.keeps.guess(answer, market, model)
+    def safeguard(
+        self, answer: list[Trade], market: SymbolicMarket, model: dict[str, int]
+    ) -> Formula:
+        return FALSE if self.claims else self.keeps.safeguard(answer, market, model)
 
     def _broken(self, before: Trades, after: Trades, book: Book) -> Formula:
         claims = (claim(before, after, book) for claim in self.claims)

@@ -13,7 +13,7 @@ CASES = json.loads(EXPECTED.read_text()) if EXPECTED.exists() else [{"target": "
 
 @pytest.mark.parametrize("expected", CASES, ids=lambda case: case["target"])
 def test_verdict(shared, short_campaign, expected):
-    # At 3x3 the right idiomatic ones take up to a minute each; tests/benchmarks/verdicts.py does that.
+    # At 3x3 the right idiomatic ones take up to a minute each. The benchmark runs those.
     slow = "idiomatic" in expected["target"] and expected["verdict"] != "violated"
     result = smt.verify(
         f"{shared}/mechanisms/{expected['target']}",

@@ -51,7 +51,7 @@ def test_proved_within_its_contract(name, options):
     [
         ("trusts_list_order", {}, "fair", 3),
         ("shuffles_ties", {}, "fair", 3),
-        ("needs_distinct_times", {"tied_times": True}, "fair", 3),
+        ("needs_distinct_times", {"tied_times": True}, "optimal", 3),
         ("treats_zero_as_no_price", {"prices": "-5..5"}, "optimal", 2),
         ("wrong_from_four_bids", {"sample": "6x2"}, "fair", 5),
         ("fills_without_rationing", {}, "matching", 2),
