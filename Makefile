@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: verify test lint
+.PHONY: verify test lint benchmark
 
 verify: .venv/installed
 	$(BIN)/dsa verify
@@ -16,13 +16,19 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+benchmark: .venv/installed-dev
+	$(INSTALL) -e '.[bench]'
+	$(BIN)/python -m tests.benchmarks.speed $(PARTS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
+	@$(BIN)/python -m compileall -q dsa smt
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
+	@$(BIN)/python -m compileall -q dsa smt
 	@touch $@ .venv/installed

@@ -42,7 +42,8 @@ def as_bound(formula: Formula) -> Bound | None:
     )
     if relation == "=":
         return Bound(form, factors, edge, edge, not negated)
-    return Bound(form, factors, *((edge + 1, inf) if negated else (-inf, edge)), True)
+    low, high = (edge + 1, inf) if negated else (-inf, edge)
+    return Bound(form, factors, low, high, True)
 
 
 def _integer(text: str) -> int:

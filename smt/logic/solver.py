@@ -32,6 +32,7 @@ class Solver:
     """A stack of assumptions, and queries under them."""
 
     def __init__(self, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT) -> None:
+        z3.set_param("ctrl_c", False)  # or Z3 swallows it, and only seems to have given up
         self._context = z3.Context()
         self._evidence = evidence
         self._assumptions: list[Formula] = []

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, final
 
 import dsa
 from dsa import InputError, Trade
@@ -57,6 +57,7 @@ class AboutMechanism(Question):
         return [os.path.join(self.target.root, word) for word in words]
 
 
+@final  # a subclass with its own `sought` would inherit a `safeguard` that ignores it
 @dataclass(frozen=True)
 class KeepsProperties(AboutMechanism):
     properties: tuple[str, ...]

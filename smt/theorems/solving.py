@@ -1,13 +1,12 @@
 """Deciding a statement about matchings: one query for each claim and size of book."""
 
-import signal
 import time
 
 from dsa.orders import Order, Trade
 from smt.cases import Case, Counterexample
 from smt.logic.encodings import Book, Trades, unknown_orders, volume
 from smt.logic.evaluation import value_of
-from smt.logic.evidence import NO_EVIDENCE, Evidence, Undecided
+from smt.logic.evidence import Undecided
 from smt.logic.solver import Model, solve
 from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable, variables
 from smt.scope import Scope
@@ -32,25 +31,16 @@ def decide_by_solving(statement: AboutMatchings, size: Scope, settings: Settings
             given = all_of([*rules, *claim.given])
             broken = all_of([given, negate(all_of(claim.then))])
             try:
-                if _solve(broken, settings.evidence) is not None:
+                if solve(broken, settings.evidence) is not None:
                     return Decision("refuted", scope, (), _witness(statement, broken, claim, book))
                 if not is_met.get(index):
                     trading = all_of([given, *(lt(0, volume(m)) for m in claim.matchings[:1])])
-                    is_met[index] = all(book) and _solve(trading, settings.evidence) is not None
+                    is_met[index] = all(book) and solve(trading, settings.evidence) is not None
             except Undecided as error:
                 return Decision("inconclusive", scope, (f"{error}, at {at}",))
     if not is_met or not all(is_met.values()):
         return Decision("inconclusive", scope, (VACUOUS,))
     return Decision("proved", scope)
-
-
-def _solve(formula: Formula, evidence: Evidence = NO_EVIDENCE) -> Model | None:
-    """Ctrl-C is held until the query ends. Z3 would swallow it, and seem to have given up."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        return solve(formula, evidence)
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _witness(
@@ -88,8 +78,8 @@ def _tidy_model(formula: Formula, claim: Claim, book: Book) -> Model:
         *(eq(order.time, number) for number, order in enumerate(orders, 1)),
         *(all_of(le(amount, most) for amount in amounts) for most in (1000, 10, 3, 2, 1)),
     ]
-    model = dict.fromkeys(variables(shown), 0) | (_solve(formula) or {})
+    model = dict.fromkeys(variables(shown), 0) | (solve(formula) or {})
     for wish in wishes:
-        if (found := _solve(all_of([formula, wish]))) is not None:
+        if (found := solve(all_of([formula, wish]))) is not None:
             formula, model = all_of([formula, wish]), model | found
     return model

@@ -1,15 +1,20 @@
 """Only `unsat` clears a path."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from smt.logic import terms
+from smt.logic.evaluation import holds
 from smt.logic.evidence import Undecided
+from smt.logic.linear import as_bound
 from smt.logic.solver import Solver, solve
 from smt.narrowing import Narrowing
 from smt.questions.check import Check
 from smt.running.subject import Subject
 from smt.search.paths import Paths
 from smt.symbolic.market import Shape
+from smt.symbolic.numbers import SymbolicNumber
 
 x, y, z = (terms.variable(f"{name}.price") for name in "xyz")
 
@@ -46,7 +51,7 @@ def test_whichever_query_is_undecided_the_job_is_unfinished(subject, monkeypatch
         return "unknown" if "check-sat" in commands and countdown[0] == 0 else answer
 
     monkeypatch.setattr(Solver, "_say", failing)
-    job = Paths(Shape(2, 1), Narrowing())
+    job = Paths(Shape(3, 2), Narrowing())
     assert job.run(subject).unfinished is None
     queries = -countdown[0]
     assert queries > 3
@@ -55,10 +60,32 @@ def test_whichever_query_is_undecided_the_job_is_unfinished(subject, monkeypatch
 
 
 def test_a_symbolic_run_that_differs_from_the_plain_one_proves_nothing(subject, monkeypatch):
-    monkeypatch.setattr("smt.symbolic.numbers.SymbolicNumber.__neg__", lambda self: self)
+    monkeypatch.setattr(SymbolicNumber, "__neg__", SymbolicNumber.__pos__)
     assert "another result" in Paths(Shape(2, 2), Narrowing()).run(subject).obstacle.reason
 
 
 def test_a_shape_with_no_market_proves_nothing(subject, monkeypatch):
     monkeypatch.setattr("smt.symbolic.market.distinct", lambda values: terms.FALSE)
     assert "no 1x1 market" in Paths(Shape(1, 1), Narrowing()).run(subject).unfinished
+
+
+@given(
+    factors=st.tuples(*[st.integers(-12, 12)] * 3),
+    values=st.tuples(*[st.integers(-4, 4)] * 2),
+    relation=st.sampled_from([terms.le, terms.lt, terms.eq, terms.ne]),
+)
+def test_a_formula_read_back_as_a_bound_means_the_same(factors, values, relation):
+    formula = relation(x * factors[0] + y * factors[1], factors[2])
+    model = dict(zip(["x.price", "y.price"], values))
+    if formula not in (terms.TRUE, terms.FALSE):
+        bound = as_bound(formula)
+        met = (bound.low <= bound.value(model) <= bound.high) == bound.inside
+        assert met == holds(formula, model)
+    assert as_bound(relation(x * y + x, factors[2])) is None
+
+
+def test_nudging_finds_the_paths_that_the_solver_alone_does(subject, monkeypatch):
+    job = Paths(Shape(3, 3), Narrowing())
+    nudged = job.run(subject)
+    monkeypatch.setattr("smt.search.nudging.Nudger.nudged", lambda *arguments: None)
+    assert nudged.count == job.run(subject).count == 94

@@ -1,0 +1,89 @@
+"""The README and the docs say what the product does."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import smt
+from tests.smt.symbolic import samples
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "docs" / "examples"
+
+
+def dsa(*arguments, flags=()):
+    command = [sys.executable, *flags, "-m", "smt", *map(str, arguments)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
+
+
+def test_the_readme_shows_the_real_output():
+    run = dsa("verify", "docs/examples/engine.py:clear", "--no-store", "--no-cache")
+    assert run.returncode == 1
+    assert run.stdout.split("\n", 1)[1] in (ROOT / "README.md").read_text()
+
+
+def test_json_has_the_promised_keys_and_violated_outranks_inconclusive():
+    targets = ["tests.smt.engines:sleepy_on_the_hour", "tests.smt.engines:asks_first"]
+    run = dsa("verify", *targets, "--size", "1x1", "--prices", "-2..-1", "--json", "--no-store")
+    unsure, wrong = json.loads(run.stdout)["results"]
+    assert (run.returncode, unsure["verdict"], wrong["verdict"]) == (1, "inconclusive", "violated")
+    (found,) = wrong["counterexamples"]
+    assert (wrong["target"], found["property"]) == (targets[1], "matching")
+    assert found["bids"] == [{"id": 1, "time": 1, "quantity": 1, "price": -1}]
+
+
+def test_bad_usage_exits_2_without_a_traceback():
+    run = dsa("verify", "nowhere.py:clear", "--json")
+    assert (run.returncode, run.stdout) == (2, "")
+    assert "nowhere.py" in run.stderr and "Traceback" not in run.stderr
+
+
+def test_replay_needs_no_solver(tmp_path, monkeypatch):
+    (tmp_path / "z3.py").write_text("raise ImportError('z3 was imported')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert dsa("replay").returncode == 0
+    assert dsa("verify", "--size", "1x1", "--no-cache").returncode != 0
+
+
+def test_the_pams_adapter():
+    pytest.importorskip("pams")
+    result = smt.verify(f"{EXAMPLES}/pams_adapter.py:clear", size="2x1", prices="1..1000000")
+    assert result.ok, result
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="node is not installed")
+def test_the_javascript_example_is_caught_and_passes_once_fixed(tmp_path, short_campaign):
+    (found,) = smt.verify(command=f"node {EXAMPLES}/auction.js", size="1x2").counterexamples
+    assert sorted(ask.price for ask in found.asks) == [2, 10]
+    fixed = tmp_path / "auction.js"
+    fixed.write_text(
+        (EXAMPLES / "auction.js").read_text().replace("sort()", "sort((a, b) => a - b)")
+    )
+    options = {"size": "1x2", "prices": "0..1000000000", "quantities": "1..1000000000"}
+    assert smt.verify(command=f"node {fixed}", **options).verdict == "exhausted"
+
+
+def test_each_row_of_the_python_page_has_a_test():
+    page = (ROOT / "docs" / "python.md").read_text()
+    tables, trust = page.split("## What the verdicts rest on")
+    rows = set(re.findall(r"^\| \*\*(.+?)\*\*", tables, flags=re.MULTILINE))
+    sampled = {*samples.EXACT, *samples.NARROWED, *samples.PLAIN_ONLY, *samples.SAMPLED}
+    assert sampled <= rows
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    for line in [
+        *(line for line in tables.splitlines() if line.startswith("| **")),
+        *trust.splitlines(),
+    ]:
+        if line.startswith("| **") and line.split("**")[1] not in sampled:
+            assert f"def {re.search(r'`(test_[a-z0-9_]+)`', line)[1]}(" in tests, line
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
