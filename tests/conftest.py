@@ -20,3 +20,10 @@ def shared():
 def outside_github(monkeypatch):
     """Or the failures that tests provoke would be annotated on the real run."""
     monkeypatch.delenv("GITHUB_ACTIONS", raising=False)
+
+
+@pytest.fixture
+def short_campaign(monkeypatch):
+    """A quarter of the samples, and no grid beyond those that the verdict needs."""
+    monkeypatch.setattr("smt.search.campaign._SAMPLE_JOBS", 1)
+    monkeypatch.setattr("smt.search.driver._OPTIONAL_GRID_SECONDS", 0)

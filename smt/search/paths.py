@@ -132,9 +132,10 @@ class _Explorer:
             region.assume(condition)
             prefix = (*prefix, condition)
         question = self.subject.question
-        safeguard = conjuncts(question.safeguard(answer, self.market, model))
-        unsettled = all_of([part for part in safeguard if not trace.implies(part)])
-        if unsettled == FALSE or region.is_possible(negate(unsettled)):
+        safeguard = question.safeguard(answer, self.market, model)
+        if not (self.job.evidence.export or self.job.evidence.cross_check):  # those want all of it
+            safeguard = all_of([part for part in conjuncts(safeguard) if not trace.implies(part)])
+        if safeguard == FALSE or region.is_possible(negate(safeguard)):
             sought = question.sought(answer, self.market)
             if (witness := region.find(sought)) is not None:
                 self._confirm(sought, witness, seeds=_SEEDS_TO_TRY if trace.draws else 1)
