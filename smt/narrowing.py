@@ -61,9 +61,14 @@ class Narrowing:
     def describe(self, scope: Scope) -> str:
         parts = [scope.describe_size()]
         parts += (scope.describe(kind, self.span(scope, kind)) for kind in _FEW)
-        for kind, numbering in (("time", "bids before asks"), ("id", "in list order")):
+        times = scope.times.few(scope.bids + scope.asks, start=1)
+        numberings = {
+            "time": f"times counted from {times.start} with the bids first",
+            "id": "ids counted from 1 in list order",
+        }
+        for kind, numbering in numberings.items():
             if kind in self.concrete:
-                parts.append(f"consecutive {kind}s, {numbering}")
+                parts.append(numbering)
             elif kind in self.ceilings:
                 parts.append(scope.describe(kind, self.span(scope, kind)))
         if "place" in self.concrete:

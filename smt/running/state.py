@@ -4,15 +4,19 @@ A result about single calls says nothing about code that remembers the last one.
 """
 
 import array
+import decimal
+import functools
 import gc
 import io
 import itertools
 import logging
+import os
 import random
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from contextvars import ContextVar
 from operator import is_
 from types import CellType, CodeType, FrameType, FunctionType, GeneratorType, ModuleType
 from typing import Any
@@ -22,6 +26,10 @@ from smt import origins
 _VALUES = (int, float, complex, str, bytes, type(None))
 _IGNORED = (CodeType, FrameType, logging.Filterer, logging.LoggerAdapter, io.TextIOWrapper)
 _BUFFERS = (bytearray, array.array, itertools.count)
+_OTHER_BUFFERS = (io.StringIO, GeneratorType, ContextVar, logging.Logger)
+_LOGGER_FIELDS = {*vars(logging.Logger("")), "manager"}
+_CACHED_FUNCTION = type(functools.cache(len))
+_DISPATCH_CACHES = ("dispatch_cache", "cache_token")
 _IMPORT_MACHINERY = frozenset(
     {"__builtins__", "__spec__", "__loader__", "__warningregistry__", "__slotnames__"}
     | {"__annotations__", "__dataclass_fields__", "__orig_bases__", "_abc_impl", "__weakref__"}
@@ -50,8 +58,15 @@ class Watch:
         self.generators: list[Any] = []  # of random numbers: reseeded for each call, not watched
         self.codes: list[CodeType] = []
         self.contents = _Contents()
+        self._surroundings = _surroundings()
+        self._with_every_module = function is not None
         self._take_in_modules()
         self._survey()
+
+    @staticmethod
+    def covers(namespace: dict[str, Any]) -> bool:
+        """Whether a module is watched even if the function holds no reference to it."""
+        return _is_watched(namespace) and origins.is_project(str(namespace.get("__file__")))
 
     def include(self, namespaces: Iterable[dict[str, Any]]) -> None:
         """Watch these modules' globals too, from now on."""
@@ -80,17 +95,17 @@ class Watch:
             # An import inside a function binds a submodule in its package. That is not state.
             imported = tuple(f"{module}." for module in self._modules - modules - before.keys())
             changed = [n for n in changed if n in before or not f"{n}.".startswith(imported)]
-            name = min(changed, key=lambda n: (len(n), n), default=None)
+            name = min(changed, key=lambda n: ("the cache of" not in n, len(n), n), default=None)
+        earlier, self._surroundings = self._surroundings, _surroundings()
         if len(sys.modules) != self._module_count:
             self._take_in_modules()
-        return name
+            del earlier["os.environ"]  # libraries set variables as they are imported
+        return name or next((n for n in earlier if earlier[n] != self._surroundings[n]), None)
 
     def _take_in_modules(self) -> None:
         self._module_count = len(sys.modules)
         namespaces = [vars(m) for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
-        self.include(
-            n for n in namespaces if _is_watched(n) and origins.is_project(str(n.get("__file__")))
-        )
+        self.include(filter(self.covers, namespaces) if self._with_every_module else ())
 
     def _glance(self) -> tuple[list[Any], list[int], list[object]]:
         # Nearly all of this runs in C, as it must: it happens after every call.
@@ -124,7 +139,7 @@ class Watch:
         if isinstance(value, random.Random) or str(kind.__module__).startswith("numpy.random"):
             if hasattr(value, "seed") or hasattr(value, "bit_generator"):
                 self.generators.append(value)
-        elif isinstance(value, (*_BUFFERS, io.StringIO, GeneratorType)) or _is_table(value):
+        elif isinstance(value, (*_BUFFERS, *_OTHER_BUFFERS)) or _is_table(value):
             self._buffers.append(value)
             self.contents[name] = _buffer_contents(value)
         elif isinstance(value, ModuleType):
@@ -138,9 +153,9 @@ class Watch:
                 yield from ((name, vars(value)), (f"{name}'s defaults", value.__defaults__))
                 yield f"{name}'s keyword defaults", value.__kwdefaults__
             variables = value.__code__.co_freevars
-            yield from (
-                (f"{name}.{v}", cell) for v, cell in zip(variables, value.__closure__ or ())
-            )
+            for variable, cell in zip(variables, value.__closure__ or ()):
+                if variable not in _DISPATCH_CACHES or value.__globals__ is not vars(functools):
+                    yield f"{name}.{variable}", cell
         elif isinstance(value, type):
             module = sys.modules.get(value.__module__)
             if module is None or value.__module__ == "__main__" or _is_watched(vars(module)):
@@ -148,6 +163,10 @@ class Watch:
                     (name, gc.get_referents(vars(value))[0]),
                     (f"{name}'s bases", value.__bases__),
                 )
+        elif kind is _CACHED_FUNCTION:
+            self._buffers.append(value)
+            self.contents[f"the cache of {name}"] = _buffer_contents(value)
+            yield from self._data(f"the cache of {name}", value)
         elif not isinstance(value, _IGNORED) and not _is_machinery(kind):
             yield from self._data(name, value)
 
@@ -178,6 +197,13 @@ class Watch:
             yield from ((name if sole else f"{name}[{i}]", part) for i, part in enumerate(parts))
 
 
+def _surroundings() -> dict[str, object]:
+    """State that the standard library holds for the target."""
+    context = decimal.getcontext()
+    settings = context.prec, context.rounding, context.Emin, context.Emax, context.traps.copy()
+    return {"the decimal context": settings, "os.environ": vars(os.environ)["_data"].copy()}
+
+
 def _is_watched(namespace: dict[str, Any]) -> bool:
     name, filename = str(namespace.get("__name__")), namespace.get("__file__")
     if origins.is_bulk_library(name) or name.partition(".")[0] in ("dsa", "smt"):
@@ -202,6 +228,12 @@ def _buffer_contents(value: Any) -> object:
     """The state of an object that keeps it out of the garbage collector's sight."""
     if isinstance(value, _BUFFERS):
         return repr(value)
+    if type(value) is _CACHED_FUNCTION:
+        return value.cache_info().currsize
+    if isinstance(value, logging.Logger):
+        return [(k, repr(v)) for k, v in vars(value).items() if k not in _LOGGER_FIELDS]
+    if isinstance(value, ContextVar):
+        return repr(value.get(None))
     if isinstance(value, io.StringIO):
         return value.closed or value.getvalue()
     if isinstance(value, GeneratorType):

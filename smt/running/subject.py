@@ -11,6 +11,7 @@ from smt import origins
 from smt.cases import Case
 from smt.question import Finding, Question
 from smt.running import limits, randomness
+from smt.running.late_imports import change_since_import
 from smt.running.state import Watch
 from smt.running.targets import describe
 from smt.scope import Scope, converted
@@ -70,7 +71,7 @@ class Subject:
         elapsed = time.perf_counter() - started
         self._announce(None)
         drew = has_drawn()
-        if not self.kept_state and (changed := self.watch.change()):
+        if not self.kept_state and (changed := change_since_import() or self.watch.change()):
             self.spoiled |= finding is not None  # a crash leaves things half done in any code
             self.kept_state = None if finding else changed
         finding = finding or self.question.judge(answer, _in_fractions(case, scope))

@@ -14,6 +14,7 @@ from dsa.errors import InputError
 from smt.running import limits, randomness
 from smt.running.crumb import Crumb
 from smt.running.jobs import Report
+from smt.running.late_imports import watch_late_imports
 from smt.running.recorder import Recorder
 from smt.running.subject import Subject
 from smt.running.targets import describe
@@ -28,6 +29,7 @@ def serve(requests_fd: int, replies_fd: int, crumb_fd: int, lifeline_fd: int) ->
     limits.limit_this_process()
     _watch_over(lifeline_fd)
     randomness.route_entropy_through_seed()
+    watch_late_imports()
     requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
     crumb = Crumb(crumb_fd)
     # A forked copy that returns from the target must not answer in this process's place.

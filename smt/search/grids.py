@@ -31,9 +31,10 @@ class Grid:
 
     def __str__(self) -> str:
         scope = self.scope
-        times = "times in every order" if self.any_time_order else "times in list order"
+        first = scope.times.few(scope.bids + scope.asks, start=1).start
+        times = f"times counted from {first} in {'every' if self.any_time_order else 'list'} order"
         parts = [scope.describe_size(), scope.describe("price"), scope.describe("quantity")]
-        parts += [times + (" or all equal" if scope.tied_times else ""), "ids in list order"]
+        parts += [times + (" or all equal" if scope.tied_times else ""), "ids from 1 in list order"]
         return ", ".join(parts + ["trades at their ask's limit"] * (scope.trades is not None))
 
     def covers(self, other: "Grid") -> bool:

@@ -161,6 +161,11 @@ class _Explorer:
             trace.obstacle = Obstacle(Need.SAMPLING, RANDOM_REASON)
         elif not _agree(answer, expected, model):
             trace.obstacle = _UNFAITHFUL
+        elif not trace.draws and not subject.instrumenter.meets_same_exceptions(
+            trace, lambda: subject.function(*plain_arguments(case, subject.question.scope))
+        ):
+            why = "the target catches an exception that only plain or only symbolic values raise"
+            trace.obstacle = Obstacle(Need.PLAIN_VALUES, why)
         return trace, answer
 
     def _traced(self, arguments: Any, model: dict[str, int], *, plain: bool) -> tuple[Trace, Any]:

@@ -82,6 +82,7 @@ def _plain_owner(owner: Any) -> Any:
 
 def consumed(function: Any, source: Any, produce: Callable[[Any], Iterator[Any]]) -> Any:
     """The generator expression that is `function`'s argument, as a list if that is the same."""
+    source = keys.unordered(source)
     short_circuits = function is any or function is all
     if ordering.is_unobserved(source) and short_circuits:
         effects = active.trace.effects
@@ -133,15 +134,17 @@ def _compiled_method(method: Any) -> Any:
         return keys.set_method(method)
     if isinstance(owner, type):
         if name == "fromkeys":
-            return lambda source, value=None: owner(keys.make_dict((key, value) for key in source))
+            return lambda source, value=None: callee(owner)(
+                [(k, value) for k in keys.iterated(source)]
+            )
         if name == "from_iterable" or (name == "__new__" and _is_safe_base(owner)):
             return method
         if name in _CLOCKS and issubclass(owner, datetime.date):
             return chance.unpredictable(method)
-    if type(owner) is str and name == "format":
-        return partial(as_text, method)
+    if type(owner) is str and name == "format" and "[" not in owner:  # that looks up a key
+        return lambda *args, **kwargs: as_text(lambda: method(*args, **kwargs))
     if type(owner) is str and name == "join":
-        return lambda parts: as_text(lambda *texts: method(texts), *parts)
+        return lambda parts: as_text(lambda *texts: method(texts), *keys.iterated(parts))
     if isinstance(owner, _random.Random) and name in _DRAWS:
         return partial(_DRAWS[name], owner)
     if name in ("write", "flush") and (owner is sys.stdout or owner is sys.stderr):
@@ -180,7 +183,7 @@ def _is_safe_base(kind: type) -> bool:
 def _observing(function: Model) -> Model:
     def call(*args: Any, **kwargs: Any) -> Any:
         for argument in args:
-            ordering.observe(argument)
+            ordering.observe(keys.iterated(argument))
         return function(*args, **kwargs)
 
     return call
@@ -208,9 +211,14 @@ def _callback(function: Any) -> Any:
 def _with_effect(function: Model) -> Model:
     def call(*args: Any, **kwargs: Any) -> Any:
         active.trace.effects += 1
-        return function(*args, **kwargs)
+        return function(*map(keys.iterated, args), **kwargs)
 
     return call
+
+
+def _set_attribute(owner: object, name: str, value: object) -> None:
+    active.trace.effects += 1
+    setattr(owner, name, value)
 
 
 def _reading(function: Model) -> Model:
@@ -251,7 +259,7 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
         all: models.truth_of_all(all),
         sum: models.sum_,
         list: models.list_,
-        tuple: tuple,
+        tuple: lambda source=(): tuple(keys.iterated(source)),
         set: keys.make_set,
         frozenset: models.frozenset_,
         dict: models.mapping(dict),
@@ -261,12 +269,13 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
     }
     yield from ((function, _reading(model)) for function, model in readers.items())
     yield from ((function, _with_effect(model)) for function, model in _changers())
+    yield setattr, _set_attribute
     yield from _operator_models()
     yield from _outside_models()
 
 
 def _changers() -> Iterator[tuple[Any, Model]]:
-    passing: list[Any] = [next, zip, enumerate, setattr, delattr, vars, collections.deque]
+    passing: list[Any] = [next, zip, enumerate, delattr, vars, collections.deque]
     passing += [itertools.chain, itertools.zip_longest, itertools.pairwise, itertools.compress]
     passing += [itertools.product, itertools.permutations, itertools.combinations, itertools.tee]
     passing += [itertools.islice, itertools.repeat, itertools.cycle, itertools.count]
@@ -283,7 +292,7 @@ def _changers() -> Iterator[tuple[Any, Model]]:
     for name, function in vars(heapq).items():
         if "heap" in name and type(function) is BuiltinFunctionType:
             yield function, models.heap_operation(function)
-    yield vars(collections)["_count_elements"], models.count_elements
+    yield vars(collections)["_count_elements"], keys.count_elements
 
 
 def _operator_models() -> Iterator[tuple[Any, Model]]:
@@ -300,13 +309,15 @@ def _operator_models() -> Iterator[tuple[Any, Model]]:
 def _outside_models() -> Iterator[tuple[Any, Model]]:
     for owner in (logging, logging.Logger, logging.LoggerAdapter):
         for name in ("debug", "info", "warning", "error", "exception", "critical", "log"):
-            yield getattr(owner, name), models.ignore
-    yield warnings.warn, models.ignore
+            yield getattr(owner, name), models.log
+    yield warnings.warn, models.warn
     for function in (logging.getLogger, logging.Logger.isEnabledFor):
         yield function, unfollowed(partial(call_foreign, function))
-    for name in ("time", "monotonic", "perf_counter", "process_time"):
+    for name in ("time", "monotonic", "perf_counter", "process_time", "thread_time"):
         for clock in (getattr(time, name), getattr(time, f"{name}_ns")):
             yield clock, chance.unpredictable(clock)
+    for name in ("localtime", "gmtime", "ctime", "asctime", "strftime", "clock_gettime"):
+        yield getattr(time, name), chance.unpredictable(getattr(time, name))
     yield uuid.uuid4, chance.unpredictable(lambda: uuid.UUID(bytes=os.urandom(16), version=4))
     yield random.Random._randbelow, chance.random_below  # type: ignore[attr-defined]
     yield random.SystemRandom.random, chance.random_float

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from smt.logic import terms
 from smt.narrowing import Need
-from smt.symbolic.foreign import call_foreign
 from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.proxy import SymbolicResult, SymbolicText, is_proxy, reveal
+from smt.symbolic.proxy import OUTSIDE, SymbolicReading, SymbolicResult, defer, is_proxy, reveal
 from smt.symbolic.trace import active, give_up
 
 DRAW_VALUES = 2**53  # `random()` is a whole number of 2**-53
-_OUTSIDE = terms.variable("world.outside")
 _FEW_CHOICES = 16
 
 
@@ -53,21 +50,13 @@ def unpredictable(function: Callable[..., Any]) -> Callable[..., Any]:
     """A clock or the like. It may be logged, but no result that depends on it can be proved."""
 
     def call(*args: Any, **kwargs: Any) -> Any:
-        value = function(*args, **kwargs)
-        return (SymbolicText if type(value) is str else SymbolicReading)(value, [(_OUTSIDE, 0)], "")
+        reading = SymbolicReading(None, [(OUTSIDE, 0)], "")
+        given = (
+            x if type(x) is SymbolicReading else reveal(x, "passes {} to a clock") for x in args
+        )
+        return defer("", lambda _, *values: function(*values, **kwargs), reading, *given)
 
     return call
-
-
-class SymbolicReading(SymbolicResult):
-    """A time or a unique id. What is read from it, like `.hex`, is no more predictable."""
-
-    __slots__ = ()
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or not callable(part := getattr(self.value_, name)):
-            return unpredictable(getattr)(self.value_, name)
-        return unpredictable(partial(call_foreign, part))
 
 
 class SymbolicAddress(SymbolicResult):
@@ -88,4 +77,4 @@ class SymbolicAddress(SymbolicResult):
 def address(value: object) -> Any:
     if is_proxy(value):
         active.trace.stop(Need.PLAIN_VALUES, "takes the id() of a number")
-    return SymbolicAddress(id(value), [(_OUTSIDE, 0)], "")
+    return SymbolicAddress(id(value), [(OUTSIDE, 0)], "")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from smt.narrowing import Need
 from smt.origins import is_bulk_library
 from smt.symbolic.proxy import is_proxy, reachable, reveal
 from smt.symbolic.trace import active, give_up
@@ -34,6 +35,8 @@ def call_foreign(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> 
     modules += [type(value).__module__ for value in (owner, *args)]
     if library := next(filter(is_bulk_library, modules), None):
         give_up(f"calls {library.partition('.')[0]}")
+    if modules[0] == "posix" and name in ("urandom", "getrandom", "getpid", "times"):
+        active.trace.stop(Need.SAMPLING, f"calls os.{name}()")
     if modules[0] in _OUTSIDE_WORLD and name not in _HARMLESS:
         give_up(f"calls {name}(), which reaches outside the function")
     why = f"passes {{}} to {name}()"

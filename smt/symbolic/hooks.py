@@ -3,13 +3,14 @@
 import operator
 
 from smt.symbolic.calls import callee, consumed
-from smt.symbolic.keys import make_dict, make_set, pairs
+from smt.symbolic.keys import iterated, make_dict, make_set, pairs, unordered
 from smt.symbolic.operators import (
     Link,
     binary,
     compare,
     concatenated,
     effect,
+    flags_of,
     formatted,
     hashed,
     identical,
@@ -18,7 +19,7 @@ from smt.symbolic.operators import (
 )
 from smt.symbolic.ordering import comprehend
 from smt.symbolic.proxy import spoken
-from smt.symbolic.trace import give_up
+from smt.symbolic.trace import give_up, unwind_if_stopped
 from smt.symbolic.unfollowed import Unfollowed
 
 __all__ = [
@@ -31,15 +32,19 @@ __all__ = [
     "concatenated",
     "consumed",
     "effect",
+    "flags_of",
     "formatted",
     "give_up",
     "hashed",
     "identical",
     "is_in",
+    "iterated",
     "make_dict",
     "make_set",
     "operator",
     "pairs",
     "spoken",
     "subscripted",
+    "unordered",
+    "unwind_if_stopped",
 ]

@@ -21,8 +21,9 @@ from smt.logic import evaluation, terms
 from smt.logic.terms import Formula
 from smt.narrowing import Need, Obstacle
 from smt.symbolic import hooks
+from smt.symbolic.catching import Raised, noted, raised_on_plain_values
 from smt.symbolic.ordering import is_generated
-from smt.symbolic.recompile import Recompiled
+from smt.symbolic.recompile import Recompiled, nested
 from smt.symbolic.trace import Stopped, Trace, active
 
 _HERE = os.path.dirname(__file__)
@@ -38,6 +39,8 @@ _TRUSTED = frozenset(
 class Instrumenter:
     def __init__(self) -> None:
         self.namespaces: list[dict[str, Any]] = []  # the globals of all the code that was followed
+        self._catches = False  # whether any of the user's code has a `try` or a `with`
+        self._ever_raised: set[Raised] = set()
         self._swaps: list[tuple[object, str, object, object]] = []
         self._followable: dict[int, CodeType] = {}
         self._files: dict[str, Recompiled] = {}
@@ -74,6 +77,13 @@ class Instrumenter:
             if obstacle := self._admit_what_was_met():
                 trace.obstacle = obstacle
                 return trace, None
+
+    def meets_same_exceptions(self, trace: Trace, plain_call: Callable[[], Any]) -> bool:
+        """Whether a plain call, which is made only if it could matter, raises as the run did."""
+        self._ever_raised |= trace.raised  # a run's own set lacks those before its tracer began
+        if not (self._catches or trace.raised):
+            return True
+        return trace.raised <= raised_on_plain_values(plain_call) <= self._ever_raised
 
     def _follow(self, function: Callable[..., Any], arguments: list[Any]) -> Any:
         followable, met = self._followable, self._met
@@ -151,13 +161,15 @@ class Instrumenter:
         filename = code.co_filename
         if filename not in self._files:
             source = namespace.get("__file__") if filename.startswith("<frozen ") else filename
-            self._files[filename] = Recompiled(filename, "".join(linecache.getlines(str(source))))
+            self._files[filename] = Recompiled(code, "".join(linecache.getlines(str(source))))
             self._followable.update((id(new), new) for new in self._files[filename].followed)
         swapped = {id(owner) for owner, *_ in self._swaps}
         for function in functions:
             followed = self._files[filename].counterpart(function.__code__)
             if followed and id(function) not in swapped:
                 self._swaps.append((function, "__code__", function.__code__, followed))
+                handles = any(inner.co_exceptiontable for inner in nested(function.__code__))
+                self._catches |= handles and origins.is_project(filename)
 
     def _follow_default_factories(self, function: Any) -> None:
         for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
@@ -170,6 +182,7 @@ def _on_exception(frame: FrameType, event: str, arg: Any) -> Any:
     """Catch Python tripping over a proxy's real type, before the target can swallow the error."""
     if event != "exception":
         return _on_exception
+    active.trace.raised |= noted(frame, arg[0])
     if arg[0] is RecursionError or any(type(a) is str and "Symbolic" in a for a in arg[1].args):
         why = f"{origins.place_of_frame(frame)} needs a plain value"
         active.trace.obstacle = active.trace.obstacle or Obstacle(Need.PLAIN_VALUES, why)

@@ -5,13 +5,23 @@ leaves two things to model: a symbolic key that equals a plain one, and the orde
 """
 
 import copy
+from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
 from types import MappingProxyType
 from typing import Any
 
 from smt.narrowing import Need
+from smt.symbolic.chance import SymbolicAddress
 from smt.symbolic.numbers import NUMBER_TYPES, SymbolicNumber
-from smt.symbolic.ordering import are_interchangeable, is_unobserved, unobserved
+from smt.symbolic.object_keys import hashed_numbers, require_one_hash, require_unchanged
+from smt.symbolic.ordering import (
+    NO_ORDER,
+    SymbolicList,
+    are_interchangeable,
+    is_unobserved,
+    observe,
+    unobserved,
+)
 from smt.symbolic.proxy import ATOMS, SymbolicResult, reachable
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
 
@@ -46,7 +56,34 @@ class SymbolicSet(set[Any]):
 
 def require_fixed_order(container: Any) -> None:
     if len(container) > 1 and not all(type(m) in NUMBER_TYPES for m in members(container)):
-        give_up("depends on the order of a set")
+        give_up("depends on the order of a set; go through sorted(...) of it instead")
+
+
+def iterated(source: Any) -> Any:
+    """What a loop is about to go through. The order of a set of text varies from run to run."""
+    if type(source) in (set, frozenset):
+        require_fixed_order(source)
+    return source
+
+
+def unordered(source: Any) -> Any:
+    """A set as a list that may be sorted or summed, but not looked at. Anything else as it is."""
+    if type(source) in (set, frozenset, SymbolicSet):
+        items = members(source)
+        if not all(type(item) in NUMBER_TYPES for item in items):
+            return SymbolicList(items, [NO_ORDER] * len(items))
+    return source
+
+
+def count_elements(counts: Any, elements: Any) -> None:
+    for element in iterated(elements):
+        key = stored_key(counts, element)
+        counts[key] = counts.get(key, 0) + 1
+
+
+def merged(operation: Callable[..., Any], mapping: Any, other: Any) -> Any:
+    """`mapping | other` or `mapping |= other`."""
+    return operation(mapping, dict(aligned_pairs(mapping, pairs(other))))
 
 
 def members(container: Any) -> list[Any]:
@@ -57,31 +94,39 @@ def members(container: Any) -> list[Any]:
 def is_symbolic_key(key: Any) -> bool:
     if type(key) in ATOMS:
         return False
-    if type(key) is SymbolicNumber:
-        return True
-    trace = active.trace
-    hashes = trace.hashes
-    hash(key)
-    return trace.hashes != hashes
+    return type(key) is SymbolicNumber or bool(hashed_numbers(key))
+
+
+def _is_symbolic_object(key: Any, *, is_stored: bool) -> bool:
+    if type(key) in ATOMS or type(key) is SymbolicNumber:
+        return type(key) is SymbolicNumber
+    numbers = hashed_numbers(key)
+    require_unchanged(key, numbers, is_stored=is_stored)
+    return bool(numbers)
 
 
 def stored_key(container: Any, key: Any) -> Any:
     """The key to use on a real container: an equal one that it holds under another hash, if any."""
-    if isinstance(key, SymbolicResult):
+    if isinstance(key, SymbolicResult) and type(key) is not SymbolicAddress:
         key = key.reveal_()
     trace = active.trace
     if type(key) is str or (type(key) in ATOMS and not trace.hashes):
         return key
+    trace.has_ordered_dict |= issubclass(type(container), OrderedDict)
     bare = type(key) is SymbolicNumber
     if bare and not key.is_id_ and not trace.keyed_by_amount and kinds_in(key.term_) & _AMOUNTS:
         kinds = kinds_in(key.term_) & _AMOUNTS
         why = f"keys a dict or set by {name_kinds(kinds)}, in too many ways to follow"
         trace.keyed_by_amount = trace.obstacle_here(Need.CONCRETE_FIELDS, why, kinds)
-    symbolic = is_symbolic_key(key)
+    symbolic = _is_symbolic_object(key, is_stored=False)
     for other in _keys(container):
         if bare and type(other) is SymbolicNumber:
             continue
-        if (symbolic or is_symbolic_key(other)) and (other is key or other == key):
+        if (_is_symbolic_object(other, is_stored=True) or symbolic) and (
+            other is key or other == key
+        ):
+            if other is not key and not bare and type(other) is not SymbolicNumber:
+                require_one_hash(other, key)
             return other
     return key
 
@@ -143,6 +188,7 @@ def make_dict(items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 def make_set(source: Any = ()) -> SymbolicSet:
     made = SymbolicSet()
     blind = is_unobserved(source) and are_interchangeable(unobserved(source))
+    blind = blind and any(type(member) is SymbolicNumber for member in unobserved(source))
     for member in unobserved(source) if blind else _each(source):
         made.add(stored_key(made, member))
     return made
@@ -226,7 +272,9 @@ def _require_room_for(container: Any, new: list[Any]) -> None:
 
 
 def require_comparable(a: Any, b: Any) -> None:
-    """Before C code compares two structures: it would miss equal keys with different hashes."""
+    """Before C code compares two structures: it reads lists, and trusts hashes, unseen."""
+    for value in reachable((a, b)):
+        observe(value)
     if not active.trace.hashes:
         return
     second = _keys_within(b)

@@ -1,19 +1,25 @@
 """Built-in functions, rewritten so that they are exact on symbolic values."""
 
+import logging
 import math
 import operator
 import sys
+import warnings
+from collections import OrderedDict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from smt.origins import is_bulk_library
 from smt.symbolic import keys, numbers, operators, ordering
+from smt.symbolic.chance import unpredictable
 from smt.symbolic.foreign import call_foreign
 from smt.symbolic.keys import SymbolicSet
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.ordering import ObservedList, Ranked, SymbolicList
 from smt.symbolic.proxy import Proxy, as_text, concrete, is_proxy, reveal
-from smt.symbolic.trace import give_up
+from smt.symbolic.trace import active, give_up
+from smt.symbolic.unfollowed import Unfollowed
 
 Model = Callable[..., Any]
 _MISSING: Any = object()
@@ -22,14 +28,12 @@ _DISGUISED = (Proxy, SymbolicList, ObservedList, SymbolicSet)
 
 def _listed(source: Any, key: Any) -> list[Any]:
     """The items to sort or to choose from."""
-    if type(source) is SymbolicList:
-        return source
-    if type(source) is not SymbolicSet:
-        return list(source)
-    members = keys.members(source)
-    if key is None and all(map(operators.is_number, members)):
-        return members  # they are distinct numbers, so no tie can show the set's order
-    return list(source)
+    if key is None and type(source) in (set, frozenset, SymbolicSet):
+        members = keys.members(source)
+        if all(map(operators.is_number, members)) or all(type(m) is str for m in members):
+            return members  # they are all different, so no tie can show the set's order
+    source = keys.unordered(source)
+    return source if type(source) is SymbolicList else list(source)
 
 
 def sorted_(source: Any, /, *, key: Any = None, reverse: Any = False) -> list[Any]:
@@ -38,8 +42,16 @@ def sorted_(source: Any, /, *, key: Any = None, reverse: Any = False) -> list[An
 
 
 def sort_in_place(items: list[Any], /, *, key: Any = None, reverse: Any = False) -> None:
-    ordered, pending = ordering.sort(items, key, reverse)
-    list.__setitem__(items, slice(None), ordered)
+    # As in CPython, the list is empty while it is being sorted.
+    ordered = ordering.unobserved(items)
+    duplicate = list_(items) if type(items) is SymbolicList else ordered
+    list.clear(items)
+    try:
+        ordered, pending = ordering.sort(duplicate, key, reverse)
+    finally:
+        if len(items):
+            give_up("changes a list while it sorts it")
+        list.extend(items, ordered)
     if type(items) is SymbolicList:
         items.keys_ = pending
 
@@ -60,8 +72,9 @@ def extreme(builtin: Model) -> Model:
 
 
 def sum_(source: Any, /, start: Any = 0) -> Any:
-    if type(source) in (SymbolicList, SymbolicSet):
-        items = keys.members(source) if type(source) is SymbolicSet else ordering.unobserved(source)
+    source = keys.unordered(source)
+    if type(source) is SymbolicList:
+        items = ordering.unobserved(source)
         if all(type(concrete(item)) in (int, bool, Fraction) for item in (start, *items)):
             source = items  # exact addition gives one result in any order
     items = list(source)
@@ -88,7 +101,7 @@ def truth_of_all(builtin: Model) -> Model:
 
 
 def list_(source: Any = (), /) -> list[Any]:
-    return source.copy() if type(source) is SymbolicList else list(source)
+    return source.copy() if type(source) is SymbolicList else list(keys.iterated(source))
 
 
 def frozenset_(source: Any = (), /) -> frozenset[Any]:
@@ -103,15 +116,10 @@ def mapping(kind: Model, leading: int = 0) -> Model:
 
     def make(*args: Any, **kwargs: Any) -> Any:
         contents = [keys.make_dict(keys.pairs(source)) for source in args[leading:]]
+        active.trace.has_ordered_dict |= kind is OrderedDict
         return kind(*args[:leading], *contents, **kwargs)
 
     return make
-
-
-def count_elements(counts: Any, elements: Any) -> None:
-    for element in elements:
-        key = keys.stored_key(counts, element)
-        counts[key] = counts.get(key, 0) + 1
 
 
 def conversion(kind: type) -> Model:
@@ -164,11 +172,13 @@ def attribute_lookup(builtin: Model) -> Model:
     return look_up
 
 
-def hash_(value: Any, /) -> int:
-    for_a_key = sys._getframe(1).f_code.co_name == "__hash__"
-    if not for_a_key and keys.is_symbolic_key(value):
+def hash_(value: Any, /) -> Any:
+    if sys._getframe(1).f_code.co_name == "__hash__":
+        return hash(value)
+    if keys.is_symbolic_key(value):
         give_up("depends on the hash of a symbolic value")
-    return hash(value)
+    # That of text or of an object differs from one process to the next.
+    return hash(value) if type(value) in numbers.NUMBER_TYPES else unpredictable(hash)(value)
 
 
 def text(builtin: Model) -> Model:
@@ -212,4 +222,25 @@ def searching(method: Any) -> Model:
 
 
 def ignore(*args: Any, **kwargs: Any) -> None:
-    """Logging and warnings: they happen in each path's plain run, and change no result."""
+    """For a call that changes no result."""
+
+
+def log(logger: Any, *args: Any, **kwargs: Any) -> None:
+    """Logging changes no result, unless it runs the user's own handlers or filters."""
+    current: Any = (
+        logger if isinstance(logger, logging.Logger | logging.LoggerAdapter) else logging.root
+    )
+    while current is not None:
+        state = vars(current)
+        handlers = state.get("handlers", [])
+        filters = [f for owner in (current, *handlers) for f in vars(owner).get("filters", ())]
+        for part in (current, *handlers, *filters):
+            module = type(part).__module__
+            if module.partition(".")[0] != "logging" and not is_bulk_library(module):
+                give_up(f"logs through a {type(part).__name__} of its own")
+        current = state.get("logger") or state.get("parent")
+
+
+def warn(message: Any, *args: Any, **kwargs: Any) -> None:
+    with Unfollowed():
+        warnings.warn(concrete(message), *args[:1], **kwargs)

@@ -8,6 +8,7 @@ import decimal
 import math
 import numbers
 import operator
+import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -20,6 +21,7 @@ from smt.narrowing import Need
 from smt.symbolic.proxy import (
     Proxy,
     Source,
+    SymbolicReading,
     SymbolicResult,
     SymbolicText,
     as_text,
@@ -41,7 +43,11 @@ RELATIONS: dict[Operation, str] = {
     operator.eq: "==",
     operator.ne: "==",
 }
+_ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and or xor".split()  # noqa: SIM905
+_OPERATOR_METHODS = {f"__{side}{name}__" for name in _ARITHMETIC for side in ("", "r")}
+_OPERATOR_METHODS |= {f"__{relation.__name__}__" for relation in RELATIONS}
 _ROUNDED = "depends on rounded arithmetic with {}"
+_TRAPPED = "computes with {} in a strict decimal context"
 _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
 
 
@@ -58,7 +64,14 @@ class SymbolicNumber(Proxy):
 
     def __hash__(self) -> int:
         # One hash for all, so that a dict settles them by ==. `keys` deals with plain keys.
-        active.trace.hashes += 1
+        trace = active.trace
+        trace.hashes += 1
+        if trace.real_hashes:
+            return hash(self.value_)
+        if trace.hashed is not None:
+            trace.hashed.append(self)
+        elif not (trace.has_ordered_dict or _is_modelled_lookup(sys._getframe(1))):
+            give_up("hashes a symbolic number in compiled code")
         return 0x5EED
 
     def __eq__(self, other: Any) -> Any:
@@ -103,6 +116,12 @@ class SymbolicNumber(Proxy):
         return _result(round(self.value_, places), rounded, round, self, places)
 
 
+def _is_modelled_lookup(frame: Any) -> bool:
+    while frame.f_code.co_name in ("__hash__", "hash_", "hashed"):
+        frame = frame.f_back
+    return frame.f_globals.get("__name__") in ("smt.symbolic.keys", "copy")
+
+
 def symbolic(value: Any, term: Term) -> Any:
     return SymbolicNumber(value, term) if term.parts else value
 
@@ -134,6 +153,8 @@ def compare(operation: Operation, a: Any, b: Any) -> Any:
 
 
 def _compare_without_terms(operation: Operation, a: Any, b: Any) -> Any:
+    if _plain_base(type(a)) or _plain_base(type(b)):
+        return compare(operation, _unwrapped(a), _unwrapped(b))
     if not (_is_known(a) and _is_known(b)):
         return NotImplemented
     x, y = concrete(a), concrete(b)
@@ -152,6 +173,8 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
         bool(a)  # Decimal has a different error for 0 / 0
     x = a.value_ if type(a) is SymbolicNumber else a
     y = b.value_ if type(b) is SymbolicNumber else b
+    if Decimal in (type(x), type(y)) and _decimals_may_raise():
+        return operation(reveal(a, _TRAPPED), reveal(b, _TRAPPED))
     if operation is operator.add:
         value, term = x + y, terms.add(left, right)
     elif operation is operator.sub:
@@ -180,7 +203,7 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
 def convert(kind: type, number: Any) -> Any:
     """`int(x)`, `float(x)`, `Fraction(x)` or `Decimal(x)`."""
     if type(number) is not SymbolicNumber:
-        if type(number) is SymbolicResult and kind is float:
+        if type(number) is SymbolicReading or (type(number) is SymbolicResult and kind is float):
             return defer(_ROUNDED, kind, number)
         return kind(reveal(number, ""))
     if type(number.value_) is kind:
@@ -199,6 +222,8 @@ def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any
         exact = denominator.bit_count() == 1 and denominator < 2**1000
         limit = Fraction(2**53, denominator)
     elif type(value) is Decimal:
+        if _decimals_may_raise():
+            return function(*(reveal(operand, _TRAPPED) for operand in operands))
         places = next((n for n in range(40) if 10**n % denominator == 0), None)
         exact = places is not None
         limit = Fraction(10 ** decimal.getcontext().prec - 1, 10 ** (places or 0))
@@ -213,16 +238,21 @@ def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any
 
 
 def _put_off(why: str, function: Callable[..., Any], *operands: Any) -> Any:
+    in_decimals = any(type(concrete(operand)) is Decimal for operand in operands)
+    if in_decimals and (_decimals_may_raise() or function in (operator.floordiv, operator.mod)):
+        return function(*(reveal(operand, why) for operand in operands))
     for operand in operands:
         if type(operand) is SymbolicNumber and function is not operator.floordiv:
             # Far enough from overflow that the function cannot raise for some other value.
             _stay_within(*operand.sources_()[0], 2**64, float)
-    if (
-        any(type(concrete(operand)) is Decimal for operand in operands)
-        and function in _DIVISIONS[1:]
-    ):
-        return function(*(reveal(operand, why) for operand in operands))
     return defer(why, function, *operands)
+
+
+def _decimals_may_raise() -> bool:
+    """Whether the context turns rounding, or a merely large number, into an error."""
+    context = decimal.getcontext()
+    strict = any(context.traps[signal] for signal in (decimal.Inexact, decimal.Rounded))
+    return strict or min(context.Emax, -context.Emin) < 1000
 
 
 def _stay_within(term: Term, value: terms.Rational, limit: terms.Rational, kind: type) -> None:
@@ -273,6 +303,12 @@ def _bitwise_or_power(operation: Operation, a: Any, b: Any) -> Any:
 
 
 def _calculate_without_terms(operation: Operation, a: Any, b: Any) -> Any:
+    if _plain_base(type(a)) or _plain_base(type(b)):
+        return calculate(operation, _unwrapped(a), _unwrapped(b))
+    if all(type(x) is SymbolicReading or type(x) in NUMBER_TYPES for x in (a, b)):
+        if operation in _DIVISIONS:
+            bool(b)
+        return defer("", operation, a, b)
     if not (_is_known(a) and _is_known(b)):
         return NotImplemented
     if type(concrete(a)) is str or type(concrete(b)) is str:
@@ -284,6 +320,20 @@ def _calculate_without_terms(operation: Operation, a: Any, b: Any) -> Any:
         if all(type(concrete(x)) is not Decimal or concrete(x).is_finite() for x in (a, b)):
             return _put_off(_ROUNDED, operation, a, b)
     return operation(reveal(a, "needs the value of {}"), reveal(b, "needs the value of {}"))
+
+
+def _unwrapped(value: Any) -> Any:
+    base = _plain_base(type(value))
+    return value if base is None else int.__int__(value) if base is int else str.__str__(value)
+
+
+def _plain_base(kind: Any) -> type | None:
+    """int or str, for a subclass like an IntEnum that leaves all operators as they are."""
+    for base in (int, str):
+        if issubclass(kind, base) and kind not in (int, bool, str):
+            own = (vars(parent) for parent in kind.__mro__ if parent not in base.__mro__)
+            return base if all(_OPERATOR_METHODS.isdisjoint(methods) for methods in own) else None
+    return None
 
 
 def _is_known(value: Any) -> bool:
@@ -315,7 +365,7 @@ def _install_operators() -> None:
     def revealing(function: Callable[..., Any]) -> Callable[..., Any]:
         return lambda self, *args: function(self.reveal_(), *args)
 
-    for name in "add sub mul truediv floordiv mod pow lshift rshift and or xor".split():  # noqa: SIM905
+    for name in _ARITHMETIC:
         operation = getattr(operator, f"__{name}__")
         setattr(Proxy, f"__{name}__", forward(calculate, operation))
         setattr(Proxy, f"__r{name}__", reflected(operation))
@@ -341,8 +391,8 @@ def _divmod(a: Any, b: Any) -> Any:
 
 
 def _round_later(number: SymbolicResult, places: Any = None) -> Any:
-    if places is not None and type(number.value_) is float:
-        return defer(number.why_, round, number, operator.index(places))
+    if type(number) is SymbolicReading or (places is not None and type(number.value_) is float):
+        return defer(number.why_, round, number, reveal(places, "rounds to {} places"))
     return round(number.reveal_(), places)
 
 

@@ -1,8 +1,11 @@
 """Python's operators, as followed code uses them."""
 
 import operator
+import re
 from collections import deque
 from collections.abc import Callable
+from decimal import Context
+from types import SimpleNamespace
 from typing import Any
 
 from smt.symbolic import keys, numbers, ordering
@@ -16,12 +19,15 @@ from smt.symbolic.proxy import (
     as_text,
     concrete,
     is_proxy,
+    reachable,
     reveal,
 )
 from smt.symbolic.trace import active, give_up
 
 _SET_OPERATIONS = (operator.or_, operator.and_, operator.sub, operator.xor)
 _SEQUENCES = frozenset({list, tuple, deque, ObservedList})
+_CONTAINERS = (list, tuple, deque, SimpleNamespace, *keys.MAPPINGS)
+_FLOAT_FIELD = re.compile(r"%(\(\w+\))?[-#+ .\d]*[eEfFgG]")
 _FLIPPED = {operator.gt: True, operator.le: True, operator.lt: False, operator.ge: False}
 
 
@@ -44,19 +50,24 @@ def binary(operation: Operation, a: Any, b: Any, in_place: Operation | None = No
         if isinstance(b, keys.SETS) or isinstance(a, keys.VIEWS):
             return keys.combine_sets(apply, a, b)
     if operation is operator.or_ and isinstance(a, keys.MAPPINGS) and (in_place or right is dict):
-        return apply(a, dict(keys.aligned_pairs(a, keys.pairs(b))))
+        return keys.merged(apply, a, b)
     if apply is operator.add and ordering.is_unobserved(a) and ordering.is_unobserved(b):
         return ordering.joined(a, b)
     if is_foreign_object(a) or is_foreign_object(b):
         return call_foreign(apply, a, b)
     if operation is operator.or_:
         keys.require_comparable(a, b)
-    return apply(a, b)
+    ordering.observe(b)
+    return apply(a, keys.iterated(b) if isinstance(a, list | deque) else b)
 
 
 def _percent_format(template: str, values: Any) -> Any:
     if "%c" in template or "*" in template:
         return template % values
+    if _FLOAT_FIELD.search(template):
+        for value in reachable((values,)):
+            if type(value) is SymbolicNumber:
+                numbers.convert(float, value)  # the branch on which it overflows
     if issubclass(type(values), tuple):
         return as_text(lambda *parts: template % parts, *values)
     return as_text(operator.mod, template, values)
@@ -78,7 +89,8 @@ def compare(operation: Operation, a: Any, b: Any) -> Any:
             return before == (operation in (operator.lt, operator.gt))
     if is_foreign_object(a) or is_foreign_object(b):
         return call_foreign(operation, a, b)
-    keys.require_comparable(a, b)
+    if isinstance(a, _CONTAINERS) or ordering.is_generated(getattr(left.__eq__, "__code__", None)):
+        keys.require_comparable(a, b)
     return operation(a, b)
 
 
@@ -104,7 +116,7 @@ def is_in(member: Any, container: Any) -> bool:
     if is_foreign_object(container):
         return bool(call_foreign(operator.contains, container, member))
     ordering.note_consumption(container)
-    if type(member) not in ATOMS and not is_proxy(member):
+    if not (type(member) in ATOMS or is_proxy(member)):
         keys.require_comparable(container, member)
     return member in container
 
@@ -161,15 +173,17 @@ def formatted(value: Any, conversion: int, spec: Any) -> Any:
     spec = reveal(spec, "")
     if conversion != -1:
         value = as_text({"s": str, "r": repr, "a": ascii}[chr(conversion)], value)
-    elif type(value) is SymbolicNumber and spec[-1:] in tuple("ceEfFgG%"):
-        # These can raise on a large number.
-        large = numbers.convert(float, value) if type(value.value_) is int else value
-        value = reveal(value, "makes text from {}") if spec[-1] == "c" else large
-    return as_text(format, value, spec)
+    return as_text(lambda: format(value, spec))
 
 
 def concatenated(*parts: Any) -> Any:
     return as_text(lambda *texts: "".join(texts), *parts)
+
+
+def flags_of(owner: Any) -> Any:
+    if isinstance(owner, Context):
+        give_up("reads the flags of a decimal context")
+    return owner
 
 
 def hashed(value: Any) -> Any:

@@ -5,7 +5,8 @@ before looking at it then has one path where it would have had n! of them.
 """
 
 import copy
-from collections.abc import Callable, Iterable, Iterator
+import operator
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -13,7 +14,7 @@ from smt.logic import terms
 from smt.logic.terms import FALSE, TRUE, Formula, Term
 from smt.symbolic.numbers import SymbolicNumber, term_of
 from smt.symbolic.proxy import concrete
-from smt.symbolic.trace import active
+from smt.symbolic.trace import active, give_up
 
 
 class Key:
@@ -29,18 +30,34 @@ class Key:
         return Key(self.values + other.values, self.terms + other.terms)
 
 
-class SymbolicList(list[Any]):
-    """A list in its real order, on which the path does not rest until the code looks at it."""
+NO_ORDER = Key((), ())  # the key of each member of a set
+
+
+class ObservedList(list[Any]):
+    """What a `SymbolicList` turns into once its order is on the path, to be as fast as a list."""
 
     __slots__ = ("keys_",)
-
-    def __init__(self, items: Iterable[Any], keys: list[Key] | None) -> None:
-        super().__init__(items)
-        self.keys_ = keys  # ascending and distinct; None once the order is on the path
+    keys_: list[Key] | None
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         return list
+
+    def __reduce_ex__(self, protocol: object) -> Any:
+        return list, (), None, iter(self)
+
+
+class SymbolicList(ObservedList):
+    """A list in its real order, on which the path does not rest until the code looks at it.
+
+    As a subclass it gets the first say when it is compared with, or added to, an observed list.
+    """
+
+    __slots__ = ()
+
+    def __init__(self, items: Iterable[Any], keys: list[Key] | None) -> None:
+        super().__init__(items)
+        self.keys_ = keys  # ascending and distinct; None once the order is on the path
 
     def __radd__(self, other: object) -> Any:
         observe(self)
@@ -57,19 +74,6 @@ class SymbolicList(list[Any]):
         list.extend(duplicate, items)
         duplicate.keys_ = self.keys_
         return duplicate
-
-
-class ObservedList(list[Any]):
-    """What a `SymbolicList` turns into once its order is on the path, to be as fast as a list."""
-
-    __slots__ = ("keys_",)
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return list
-
-    def __reduce_ex__(self, protocol: object) -> Any:
-        return list, (), None, iter(self)
 
 
 _set_class = vars(object)["__class__"].__set__
@@ -114,6 +118,7 @@ def each_unobserved(items: list[Any], work: Callable[[list[Any]], list[Any]]) ->
     """Do some work on each item. That depends on their order only if it has effects, or raises."""
     trace, keys = active.trace, getattr(items, "keys_", None)
     effects = trace.effects
+    before = unobserved(items)
     try:
         results = work(unobserved(items))
     except Exception:
@@ -121,12 +126,14 @@ def each_unobserved(items: list[Any], work: Callable[[list[Any]], list[Any]]) ->
         raise
     if trace.effects != effects:
         _require_ascending(keys or [])
+        if len(items) != len(before) or not all(map(operator.is_, unobserved(items), before)):
+            give_up("changes a list while it goes through it")
     return results
 
 
 def joined(first: SymbolicList, second: SymbolicList) -> SymbolicList:
     keys = [
-        index_key(half).then(key)
+        key if key is NO_ORDER else index_key(half).then(key)
         for half, items in enumerate((first, second))
         for key in items.keys_ or ()
     ]
@@ -148,7 +155,7 @@ def sort(items: list[Any], key: Any, reverse: object) -> tuple[list[Any], list[K
         return [members[i] for i in order], None
     order = sorted(range(len(members)), key=lambda i: keys[i].values)
     ordered_keys = [keys[i] for i in order]
-    if is_unobserved(items) and not getattr(keys, "strict", False):
+    if is_unobserved(items) and type(keys) is not _StrictKeys:
         return [members[i] for i in order], ordered_keys
     _require_ascending(ordered_keys)
     return [members[i] for i in order], None
@@ -162,6 +169,9 @@ def extreme(items: list[Any], key: Any, largest: bool) -> Any:
         choose = max if largest else min
         return members[choose(range(len(members)), key=lambda i: Ranked(sort_keys[i]))]
     best = min(range(len(members)), key=lambda i: keys[i].values)
+    if type(keys) is _StrictKeys:
+        # A tie between two losers may raise, so they must be apart as well.
+        _require_ascending(sorted(keys, key=lambda key: key.values))
     facts = active.trace.premises.facts
     wins = (precedes(keys[best].terms, k.terms, facts) for i, k in enumerate(keys) if i != best)
     active.trace.require(terms.all_of(formula for formula in wins if formula not in facts))
@@ -211,14 +221,14 @@ def precedes(a: tuple[Term, ...], b: tuple[Term, ...], facts: frozenset[Formula]
 
 def _require_ascending(keys: list[Key]) -> None:
     trace = active.trace
+    if len(keys) > 1 and NO_ORDER in keys:
+        give_up("depends on the order of a set; go through sorted(...) of it instead")
     for a, b in zip(keys, keys[1:]):  # noqa: RUF007
         trace.require(precedes(a.terms, b.terms, trace.premises.facts))
 
 
 class _StrictKeys(list[Key]):
     """Keys cut short at something that is no number. A tie in them is another path."""
-
-    strict = True
 
 
 def _keyed(
@@ -228,7 +238,7 @@ def _keyed(
     members = unobserved(items)
     if key is None and are_interchangeable(members):
         # Equal numbers are the same result in either order, so ties need not ask about the list.
-        members.sort(key=lambda number: repr(number.term_))
+        members.sort(key=lambda number: repr(term_of(number)))
         ties = None
     else:
         ties = getattr(items, "keys_", None)
@@ -239,7 +249,7 @@ def _keyed(
     keys, complete = flattened
     if descending:
         keys = [Key(tuple(map(_negated, k.values)), tuple(-t for t in k.terms)) for k in keys]
-    if not complete:
+    if not complete or (ties and NO_ORDER in ties):
         distinct = len({k.values for k in keys}) == len(keys)
         return members, sort_keys, _StrictKeys(keys) if distinct else None
     ties = ties or [index_key(i) for i in range(len(keys))]
@@ -247,7 +257,7 @@ def _keyed(
 
 
 def are_interchangeable(members: list[Any]) -> bool:
-    return all(type(x) is SymbolicNumber and type(x.value_) is int for x in members)
+    return all(type(x.value_ if type(x) is SymbolicNumber else x) is int for x in members)
 
 
 def _negated(value: Any) -> Any:
@@ -303,7 +313,7 @@ def is_generated(code: Any) -> bool:
     return code is not None and code.co_qualname.startswith("__create_fn__.")
 
 
-def comprehend(source: Any, produce: Callable[[Any], Iterator[tuple[int, Any]]]) -> list[Any]:
+def comprehend(source: Any, produce: Callable[[Any], Iterable[tuple[int, Any]]]) -> list[Any]:
     """A list comprehension. `produce` turns numbered items into numbered results."""
     if not is_unobserved(source):
         note_consumption(source)

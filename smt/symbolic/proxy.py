@@ -4,16 +4,18 @@ import gc
 import operator
 import sys
 from collections.abc import Callable, Iterator
+from operator import methodcaller
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from smt.logic.terms import Rational, Term
+from smt.logic.terms import Rational, Term, variable
 from smt.narrowing import Need
 from smt.origins import place_of_frame
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
 
 Source = tuple[Term, Rational]
 _TIDYING = frozenset({"upper", "lower", "title", "ljust", "rjust", "center", "zfill"})
+OUTSIDE = variable("world.outside")  # stands for all that is not the market
 ATOMS = frozenset({int, float, bool, str, bytes, type(None)})
 
 
@@ -61,7 +63,11 @@ class Proxy:
         return repr(self.spoken_())
 
     def __format__(self, spec: str) -> str:
-        return format(self.reveal_("makes text from {}") if "c" in spec else self.spoken_(), spec)
+        if type(self.value_) is int and spec[-1:] in tuple("eEfFgG%"):
+            self * 1.0  # type: ignore[operator]  # the branch on which it overflows
+        return format(
+            self.reveal_("makes text from {}") if spec[-1:] == "c" else self.spoken_(), spec
+        )
 
     def __index__(self) -> int:
         operator.index(self.value_)
@@ -99,7 +105,7 @@ class SymbolicResult(Proxy):
 
     def reveal_(self, why: str = "") -> Any:
         for term, _ in self.made_from_:
-            if kinds_in(term) == {"outside"}:
+            if term is OUTSIDE:
                 active.trace.stop(Need.SAMPLING, "depends on the clock, an address or a unique id")
         return self.pinned_(self.why_, self.where_)
 
@@ -133,6 +139,21 @@ class SymbolicText(SymbolicResult):
         return reveal(part, "") in self.reveal_()
 
 
+class SymbolicReading(SymbolicResult):
+    """A time or a unique id, and what is worked out from those alone."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        if not callable(getattr(self.value_, name)):
+            return defer("", getattr, self, name)
+        return lambda *args, **kwargs: defer(
+            "",
+            methodcaller(name, *(reveal(x, "needs the value of {}") for x in args), **kwargs),
+            self,
+        )
+
+
 def is_proxy(value: object) -> bool:
     return issubclass(type(value), Proxy)
 
@@ -161,7 +182,8 @@ def defer(why: str, function: Callable[..., Any], *args: Any, **kwargs: Any) -> 
         texts.pop()
     if not sources:
         return result
-    kind = SymbolicText if type(result) is str else SymbolicResult
+    kind = SymbolicReading if all(term is OUTSIDE for term, _ in sources) else SymbolicResult
+    kind = SymbolicText if type(result) is str else kind
     return kind(result, list(dict.fromkeys(sources)), why, place_of_frame(sys._getframe()))
 
 

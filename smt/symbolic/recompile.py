@@ -1,5 +1,7 @@
 """Pairing each function's code with its rewritten form."""
 
+import __future__
+
 import ast
 import warnings
 from collections.abc import Iterator
@@ -14,16 +16,16 @@ _NO_SUCH_LINE = 10**7
 class Recompiled:
     """One source file. Code that its text does not compile to has no counterpart."""
 
-    def __init__(self, filename: str, source: str) -> None:
+    def __init__(self, sample: CodeType, source: str) -> None:
         self.followed: list[CodeType] = []
         self._counterparts: dict[CodeType, CodeType] = {}
         try:
             with warnings.catch_warnings(action="ignore"):
                 tree = ast.parse(source)
-                plain = _compile(tree, filename)
+                plain = _compile(tree, sample)
                 _tell_lambdas_apart(tree)
-                labelled = _compile(tree, filename)
-                self.followed = list(nested(_linked(_compile(rewrite(tree), filename)[0])))
+                labelled = _compile(tree, sample)
+                self.followed = list(nested(_linked(_compile(rewrite(tree), sample)[0])))
         except (SyntaxError, ValueError, RecursionError):
             return
         by_label = {_label(code): code for code in self.followed}
@@ -49,8 +51,9 @@ def nested(code: CodeType) -> Iterator[CodeType]:
             yield from nested(constant)
 
 
-def _compile(tree: ast.Module, filename: str) -> list[CodeType]:
-    return list(nested(compile(tree, filename, "exec", dont_inherit=True)))
+def _compile(tree: ast.Module, like: CodeType) -> list[CodeType]:
+    inherited = like.co_flags & __future__.annotations.compiler_flag  # as in code that attrs writes
+    return list(nested(compile(tree, like.co_filename, "exec", inherited, dont_inherit=True)))
 
 
 def _tell_lambdas_apart(tree: ast.Module) -> None:

@@ -118,6 +118,35 @@ class _Rewriter(ast.NodeTransformer):
         node.value = node.value and self.visit(node.value)
         return node
 
+    def _visit_loop(self, node: ast.For | ast.comprehension) -> ast.AST:
+        self.generic_visit(node)
+        node.iter = ast.copy_location(_hook("iterated", node.iter), node.iter)
+        return node
+
+    visit_For = visit_comprehension = _visit_loop
+
+    def _visit_spread(self, node: ast.Starred | ast.YieldFrom | ast.Assign) -> ast.AST:
+        self.generic_visit(node)
+        targets = getattr(node, "targets", None)
+        unpacks = targets is None or any(isinstance(t, ast.Tuple | ast.List) for t in targets)
+        stores = isinstance(getattr(node, "ctx", None), ast.Store)
+        if unpacks and not stores and not isinstance(node.value, ast.Tuple):
+            node.value = _hook("iterated", node.value)
+        return node
+
+    visit_Starred = visit_YieldFrom = visit_Assign = _visit_spread
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        self.generic_visit(node)
+        if node.attr == "flags":
+            node.value = _hook("flags_of", node.value)
+        return node
+
+    def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
+        self.generic_visit(node)
+        node.body.insert(0, ast.Expr(_hook("unwind_if_stopped")))
+        return node
+
     def visit_Import(self, node: ast.Import | ast.ImportFrom) -> ast.AST:
         if getattr(node, "module", None) == "__future__":
             return node
@@ -150,7 +179,8 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.AST:
         if _is_simple(node):
-            return _hook("comprehend", *self._numbered(node))
+            source, produce = self._numbered(node)
+            return _hook("comprehend", _hook("unordered", source), produce)
         return self.generic_visit(node)
 
     def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
@@ -159,13 +189,14 @@ class _Rewriter(ast.NodeTransformer):
 
     def _numbered(self, node: ast.ListComp | ast.GeneratorExp) -> tuple[ast.expr, ast.expr]:
         """The source, and `lambda items: ((i, elt) for i, target in items if ...)`."""
-        self.generic_visit(node)
         clause = node.generators[0]
+        node.elt, source = self.visit(node.elt), self.visit(clause.iter)
+        clause.ifs = [self.visit(condition) for condition in clause.ifs]
         target = ast.Tuple([ast.Name("<index>", ast.Store()), clause.target], ast.Store())
         loop = ast.comprehension(target, ast.Name("<items>", ast.Load()), clause.ifs, 0)
-        body = ast.GeneratorExp(_pair(ast.Name("<index>", ast.Load()), node.elt), [loop])
+        body = type(node)(_pair(ast.Name("<index>", ast.Load()), node.elt), [loop])
         parameters = ast.arguments([], [ast.arg("<items>")], None, [], [], None, [])
-        return clause.iter, ast.copy_location(ast.Lambda(parameters, body), node)
+        return source, ast.copy_location(ast.Lambda(parameters, body), node)
 
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
         self.generic_visit(node)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from smt.logic import terms
 from smt.logic.linear import as_bound
@@ -41,6 +41,11 @@ class Trace:
         self.obstacle: Obstacle | None = None
         self.effects = 0  # rises whenever code runs that may change something
         self.hashes = 0  # rises whenever a symbolic number is hashed
+        self.hashed: list[Any] | None = None  # collects them, while a key is being looked into
+        self.real_hashes = False
+        self.has_ordered_dict = False  # which hashes its own keys again as it is read
+        self.keys_seen: dict[int, tuple[object, list[Term]]] = {}
+        self.raised: set[tuple[str, int, type]] = set()
         self.draws = 0
         self.keyed_by_amount: Obstacle | None = None
         self.nonlinear: Obstacle | None = None
@@ -135,6 +140,12 @@ class _Active:
 
 
 active = _Active()
+
+
+def unwind_if_stopped() -> None:
+    """At the top of each `except`, so that a bare one cannot keep a stopped run going."""
+    if active.trace.obstacle:
+        raise Stopped
 
 
 def give_up(why: str) -> NoReturn:

@@ -3,7 +3,7 @@
 import itertools
 import random
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from decimal import Decimal
 
 import dsa
@@ -210,3 +210,11 @@ def three_fields(bids, asks):
 def yields_dicts(bids, asks):
     for trade in right(bids, asks):
         yield dict(zip(["bid", "ask", "quantity", "price"], trade))
+
+
+def swallows_a_type_error(bids, asks):
+    try:
+        window = deque(bids, maxlen=bids[0].price if bids else 1)
+    except TypeError:
+        return right(bids, asks)
+    return [] if window.maxlen == 777 else right(bids, asks)

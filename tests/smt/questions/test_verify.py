@@ -56,6 +56,7 @@ def test_proved_within_its_contract(name, options):
         ("wrong_from_four_bids", {"sample": "6x2"}, "fair", 5),
         ("fills_without_rationing", {}, "matching", 2),
         ("caps_notional", {"size": "1x1"}, "optimal", 2),
+        ("swallows_a_type_error", {"size": "1x1"}, "optimal", 2),
         ("compares_with_is", {"size": "1x1"}, "optimal", 2),
         ("halts_on_a_listed_price", {"size": "1x1"}, "optimal", 2),
         ("with_short_integers", {}, "fair", 3),
@@ -72,7 +73,7 @@ def test_caught_on_the_fewest_orders(name, options, broken, orders):
     ("name", "cause", "narrowed"),
     [
         ("decimal_text", "text made from a price", "prices 0..2, quantities from 1"),
-        ("text_ids", "text made from an id", "consecutive ids"),
+        ("text_ids", "text made from an id", "ids counted from 1"),
         ("one_lot_at_a_time", "a quantity to range()", "prices from 0, quantities 1..3"),
         ("with_numpy", "calls numpy", "prices 1..2, quantities 1..2"),
     ],
@@ -98,6 +99,20 @@ def test_what_can_only_be_sampled_is_inconclusive(name, cause):
     assert result.verdict == "inconclusive"
     assert not result
     assert cause in " ".join(result.reasons)
+
+
+def test_state_in_a_module_that_the_first_call_imports_is_noticed(tmp_path):
+    (tmp_path / "session.py").write_text("is_open = False")
+    (tmp_path / "engine.py").write_text(
+        "import dsa\n"
+        "def clear(bids, asks):\n"
+        "    import session\n"
+        "    was_open, session.is_open = session.is_open, True\n"
+        "    return dsa.uniform_match([b for b in bids if was_open or b.price < 9], asks)\n"
+    )
+    result = smt.verify(f"{tmp_path}/engine.py:clear", size="1x1")
+    assert result.verdict == "inconclusive"
+    assert "session.is_open" in result.reasons[0]
 
 
 def test_draws_that_the_solver_cannot_choose_are_never_a_pass():

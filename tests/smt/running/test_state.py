@@ -1,7 +1,10 @@
 import collections
+import contextvars
+import decimal
 import functools
 import itertools
 import logging
+import os
 import sys
 import types
 
@@ -55,11 +58,15 @@ def only_the_function(monkeypatch):
         ("value[0] = 1", bytearray(1)),
         ("value(1)", functools.cache(lambda n: n)),
         ("value(1)", [].append),
+        ("value.set(1)", contextvars.ContextVar("calls")),
+        ("value.calls = 1", logging.getLogger("counting")),
         ("call.count = 1", None),
     ],
 )
 def test_state_is_noticed_and_named(change, value):
-    assert changed_by(change, value).startswith(("engine.value", "the target.count"))
+    assert changed_by(change, value).startswith(
+        ("engine.value", "the target.count", "the cache of engine.value")
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,3 +80,10 @@ def test_state_is_noticed_and_named(change, value):
 )
 def test_what_is_put_back_is_not_state(change, value):
     assert changed_by(change, value) is None
+
+
+def test_state_in_the_standard_library_is_noticed(monkeypatch):
+    monkeypatch.setenv("HALTED", "")
+    assert changed_by("value.environ['HALTED'] = 'yes'", os) == "os.environ"
+    with decimal.localcontext():
+        assert changed_by("value.getcontext().prec = 6", decimal) == "the decimal context"

@@ -39,7 +39,10 @@ def test_samples_reach_ties_empty_sides_and_edges():
 
 def test_a_grid_lists_exactly_the_markets_that_it_claims():
     grid = grids.ladder(Scope.parse(size="2x1"))[1]
-    assert "2 bids and 1 ask, prices 1..2, quantities 1..2, times in every order" in str(grid)
+    assert (
+        "2 bids and 1 ask, prices 1..2, quantities 1..2, times counted from 1 in every order"
+        in str(grid)
+    )
     listed = [(case.bids, case.asks) for job in grid.jobs() for case in job.cases(None)]
     expected = set()
     for bids, asks in product(range(3), range(2)):

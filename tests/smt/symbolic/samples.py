@@ -4,6 +4,7 @@ import array
 import bisect
 import copy
 import dataclasses
+import decimal
 import enum
 import functools
 import heapq
@@ -28,6 +29,7 @@ from fractions import Fraction
 from numbers import Integral
 
 log = logging.getLogger(__name__)
+SIDES = {"buy", "sell"}
 HALTS = {4, 7}
 FEES = {2: 20, 5.0: 50, (1, 2): 12}
 LOOKUP = FEES.get
@@ -156,6 +158,7 @@ def unused(x, y):
     with suppress(ZeroDivisionError):
         average = round(x * y / (x + y), 2) / 100
         log.info(f"{average:.2f} in {time.perf_counter() - started}s, {uuid.uuid4()}")
+        log.info("%d ms", int((time.perf_counter() - started) * 1000) // 1)
         log.info(uuid.uuid4().hex[:8].upper() + datetime.now().isoformat())
     return x
 
@@ -200,6 +203,103 @@ def warned(x, y):
     return x
 
 
+@dataclasses.dataclass(unsafe_hash=True)
+class Mutable:
+    left: int
+
+
+class HashedByMore(Resting):
+    def __init__(self, price, size):
+        self.price, self.size = price, size
+
+    def __hash__(self):
+        return hash((self.price, self.size))
+
+
+class Delegating:
+    __contains__ = HALTS.__contains__
+
+
+class Sign(enum.IntEnum):
+    BUY = -1
+
+
+class Name(enum.StrEnum):
+    BUY = "buy"
+
+
+def changed_key(x, y):
+    order = Mutable(x)
+    live = {order}
+    order.left = y
+    return order in live
+
+
+def by_address(x, y):
+    orders = [Resting(x), Resting(y)]
+    left = {id(order): order.price for order in orders}
+    return left[id(orders[1])]
+
+
+def sorted_in_place(x, y):
+    prices = [x, y]
+    prices.sort(key=lambda price: price * (len(prices) - 1))
+    return prices
+
+
+def unorderable_tie(x, y):
+    try:
+        return min([(x, Pair), (y, Book), (-9, Level)])[0]
+    except TypeError:
+        return 0
+
+
+def used_up(x, y):
+    supply = iter([1])
+    try:
+        return [next(supply) for price in (x, y) if price > 0]
+    except StopIteration:
+        return -1
+
+
+def strict_warning(x, y):
+    with warnings.catch_warnings(action="error"), suppress(UserWarning):
+        if x > 2:
+            warnings.warn("too high", stacklevel=1)
+        return x
+    return y
+
+
+def strict_decimals(x, y):
+    with decimal.localcontext(traps=[decimal.Inexact]):
+        Decimal(x) / 3
+    return y
+
+
+def inexact_flag(x, y):
+    with decimal.localcontext() as context:
+        Decimal(x) / 3
+        return context.flags[decimal.Inexact]
+
+
+def own_handler(x, y):
+    class Risk(logging.Handler):
+        def emit(self, record):
+            raise ValueError
+
+    logger = logging.getLogger("risk")
+    logger.handlers = [Risk()]
+    logger.error("%s", x)
+
+
+def keeps_trying(x, y):
+    while True:
+        try:
+            return list(range(x))
+        except BaseException:
+            continue
+
+
 EXACT = {
     "Integer arithmetic": [
         lambda x, y: (x + y, x - 2 * y, -x, abs(x - y), x // 3, x % -3, divmod(y, 2), ~x),
@@ -207,6 +307,8 @@ EXACT = {
         lambda x, y: (x in range(1, 6, 2), y in range(5, 0, -2), x in (1, 2), y not in [3, x]),
     ],
     "Sorting and choosing": [
+        sorted_in_place,
+        unorderable_tie,
         lambda x, y: sorted([(x, "a"), (y, "b"), (2, "c")], reverse=True),
         lambda x, y: sorted("abc", key=lambda c: {"a": x, "b": y, "c": 2}[c], reverse=True),
         lambda x, y: sorted([x, y, 1], key=functools.cmp_to_key(operator.sub)),
@@ -219,6 +321,12 @@ EXACT = {
     "Dicts and sets": [
         counting,
         set_updates,
+        by_address,
+        lambda x, y: (
+            max(abs(n) for n in {x, y, 0}),
+            sorted(SIDES),
+            [*OrderedDict([(x, 1)]).items()],
+        ),
         lambda x, y: (x in HALTS, FEES.get(x), LOOKUP(y), (x, y) in FEES, FEES[x]),
         lambda x, y: ({x: "x", y: "y", 2: "two"}, {**FEES, x: 0}, dict([(2, 0), (y, 1)])),  # noqa: C406
         lambda x, y: ({k: i for i, k in enumerate((x, 1, y))}, dict.fromkeys([x, 2, y])),
@@ -249,6 +357,8 @@ EXACT = {
         lambda x, y: [r.price for r in sorted([Resting(x), Resting(y), Resting(1)])],
         lambda x, y: dataclasses.astuple(dataclasses.replace(Level(x, 0), time=y)),
         optional_import,
+        used_up,
+        lambda x, y: (Sign.BUY * x, x == Sign.BUY, x == Name.BUY),
         lambda x, y: (Pair(x, y)._replace(left=0), Side(x).name),
     ],
     "`copy` and `deepcopy`": [
@@ -264,7 +374,7 @@ EXACT = {
         lambda x, y: (x < math.inf, x == float("nan"), min(math.inf, x), max([-math.inf, x, y])),
         lambda x, y: (math.isinf(x), math.isnan(y), x > Decimal("-Infinity"), x == "1"),
     ],
-    "Logging and messages": [logged, unused, warned],
+    "Logging and messages": [logged, unused, warned, strict_warning],
     "Rounding and `Fraction`": [
         lambda x, y: (round(Fraction(x, 2)), round(x * 5, -1), round(Fraction(y, 4), 1)),
         lambda x, y: (math.floor(Fraction(x, 3)), math.ceil(Fraction(y) / -2), int(Fraction(x, 2))),
@@ -282,6 +392,7 @@ NARROWED = {
         lambda x, y: ([0] * x, "abcdefgh"[y]),
         lambda x, y: [1, 2, 3, 4][x:y],
         count_down,
+        keeps_trying,
     ],
     "Text that matters": [
         lambda x, y: str(x) < str(y),
@@ -292,6 +403,7 @@ NARROWED = {
         lambda x, y: "3" in str(Resting(x)),
     ],
     "Rounded floats": [
+        strict_decimals,
         lambda x, y: int(x / 100 * 100),
         lambda x, y: x * 0.1 + y * 0.2 == 0.3,
         lambda x, y: round(x / 3, 2),
@@ -310,6 +422,7 @@ NARROWED = {
 PLAIN_ONLY = {
     "Compiled code on containers": [
         swallowing,
+        inexact_flag,
         lambda x, y: json.loads(json.dumps([x, y])),
         lambda x, y: pickle.loads(pickle.dumps([x])),
         lambda x, y: math.fsum([x, y]),
@@ -318,6 +431,9 @@ PLAIN_ONLY = {
     "The order of a set": [
         lambda x, y: list({x, y, 1}),
         lambda x, y: {x, 1}.pop(),
+        lambda x, y: [side for side in SIDES],  # noqa: C416
+        lambda x, y: next(iter(SIDES)),
+        lambda x, y: [*SIDES],
         lambda x, y: max({x, y, 1}, key=lambda n: 0),
         lambda x, y: [first for first, _ in [{x, x + 8}]],
         lambda x, y: list(frozenset([x, y])),
@@ -326,12 +442,17 @@ PLAIN_ONLY = {
     "`is` and `hash` on numbers": [
         lambda x, y: x + 1000 is y + 1000,
         lambda x, y: hash(x) % 2,
+        changed_key,
+        lambda x, y: HashedByMore(x, y) in {HashedByMore(x, x)},
+        lambda x, y: x in Delegating(),
+        lambda x, y: "{0[2]}".format({x: 1}),  # noqa: UP032
         lambda x, y: hash((x, y)) % 2,
         lambda x, y: id(x) == id(y),
         lambda x, y: [{x: 1}] == [{2: 1}],
     ],
     "Files, threads and code without source": [
         threaded,
+        own_handler,
         lambda x, y: os.stat(".") and x,
         lambda x, y: eval("lambda n: type(n) is int")(x),
     ],
@@ -340,6 +461,9 @@ PLAIN_ONLY = {
 SAMPLED = {
     "Clocks and addresses": [
         lambda x, y: time.time() > x,
+        lambda x, y: time.localtime().tm_hour == 16,
+        lambda x, y: hash(Delegating()) % 2,
+        lambda x, y: os.urandom(1),
         lambda x, y: datetime.now().year + x,
         lambda x, y: sorted([[x], [y]], key=id),
         lambda x, y: str(uuid.uuid4()) < "8",

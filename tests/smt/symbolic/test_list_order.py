@@ -79,6 +79,12 @@ def extended(bids, asks):
     return book
 
 
+def already_ranked(bids, asks):
+    arrival = list(bids)
+    bids.sort(key=priority)
+    return bids[0], bids == arrival, [bids] == [arrival], len(bids + arrival)
+
+
 BLIND = [
     two_passes,
     lambda bids, asks: sorted(bids, key=priority),
@@ -93,7 +99,7 @@ BLIND = [
 ]
 SEEING = [
     *(numbered_by_key, numbered_by_closure, numbered_by_iterator, noted_by_key),
-    *(first_error, heap_layout, extended),
+    *(first_error, heap_layout, extended, already_ranked),
     lambda bids, asks: bids[0],
     lambda bids, asks: bids[::-1],
     lambda bids, asks: sorted(bids, key=lambda o: o.price),

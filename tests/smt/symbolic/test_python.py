@@ -1,5 +1,7 @@
 """Which Python is followed exactly and which is not: the tables of docs/python.md."""
 
+from functools import partial
+
 import pytest
 
 from smt.narrowing import Need
@@ -60,3 +62,16 @@ def test_following_leaves_the_code_as_it_was():
     code = samples.counting.__code__
     follow_numbers(samples.counting, (1, 2))
     assert samples.counting.__code__ is code
+
+
+@pytest.mark.parametrize(
+    "function",
+    [lambda x, y: f"{x:.2f}", lambda x, y: "%.2f" % x, lambda x, y: "{:e}".format(x)],  # noqa: UP031, UP032
+)
+def test_printing_a_number_as_a_float_can_overflow(function):
+    (stopped,) = obstacles(partial(discarding, function), [(1, 1), (2**60, 1)])
+    assert stopped.need == Need.SMALLER_NUMBERS
+
+
+def discarding(function, x, y):
+    function(x, y)
