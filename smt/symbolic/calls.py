@@ -37,9 +37,10 @@ from types import (
 )
 from typing import Any
 
-from smt.symbolic import chance, keys, models, numbers, operators, ordering
+from smt.symbolic import chance, keys, models, operators, ordering
 from smt.symbolic.foreign import call_foreign
 from smt.symbolic.models import Model
+from smt.symbolic.operands import RELATIONS
 from smt.symbolic.ordering import SymbolicList
 from smt.symbolic.proxy import as_text, concrete, is_proxy
 from smt.symbolic.trace import active, give_up
@@ -299,7 +300,7 @@ def _operator_models() -> Iterator[tuple[Any, Model]]:
     for name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "or", "and", "xor"):
         function = getattr(operator, f"__{name}__")
         yield function, partial(operators.binary, function)
-    yield from ((function, partial(operators.compare, function)) for function in numbers.RELATIONS)
+    yield from ((function, partial(operators.compare, function)) for function in RELATIONS)
     yield operator.contains, lambda container, member: operators.is_in(member, container)
     yield operator.is_, operators.identical
     yield operator.getitem, lambda container, key: operators.subscripted(container)[key]

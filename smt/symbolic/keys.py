@@ -12,8 +12,9 @@ from typing import Any
 
 from smt.narrowing import Need
 from smt.symbolic.chance import SymbolicAddress
-from smt.symbolic.numbers import NUMBER_TYPES, SymbolicNumber
+from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.object_keys import hashed_numbers, require_one_hash, require_unchanged
+from smt.symbolic.operands import NUMBER_TYPES
 from smt.symbolic.ordering import (
     NO_ORDER,
     SymbolicList,

@@ -7,6 +7,7 @@ from itertools import combinations, pairwise, permutations, product
 from math import inf
 from typing import Any, NamedTuple
 
+from dsa.errors import InputError
 from dsa.orders import Order, Trade
 from smt.cases import Case
 from smt.logic import encodings, terms
@@ -20,6 +21,7 @@ from smt.symbolic.ordering import Key, SymbolicList, precedes
 from smt.symbolic.proxy import SymbolicResult
 from smt.symbolic.trace import Premises
 
+_MOST_PAIRINGS = 10**6
 _SIDES = ("bid", "ask")
 
 
@@ -33,6 +35,9 @@ class Shape(NamedTuple):
 
 def shapes(scope: Scope) -> Iterator[Shape]:
     """Every shape in the scope, fewest orders first."""
+    pairings = (scope.bids * scope.asks) ** min(scope.trades or 0, 64)
+    if pairings > _MOST_PAIRINGS or (scope.trades or 0) > 64:
+        raise InputError(f"{scope.trades} trades pair {scope.size} orders in too many ways")
     sizes = product(range(scope.bids + 1), range(scope.asks + 1))
     for bids, asks in sorted(sizes, key=lambda size: (sum(size), max(size), -size[0])):
         if scope.trades is None:

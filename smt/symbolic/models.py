@@ -16,6 +16,7 @@ from smt.symbolic.chance import unpredictable
 from smt.symbolic.foreign import call_foreign
 from smt.symbolic.keys import SymbolicSet
 from smt.symbolic.numbers import SymbolicNumber
+from smt.symbolic.operands import NUMBER_TYPES
 from smt.symbolic.ordering import ObservedList, Ranked, SymbolicList
 from smt.symbolic.proxy import Proxy, as_text, concrete, is_proxy, reveal
 from smt.symbolic.trace import active, give_up
@@ -178,7 +179,7 @@ def hash_(value: Any, /) -> Any:
     if keys.is_symbolic_key(value):
         give_up("depends on the hash of a symbolic value")
     # That of text or of an object differs from one process to the next.
-    return hash(value) if type(value) in numbers.NUMBER_TYPES else unpredictable(hash)(value)
+    return hash(value) if type(value) in NUMBER_TYPES else unpredictable(hash)(value)
 
 
 def text(builtin: Model) -> Model:

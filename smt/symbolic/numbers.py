@@ -4,9 +4,7 @@ Python itself computes each value, so types and exceptions are the real ones. Th
 exact arithmetic, kept only while a float or Decimal provably loses nothing.
 """
 
-import decimal
 import math
-import numbers
 import operator
 import sys
 from collections.abc import Callable
@@ -18,6 +16,16 @@ from smt.logic import terms
 from smt.logic.evaluation import value_of
 from smt.logic.terms import Term
 from smt.narrowing import Need
+from smt.symbolic.operands import (
+    ARITHMETIC,
+    NUMBER_TYPES,
+    RELATIONS,
+    Operation,
+    is_known,
+    plain_base,
+    unwrapped,
+)
+from smt.symbolic.precision import decimals_may_raise, exact_up_to, stay_within
 from smt.symbolic.proxy import (
     Proxy,
     Source,
@@ -27,25 +35,10 @@ from smt.symbolic.proxy import (
     as_text,
     concrete,
     defer,
-    is_proxy,
     reveal,
 )
 from smt.symbolic.trace import active, give_up, kinds_in
 
-Operation = Callable[[Any, Any], Any]
-
-NUMBER_TYPES = frozenset({int, bool, float, Fraction, Decimal})
-RELATIONS: dict[Operation, str] = {
-    operator.lt: "<",
-    operator.le: "<=",
-    operator.gt: ">",
-    operator.ge: ">=",
-    operator.eq: "==",
-    operator.ne: "==",
-}
-_ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and or xor".split()  # noqa: SIM905
-_OPERATOR_METHODS = {f"__{side}{name}__" for name in _ARITHMETIC for side in ("", "r")}
-_OPERATOR_METHODS |= {f"__{relation.__name__}__" for relation in RELATIONS}
 _ROUNDED = "depends on rounded arithmetic with {}"
 _TRAPPED = "computes with {} in a strict decimal context"
 _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
@@ -153,9 +146,9 @@ def compare(operation: Operation, a: Any, b: Any) -> Any:
 
 
 def _compare_without_terms(operation: Operation, a: Any, b: Any) -> Any:
-    if _plain_base(type(a)) or _plain_base(type(b)):
-        return compare(operation, _unwrapped(a), _unwrapped(b))
-    if not (_is_known(a) and _is_known(b)):
+    if plain_base(type(a)) or plain_base(type(b)):
+        return compare(operation, unwrapped(a), unwrapped(b))
+    if not (is_known(a) and is_known(b)):
         return NotImplemented
     x, y = concrete(a), concrete(b)
     settled_by_type = (type(x) is str) != (type(y) is str)
@@ -173,7 +166,7 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
         bool(a)  # Decimal has a different error for 0 / 0
     x = a.value_ if type(a) is SymbolicNumber else a
     y = b.value_ if type(b) is SymbolicNumber else b
-    if Decimal in (type(x), type(y)) and _decimals_may_raise():
+    if Decimal in (type(x), type(y)) and decimals_may_raise():
         return operation(reveal(a, _TRAPPED), reveal(b, _TRAPPED))
     if operation is operator.add:
         value, term = x + y, terms.add(left, right)
@@ -183,8 +176,10 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
         value, term = x * y, _product(a, b, left, right)
     elif operation in _DIVISIONS:
         value = operation(x, y)
-        truncates = type(value) is Decimal and operation is not operator.truediv
-        if right.parts or truncates:
+        inexact = type(value) is Decimal and operation is not operator.truediv
+        # With a divisor like 0.1, a float's quotient is rounded before it is floored.
+        inexact |= type(value) is float and right.constant.denominator > 1024
+        if right.parts or inexact:
             return _put_off("divides by {}" if right.parts else _ROUNDED, operation, a, b)
         term = _divided(operation, left, right.constant)
     else:
@@ -217,53 +212,26 @@ def convert(kind: type, number: Any) -> Any:
 
 def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any) -> Any:
     """The proxy for a result, if its type holds the term's value exactly."""
-    denominator = terms.as_ratio(term)[1]
-    if type(value) is float:
-        exact = denominator.bit_count() == 1 and denominator < 2**1000
-        limit = Fraction(2**53, denominator)
-    elif type(value) is Decimal:
-        if _decimals_may_raise():
-            return function(*(reveal(operand, _TRAPPED) for operand in operands))
-        places = next((n for n in range(40) if 10**n % denominator == 0), None)
-        exact = places is not None
-        limit = Fraction(10 ** decimal.getcontext().prec - 1, 10 ** (places or 0))
-    else:
+    if type(value) not in (float, Decimal):
         return symbolic(value, term)
-    # A tiny limit means a constant like 0.1, whose every multiple is rounded.
-    if not exact or (limit < 1000 and active.trace.may_exceed(term, limit)):
+    if type(value) is Decimal and decimals_may_raise():
+        return function(*(reveal(operand, _TRAPPED) for operand in operands))
+    limit = exact_up_to(type(value), term)
+    if limit is None:
         return _put_off(_ROUNDED, function, *operands)
-    expected = value_of(term, active.trace.model)
-    _stay_within(term, expected, limit, type(value))
+    stay_within(term, value_of(term, active.trace.model), limit, type(value))
     return symbolic(value, term)
 
 
 def _put_off(why: str, function: Callable[..., Any], *operands: Any) -> Any:
     in_decimals = any(type(concrete(operand)) is Decimal for operand in operands)
-    if in_decimals and (_decimals_may_raise() or function in (operator.floordiv, operator.mod)):
+    if in_decimals and (decimals_may_raise() or function in (operator.floordiv, operator.mod)):
         return function(*(reveal(operand, why) for operand in operands))
     for operand in operands:
-        if type(operand) is SymbolicNumber and function is not operator.floordiv:
+        if type(operand) is SymbolicNumber:
             # Far enough from overflow that the function cannot raise for some other value.
-            _stay_within(*operand.sources_()[0], 2**64, float)
+            stay_within(*operand.sources_()[0], 2**64, float)
     return defer(why, function, *operands)
-
-
-def _decimals_may_raise() -> bool:
-    """Whether the context turns rounding, or a merely large number, into an error."""
-    context = decimal.getcontext()
-    strict = any(context.traps[signal] for signal in (decimal.Inexact, decimal.Rounded))
-    return strict or min(context.Emax, -context.Emin) < 1000
-
-
-def _stay_within(term: Term, value: terms.Rational, limit: terms.Rational, kind: type) -> None:
-    trace = active.trace
-    if not trace.may_exceed(term, limit):
-        return
-    if not -limit <= value <= limit:
-        why = f"uses a {kind.__name__}, which loses digits on very large numbers"
-        trace.stop(Need.SMALLER_NUMBERS, why, kinds_in(term))
-    trace.decide(term - limit, "<=", True)
-    trace.decide(term + limit, ">=", True)
 
 
 def _product(a: Any, b: Any, left: Term, right: Term) -> Term:
@@ -303,13 +271,13 @@ def _bitwise_or_power(operation: Operation, a: Any, b: Any) -> Any:
 
 
 def _calculate_without_terms(operation: Operation, a: Any, b: Any) -> Any:
-    if _plain_base(type(a)) or _plain_base(type(b)):
-        return calculate(operation, _unwrapped(a), _unwrapped(b))
+    if plain_base(type(a)) or plain_base(type(b)):
+        return calculate(operation, unwrapped(a), unwrapped(b))
     if all(type(x) is SymbolicReading or type(x) in NUMBER_TYPES for x in (a, b)):
         if operation in _DIVISIONS:
             bool(b)
         return defer("", operation, a, b)
-    if not (_is_known(a) and _is_known(b)):
+    if not (is_known(a) and is_known(b)):
         return NotImplemented
     if type(concrete(a)) is str or type(concrete(b)) is str:
         if operation is operator.add:
@@ -320,30 +288,6 @@ def _calculate_without_terms(operation: Operation, a: Any, b: Any) -> Any:
         if all(type(concrete(x)) is not Decimal or concrete(x).is_finite() for x in (a, b)):
             return _put_off(_ROUNDED, operation, a, b)
     return operation(reveal(a, "needs the value of {}"), reveal(b, "needs the value of {}"))
-
-
-def _unwrapped(value: Any) -> Any:
-    base = _plain_base(type(value))
-    return value if base is None else int.__int__(value) if base is int else str.__str__(value)
-
-
-def _plain_base(kind: Any) -> type | None:
-    """int or str, for a subclass like an IntEnum that leaves all operators as they are."""
-    for base in (int, str):
-        if issubclass(kind, base) and kind not in (int, bool, str):
-            own = (vars(parent) for parent in kind.__mro__ if parent not in base.__mro__)
-            return base if all(_OPERATOR_METHODS.isdisjoint(methods) for methods in own) else None
-    return None
-
-
-def _is_known(value: Any) -> bool:
-    """Whether the operators here cover this operand. Its own methods may, if they do not."""
-    kind = type(value)
-    if kind in NUMBER_TYPES or kind is str or is_proxy(value):
-        return True
-    if isinstance(value, numbers.Number | str) or hasattr(kind, "__array__"):
-        give_up(f"mixes a symbolic value with a {kind.__name__}")
-    return False
 
 
 def _half_to_even(term: Term) -> Term:
@@ -365,7 +309,7 @@ def _install_operators() -> None:
     def revealing(function: Callable[..., Any]) -> Callable[..., Any]:
         return lambda self, *args: function(self.reveal_(), *args)
 
-    for name in _ARITHMETIC:
+    for name in ARITHMETIC:
         operation = getattr(operator, f"__{name}__")
         setattr(Proxy, f"__{name}__", forward(calculate, operation))
         setattr(Proxy, f"__r{name}__", reflected(operation))
@@ -382,7 +326,7 @@ def _install_operators() -> None:
 
 
 def _divmod(a: Any, b: Any) -> Any:
-    if not (_is_known(a) and _is_known(b)):
+    if not (is_known(a) and is_known(b)):
         return NotImplemented
     if not b:
         bool(a)

@@ -10,7 +10,8 @@ from typing import Any
 
 from smt.symbolic import keys, numbers, ordering
 from smt.symbolic.foreign import ForeignAccess, call_foreign, is_foreign_object
-from smt.symbolic.numbers import NUMBER_TYPES, Operation, SymbolicNumber
+from smt.symbolic.numbers import SymbolicNumber
+from smt.symbolic.operands import NUMBER_TYPES, RELATIONS, Operation
 from smt.symbolic.ordering import ObservedList, SymbolicList
 from smt.symbolic.proxy import (
     ATOMS,
@@ -164,7 +165,7 @@ def _linked(operation: Operation) -> Callable[[Link, Link], Any]:
     return lambda a, b: compare(operation, a.value, b.value)
 
 
-for _operation in numbers.RELATIONS:
+for _operation in RELATIONS:
     setattr(Link, f"__{_operation.__name__}__", _linked(_operation))
 
 

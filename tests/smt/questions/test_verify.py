@@ -212,6 +212,7 @@ def test_a_function_with_asserts_in_a_test_module_is_followed():
         ({"properties": ""}, "is empty"),
         ({"trades": 2}, "--spec fair"),
         ({"spec": "fair"}, r"must take \(trades, bids, asks\)"),
+        ({"spec": "fair", "size": "9x9", "trades": 9}, "too many ways"),
         ({"timeout": "soon"}, "like 90"),
         ({"sise": "2x2"}, "did you mean 'size'"),
     ],

@@ -445,7 +445,7 @@ PLAIN_ONLY = {
         changed_key,
         lambda x, y: HashedByMore(x, y) in {HashedByMore(x, x)},
         lambda x, y: x in Delegating(),
-        lambda x, y: "{0[2]}".format({x: 1}),  # noqa: UP032
+        lambda x, y: "{0[2]}".format({x: 1}),  # noqa: UP030, UP032
         lambda x, y: hash((x, y)) % 2,
         lambda x, y: id(x) == id(y),
         lambda x, y: [{x: 1}] == [{2: 1}],

@@ -1,0 +1,50 @@
+"""Which operators a proxy has, and which other values they can meet."""
+
+import numbers
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from smt.symbolic.proxy import is_proxy
+from smt.symbolic.trace import give_up
+
+Operation = Callable[[Any, Any], Any]
+
+NUMBER_TYPES = frozenset({int, bool, float, Fraction, Decimal})
+RELATIONS: dict[Operation, str] = {
+    operator.lt: "<",
+    operator.le: "<=",
+    operator.gt: ">",
+    operator.ge: ">=",
+    operator.eq: "==",
+    operator.ne: "==",
+}
+ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and or xor".split()  # noqa: SIM905
+_OPERATOR_METHODS = {f"__{side}{name}__" for name in ARITHMETIC for side in ("", "r")}
+_OPERATOR_METHODS |= {f"__{relation.__name__}__" for relation in RELATIONS}
+
+
+def unwrapped(value: Any) -> Any:
+    base = plain_base(type(value))
+    return value if base is None else int.__int__(value) if base is int else str.__str__(value)
+
+
+def plain_base(kind: Any) -> type | None:
+    """int or str, for a subclass like an IntEnum that leaves all operators as they are."""
+    for base in (int, str):
+        if issubclass(kind, base) and kind not in (int, bool, str):
+            own = (vars(parent) for parent in kind.__mro__ if parent not in base.__mro__)
+            return base if all(_OPERATOR_METHODS.isdisjoint(methods) for methods in own) else None
+    return None
+
+
+def is_known(value: Any) -> bool:
+    """Whether the operators here cover this operand. Its own methods may, if they do not."""
+    kind = type(value)
+    if kind in NUMBER_TYPES or kind is str or is_proxy(value):
+        return True
+    if isinstance(value, numbers.Number | str) or hasattr(kind, "__array__"):
+        give_up(f"mixes a symbolic value with a {kind.__name__}")
+    return False
