@@ -87,3 +87,11 @@ def test_links_between_pages_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+def test_the_python_example_of_the_verify_page_runs():
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "verify.md").read_text(), re.S)
+    namespace = {}
+    exec(code, namespace)
+    namespace["test_larger_markets"]()
+    assert namespace["result"].paths == 42
