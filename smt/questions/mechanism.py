@@ -35,7 +35,7 @@ def _paired(
     bought = _in_order(fills, sorted(bids, key=bid_priority))
     sold = _in_order(fills, sorted(asks, key=ask_priority)[::-1])
     placed = [entry[0] for entry in bought + sold]
-    trades = [Trade(key, None, q, price) for key, q in fills if not _is_among(key, placed)]
+    trades = [Trade(key, None, q, price) for key, q in fills if q < 0 or not _is_among(key, placed)]
     while bought and sold:
         quantity = min(bought[0][1], sold[0][1])
         trades.append(Trade(bought[0][0], sold[0][0], quantity, price))

@@ -165,7 +165,9 @@ class Recorder:
 
     def _examined(self, path: Any) -> None:
         names = {f.f_code.co_name for f in _callers() if origins.is_standard(f.f_code.co_filename)}
-        self._note_path("presence" if names & _ASK_ONLY_PRESENCE else "status", path)
+        self._note_path("presence", path)  # it includes where a link leads
+        if not names & _ASK_ONLY_PRESENCE:
+            self._note_path("status", path)
 
 
 def _callers() -> Iterator[FrameType]:

@@ -7,6 +7,7 @@ the solver shows it to be empty.
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Any
@@ -16,7 +17,7 @@ from smt.logic.evaluation import holds, value_of
 from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, conjuncts, negate
 from smt.narrowing import Narrowing, Need, Obstacle
-from smt.running import limits
+from smt.running import limits, randomness
 from smt.running.jobs import Job, Report
 from smt.running.subject import Failure, Run, Subject, plain_arguments
 from smt.search.batches import RANDOM_REASON, state_reason
@@ -173,7 +174,11 @@ class _Explorer:
 
         familiar = None if plain else self.familiar
 
+        has_drawn: Callable[[], bool] = bool
+
         def prepare() -> tuple[Trace, list[Any]]:
+            nonlocal has_drawn
+            has_drawn = randomness.reseed(0, subject.watch.generators)
             return Trace(self.market.premises, model, plain=plain), arguments()
 
         try:
@@ -184,6 +189,8 @@ class _Explorer:
         except limits.OutOfTime:
             outcome = prepare()[0], None
             outcome[0].obstacle = Obstacle(Need.PLAIN_VALUES, "the target is too slow to follow")
+        if not outcome[0].obstacle and has_drawn():  # from a real generator, behind the solver
+            outcome[0].obstacle = Obstacle(Need.SAMPLING, RANDOM_REASON)
         if changed := subject.watch.change():
             subject.spoiled = True  # it may now hold symbolic values
             state = Obstacle(Need.SAMPLING, state_reason(changed))

@@ -54,6 +54,7 @@ _CLOCKS = ("now", "utcnow", "today")
 def callee(function: Any) -> Any:
     kind = type(function)
     if kind is FunctionType:
+        active.trace.effects += function.__name__ == "__init__"  # it may run on an old object
         return _MODELS.get(id(function), function)
     if model := _MODELS.get(id(function)):
         return model
@@ -103,14 +104,9 @@ def _python_method(method: Any) -> Any:
         return _with_effect(_following(partial(models.sort_in_place, owner)))
     if is_proxy(owner):
         give_up(f"calls {function.__name__} on a symbolic value")
-    if model := _MODELS.get(id(function)):
-        return partial(model, owner)
     if function is random.Random.seed:
         return models.ignore  # every draw is the solver's choice, whatever the seed
-    if type(function) is not FunctionType:
-        return partial(callee(function), owner)
-    active.trace.effects += function.__name__ == "__init__"  # it may run on an old object
-    return method
+    return MethodType(callee(function), owner)
 
 
 def _compiled_method(method: Any) -> Any:
@@ -286,10 +282,12 @@ def _changers() -> Iterator[tuple[Any, Model]]:
     for function in [*first, itertools.takewhile, itertools.dropwhile]:
         yield function, _following(function, 0)
     yield iter, lambda *args: iter(*args) if len(args) < 2 else iter(_callback(args[0]), args[1])
-    for function in (itertools.accumulate, itertools.groupby):
-        yield function, _following(function, 1)
-    for function in (bisect.bisect_left, bisect.bisect, bisect.insort_left, bisect.insort):
-        yield function, _following(_observing(function))
+    yield itertools.accumulate, _following(itertools.accumulate, 1)
+    yield itertools.groupby, _following(models.group_by, 1)
+    for side in ("left", "right"):
+        search, insert = (getattr(bisect, f"{verb}_{side}") for verb in ("bisect", "insort"))
+        yield search, _following(models.bisection(search, inserts=False))
+        yield insert, _following(models.bisection(search, inserts=True))
     for name, function in vars(heapq).items():
         if "heap" in name and type(function) is BuiltinFunctionType:
             yield function, models.heap_operation(function)

@@ -68,8 +68,8 @@ class Instrumenter:
                 pass
             except BaseException as error:
                 trace.obstacle = trace.obstacle or _unexpected(error)
-            if trace.familiar is not None and not trace.obstacle:
-                familiar = None  # it never parted from the earlier run, which is not as expected
+            if trace.needs_tracing or (trace.familiar is not None and not trace.obstacle):
+                familiar = None  # it did not part from the earlier run where that was expected
                 continue
             if not self._met:
                 return trace, result

@@ -7,7 +7,7 @@ leaves two things to model: a symbolic key that equals a plain one, and the orde
 import copy
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
-from types import MappingProxyType
+from types import BuiltinFunctionType, MappingProxyType
 from typing import Any
 
 from smt.narrowing import Need
@@ -23,7 +23,7 @@ from smt.symbolic.ordering import (
     observe,
     unobserved,
 )
-from smt.symbolic.proxy import ATOMS, SymbolicResult, reachable
+from smt.symbolic.proxy import ATOMS, SymbolicResult, concrete, reachable
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
 
 VIEWS: tuple[Any, ...] = (type({}.keys()), type({}.items()))
@@ -150,7 +150,10 @@ class KeyedAccess:
         self.mapping = mapping
 
     def __getitem__(self, key: Any) -> Any:
-        active.trace.effects += type(self.mapping) is not dict  # a defaultdict may grow
+        if type(self.mapping) is not dict:
+            active.trace.effects += 1  # a defaultdict may grow
+            if type(getattr(self.mapping, "default_factory", None)) is BuiltinFunctionType:
+                give_up("uses a defaultdict that calls compiled code")
         return self.mapping[stored_key(self.mapping, key)]
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -252,7 +255,10 @@ def combine_sets(operation: Callable[..., Any], first: Any, *others: Any) -> Any
     seen = dict.fromkeys(members(first))
     aligned = []
     for other in others:
-        keys = [key for key, _ in aligned_pairs(seen, [(m, None) for m in _each(other)])]
+        both = aligned_pairs(seen, [(member, member) for member in _each(other)])
+        if any(type(concrete(key)) is not type(concrete(member)) for key, member in both):
+            give_up("combines sets whose equal members differ in type")
+        keys = [key for key, _ in both]
         seen.update(dict.fromkeys(keys))
         aligned.append(set(keys))
     result = operation(set(first) if isinstance(first, VIEWS) else first, *aligned)

@@ -1,5 +1,6 @@
 """Built-in functions, rewritten so that they are exact on symbolic values."""
 
+import itertools
 import logging
 import math
 import operator
@@ -55,6 +56,8 @@ def sort_in_place(items: list[Any], /, *, key: Any = None, reverse: Any = False)
         list.extend(items, ordered)
     if type(items) is SymbolicList:
         items.keys_ = pending
+    else:  # the key looked at the list, which can no longer put its order off
+        ordering.observe(SymbolicList(ordered, pending))
 
 
 def extreme(builtin: Model) -> Model:
@@ -209,6 +212,20 @@ def heap_operation(function: Model) -> Model:
         return result and result.item
 
     return operate
+
+
+def bisection(search: Model, *, inserts: bool) -> Model:
+    def bisect(a: Any, x: Any, lo: Any = 0, hi: Any = None, *, key: Any = None) -> Any:
+        wanted = Ranked(key(x) if key and inserts else x)
+        index = search(a, wanted, lo, hi, key=lambda item: Ranked(key(item) if key else item))
+        return a.insert(index, x) if inserts else index
+
+    return bisect
+
+
+def group_by(iterable: Any, key: Any = None) -> Any:
+    groups = itertools.groupby(iterable, lambda item: Ranked(key(item) if key else item))
+    return ((shared.item, group) for shared, group in groups)
 
 
 def searching(method: Any) -> Model:

@@ -217,7 +217,7 @@ def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any
     if type(value) is Decimal and decimals_may_raise():
         return function(*(reveal(operand, _TRAPPED) for operand in operands))
     limit = exact_up_to(type(value), term)
-    if limit is None:
+    if limit is None or (function is operator.mul and not term.parts):  # a zero has a sign
         return _put_off(_ROUNDED, function, *operands)
     stay_within(term, value_of(term, active.trace.model), limit, type(value))
     return symbolic(value, term)

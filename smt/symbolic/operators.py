@@ -95,6 +95,9 @@ def compare(operation: Operation, a: Any, b: Any) -> Any:
     return operation(a, b)
 
 
+ordering.Ranked.compare = compare
+
+
 def identical(a: Any, b: Any) -> bool:
     if a is b or not (is_proxy(a) or is_proxy(b)):
         return a is b
@@ -117,6 +120,8 @@ def is_in(member: Any, container: Any) -> bool:
     if is_foreign_object(container):
         return bool(call_foreign(operator.contains, container, member))
     ordering.note_consumption(container)
+    if not hasattr(kind, "__contains__") and hasattr(kind, "__iter__"):
+        return any(item is member or compare(operator.eq, item, member) for item in container)
     if not (type(member) in ATOMS or is_proxy(member)):
         keys.require_comparable(container, member)
     return member in container

@@ -8,12 +8,14 @@ import copy
 import operator
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
-from typing import Any
+from itertools import pairwise
+from types import FunctionType
+from typing import Any, ClassVar
 
 from smt.logic import terms
 from smt.logic.terms import FALSE, TRUE, Formula, Term
 from smt.symbolic.numbers import SymbolicNumber, term_of
-from smt.symbolic.proxy import concrete
+from smt.symbolic.proxy import concrete, is_proxy
 from smt.symbolic.trace import active, give_up
 
 
@@ -117,15 +119,21 @@ def observe(value: object) -> None:
 def each_unobserved(items: list[Any], work: Callable[[list[Any]], list[Any]]) -> list[Any]:
     """Do some work on each item. That depends on their order only if it has effects, or raises."""
     trace, keys = active.trace, getattr(items, "keys_", None)
-    effects = trace.effects
+    effects, familiar = trace.effects, trace.familiar
+
+    def depend_on_order() -> None:
+        order = _require_ascending(keys or [])
+        # The work is done already, in what may be a new order that the tracer should have seen.
+        trace.needs_tracing |= familiar is not None and not order <= familiar
+
     before = unobserved(items)
     try:
         results = work(unobserved(items))
     except Exception:
-        _require_ascending(keys or [])
+        depend_on_order()
         raise
     if trace.effects != effects:
-        _require_ascending(keys or [])
+        depend_on_order()
         if len(items) != len(before) or not all(map(operator.is_, unobserved(items), before)):
             give_up("changes a list while it goes through it")
     return results
@@ -179,20 +187,22 @@ def extreme(items: list[Any], key: Any, largest: bool) -> Any:
 
 
 class Ranked:
-    """Makes C code compare by `is_before`."""
+    """Makes compiled code compare as followed code does."""
 
     __slots__ = ("item",)
+    compare: ClassVar[Callable[..., Any]]  # `operators` sets it, and is built on this module
 
     def __init__(self, item: Any) -> None:
         self.item = item
 
     def __lt__(self, other: "Ranked") -> Any:
-        outcome = is_before(self.item, other.item)
-        return self.item < other.item if outcome is None else outcome
+        return Ranked.compare(operator.lt, self.item, other.item)
 
     def __gt__(self, other: "Ranked") -> Any:
-        outcome = is_before(other.item, self.item)
-        return self.item > other.item if outcome is None else outcome
+        return Ranked.compare(operator.gt, self.item, other.item)
+
+    def __eq__(self, other: Any) -> Any:
+        return self.item is other.item or Ranked.compare(operator.eq, self.item, other.item)
 
 
 def is_before(a: Any, b: Any) -> bool | None:
@@ -219,12 +229,14 @@ def precedes(a: tuple[Term, ...], b: tuple[Term, ...], facts: frozenset[Formula]
     return terms.any_of([terms.lt(a[0], b[0]), terms.all_of([terms.eq(a[0], b[0]), rest])])
 
 
-def _require_ascending(keys: list[Key]) -> None:
-    trace = active.trace
+def _require_ascending(keys: list[Key]) -> set[Formula]:
+    trace, facts = active.trace, active.trace.premises.facts
     if len(keys) > 1 and NO_ORDER in keys:
         give_up("depends on the order of a set; go through sorted(...) of it instead")
-    for a, b in zip(keys, keys[1:]):  # noqa: RUF007
-        trace.require(precedes(a.terms, b.terms, trace.premises.facts))
+    formulas = [precedes(a.terms, b.terms, facts) for a, b in pairwise(keys)]
+    for formula in formulas:
+        trace.require(formula)
+    return {*formulas} - {TRUE} - facts
 
 
 class _StrictKeys(list[Key]):
@@ -236,8 +248,10 @@ def _keyed(
 ) -> tuple[list[Any], list[Any], list[Key] | None]:
     """The items, what `key` makes of each, and those as distinct `Key`s if they can be."""
     members = unobserved(items)
-    if key is None and are_interchangeable(members):
+    if key is None and is_unobserved(items) and are_interchangeable(members):
         # Equal numbers are the same result in either order, so ties need not ask about the list.
+        # They are copied so that `is` cannot tell which one was taken.
+        members = [SymbolicNumber(m.value_, m.term_) if is_proxy(m) else m for m in members]
         members.sort(key=lambda number: repr(term_of(number)))
         ties = None
     else:
@@ -324,5 +338,7 @@ def comprehend(source: Any, produce: Callable[[Any], Iterable[tuple[int, Any]]])
 
 
 def note_consumption(source: object) -> None:
-    """Reading from an iterator changes it."""
-    active.trace.effects += hasattr(type(source), "__next__")
+    """Reading from an iterator changes it, and a class's own `__iter__` may hand one out."""
+    kind = type(source)
+    own = kind is not SymbolicList and type(getattr(kind, "__iter__", None)) is FunctionType
+    active.trace.effects += own or hasattr(kind, "__next__")

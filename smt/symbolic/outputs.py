@@ -26,11 +26,16 @@ class Malformed(Exception):
 def read_trades(returned: Any, bids: list[Order], asks: list[Order]) -> list[Trade]:
     if isinstance(returned, str | bytes | Mapping) or not hasattr(returned, "__iter__"):
         raise Malformed(f"It returns {_brief(returned)}. {SHAPES}")
+    if hasattr(returned, "itertuples"):  # going through a DataFrame gives its column names
+        named = all(name in returned for name in Trade._fields)
+        returned = list(
+            (returned[list(Trade._fields)] if named else returned).itertuples(False, None)
+        )
     bid_ids, ask_ids = ids_of(bids), ids_of(asks)
     trades = []
     for row in returned:
         bid, ask, quantity, price = (
-            row if type(row) in (Trade, tuple) and len(row) == 4 else _row(row)
+            row if type(row) in (Trade, tuple) and len(row) == 4 else _row(row, returned)
         )
         trades.append(
             Trade(own_id(bid, bid_ids), own_id(ask, ask_ids), exact(quantity), exact(price))
@@ -90,14 +95,14 @@ def as_term(number: Number) -> Term:
     return number.term_ if type(number) is SymbolicNumber else constant(number)
 
 
-def _row(row: Any) -> list[Any]:
+def _row(row: Any, returned: Any) -> list[Any]:
     if isinstance(row, Mapping) and all(name in row for name in Trade._fields):
         return [row[name] for name in Trade._fields]
     if all(hasattr(row, name) for name in Trade._fields):
         return [getattr(row, name) for name in Trade._fields]
     ordered = isinstance(row, Iterable) and not isinstance(row, str | bytes | Mapping | set)
     if not ordered or len(values := list(row)) != 4:
-        raise Malformed(f"It returns {_brief(row)} as a trade. {SHAPES}")
+        raise Malformed(f"It returns {_brief(returned)}, and {_brief(row)} is no trade. {SHAPES}")
     return values
 
 

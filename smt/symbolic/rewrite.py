@@ -69,9 +69,20 @@ def _is_effect_free(nodes: list[Any], new_object: str | None = None) -> bool:
 def _is_simple(node: Any) -> bool:
     """Whether a comprehension treats each item of one source on its own."""
     first = node.generators[0]
-    return (
-        len(node.generators) == 1 and not first.is_async and _is_effect_free([node.elt, *first.ifs])
-    )
+    parts = [node.elt, *first.ifs]
+    if len(node.generators) > 1 or first.is_async or not _is_effect_free(parts):
+        return False
+    # A closure that outlives its turn sees the loop's last item, and so the order.
+    inner = [child for part in parts for child in ast.walk(part)]
+    calls = [
+        c for c in inner if isinstance(c, ast.Call) and getattr(c.func, "id", "") in _CONSUMERS
+    ]
+    used_at_once = [keyword.value for c in calls for keyword in c.keywords if keyword.arg == "key"]
+    used_at_once += [
+        c.args[0] for c in calls if len(c.args) == 1 and isinstance(c.args[0], ast.GeneratorExp)
+    ]
+    closures = [child for child in inner if isinstance(child, ast.Lambda | ast.GeneratorExp)]
+    return all(closure in used_at_once for closure in closures)
 
 
 class _Rewriter(ast.NodeTransformer):

@@ -52,6 +52,7 @@ class Trace:
         self.texts: list[list[tuple[Term, Rational]]] = []  # what each unfinished text is made of
         # Conditions that an earlier, watched run recorded, and what to do on leaving its path.
         self.familiar: frozenset[Formula] | None = None
+        self.needs_tracing = False  # it left that path before its conditions said so
         self.on_new_ground: Callable[[], None] = lambda: None
         self._ranges = premises.ranges.copy()
         self._thresholds: dict[str, int] = {}

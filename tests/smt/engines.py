@@ -218,3 +218,15 @@ def swallows_a_type_error(bids, asks):
     except TypeError:
         return right(bids, asks)
     return [] if window.maxlen == 777 else right(bids, asks)
+
+
+def cancels_its_fills(bids, asks):
+    filled, price = fills(bids, asks)
+    return filled, {key: -quantity for key, quantity in filled.items()}, price
+
+
+def as_a_table(bids, asks):
+    import pandas as pd
+
+    table = pd.DataFrame(right(bids, asks), columns=["bid", "ask", "quantity", "price"])
+    return table[["price", "quantity", "bid", "ask"]]

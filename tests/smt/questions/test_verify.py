@@ -7,6 +7,7 @@ import pytest
 
 import dsa
 import smt
+from smt.questions.mechanism import as_trades
 from tests.smt import engines
 
 pytestmark = pytest.mark.usefixtures("short_campaign")
@@ -57,6 +58,7 @@ def test_proved_within_its_contract(name, options):
         ("fills_without_rationing", {}, "matching", 2),
         ("caps_notional", {"size": "1x1"}, "optimal", 2),
         ("swallows_a_type_error", {"size": "1x1"}, "optimal", 2),
+        ("cancels_its_fills", {}, "matching", 2),
         ("compares_with_is", {"size": "1x1"}, "optimal", 2),
         ("halts_on_a_listed_price", {"size": "1x1"}, "optimal", 2),
         ("with_short_integers", {}, "fair", 3),
@@ -113,6 +115,30 @@ def test_state_in_a_module_that_the_first_call_imports_is_noticed(tmp_path):
     result = smt.verify(f"{tmp_path}/engine.py:clear", size="1x1")
     assert result.verdict == "inconclusive"
     assert "session.is_open" in result.reasons[0]
+
+
+def test_code_that_only_a_new_sorted_order_reaches_is_traced(tmp_path):
+    (tmp_path / "rare.py").write_text(
+        "def is_halted(price):\n    return type(price) is int and price == 777\n"
+    )
+    (tmp_path / "engine.py").write_text(
+        "import dsa, rare\n"
+        "def clear(bids, asks):\n"
+        "    ranked = sorted(bids, key=dsa.bid_priority)\n"
+        "    turns = []\n"
+        "    def is_halted(o):\n"
+        "        turns.append(o)\n"
+        "        return len(turns) == 1 and o is not best and rare.is_halted(o.price)\n"
+        "    best = ranked[0] if bids else None\n"
+        "    by_size = sorted(bids, key=lambda o: (o.quantity, dsa.bid_priority(o)))\n"
+        "    return [] if sum([is_halted(o) for o in by_size]) else dsa.uniform_match(bids, asks)\n"
+    )
+    assert found(smt.verify(f"{tmp_path}/engine.py:clear", size="2x1")).property == "optimal"
+
+
+def test_a_data_frame_is_read_by_its_column_names():
+    trades = as_trades(engines.as_a_table)([dsa.Order(1, 1, 3, 9)], [dsa.Order(2, 2, 5, 7)])
+    assert trades == [(1, 2, 3, 7)]
 
 
 def test_draws_that_the_solver_cannot_choose_are_never_a_pass():

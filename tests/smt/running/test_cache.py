@@ -233,3 +233,15 @@ def test_a_damaged_or_unwritable_cache_is_a_miss(project):
     entry.parent.write_text("not a folder")
     project.engine()
     assert [outcome(project), outcome(project)] == ["proved", "proved"]
+
+
+def test_pointing_a_link_elsewhere_is_a_change(project):
+    link = project.folder / "mode"
+    link.symlink_to("open")
+    source = "import os, dsa\nOPEN = os.readlink('mode') == 'open'\n"
+    clear = "def clear(bids, asks):\n    return dsa.uniform_match(bids, asks) if OPEN else []\n"
+    project.write("engine.py", source + clear)
+    assert [project.verify(cache=True).cached for _ in range(2)] == [False, True]
+    link.unlink()
+    link.symlink_to("halted")
+    assert project.verify(cache=True).verdict == "violated"

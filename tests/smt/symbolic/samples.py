@@ -29,6 +29,7 @@ from fractions import Fraction
 from numbers import Integral
 
 log = logging.getLogger(__name__)
+STAMPS = defaultdict(time.time)
 SIDES = {"buy", "sell"}
 HALTS = {4, 7}
 FEES = {2: 20, 5.0: 50, (1, 2): 12}
@@ -322,6 +323,8 @@ EXACT = {
         counting,
         set_updates,
         by_address,
+        lambda x, y: ({x} in ({n} for n in (2, 3)), min([{x, 2}, {2}], key=lambda s: s) == {2}),
+        lambda x, y: (len(list(itertools.groupby([{x}, {2}]))), bisect.bisect([{2, 3}], {x})),
         lambda x, y: (
             max(abs(n) for n in {x, y, 0}),
             sorted(SIDES),
@@ -405,6 +408,7 @@ NARROWED = {
     "Rounded floats": [
         strict_decimals,
         lambda x, y: int(x / 100 * 100),
+        lambda x, y: (Decimal(x) * 0).is_signed(),
         lambda x, y: x * 0.1 + y * 0.2 == 0.3,
         lambda x, y: round(x / 3, 2),
         lambda x, y: math.isclose(x, y + 1e-12),
@@ -423,6 +427,7 @@ PLAIN_ONLY = {
     "Compiled code on containers": [
         swallowing,
         inexact_flag,
+        lambda x, y: STAMPS.copy()[x] > 0,
         lambda x, y: json.loads(json.dumps([x, y])),
         lambda x, y: pickle.loads(pickle.dumps([x])),
         lambda x, y: math.fsum([x, y]),

@@ -85,6 +85,30 @@ def already_ranked(bids, asks):
     return bids[0], bids == arrival, [bids] == [arrival], len(bids + arrival)
 
 
+def sorts_by_itself(bids, asks):
+    bids.sort(key=lambda o: (o.price, o in bids))
+    return bids[0]
+
+
+def initialised_again(bids, asks):
+    best = Best(0)
+    [Best.__init__(best, o.price) for o in bids]
+    return best.price
+
+
+def fed(bids, asks):
+    feed = Best(iter([5]))
+    return sorted([(priority(o), sum(feed)) for o in bids])
+
+
+class Best:
+    def __init__(self, price):
+        self.price = price
+
+    def __iter__(self):
+        return self.price
+
+
 BLIND = [
     two_passes,
     lambda bids, asks: sorted(bids, key=priority),
@@ -100,7 +124,9 @@ BLIND = [
 SEEING = [
     *(numbered_by_key, numbered_by_closure, numbered_by_iterator, noted_by_key),
     *(first_error, heap_layout, extended, already_ranked),
+    *(sorts_by_itself, initialised_again, fed),
     lambda bids, asks: bids[0],
+    lambda bids, asks: sum(f() for f in [lambda: o.price for o in bids]),  # noqa: B023
     lambda bids, asks: bids[::-1],
     lambda bids, asks: sorted(bids, key=lambda o: o.price),
     lambda bids, asks: sorted(bids, key=lambda o: (o.price, "same"), reverse=True),
