@@ -102,8 +102,8 @@ class Scope:
     def _check(self) -> None:
         if self.quantities.low is None or self.quantities.low < 1:
             raise InputError("quantities must start above zero")
-        orders = self.bids + self.asks
-        if not self.tied_times and len(self.times.few(orders)) < orders:
+        if not self.has_enough_times():
+            orders = self.bids + self.asks
             raise InputError(f"times has too few values for {orders} orders with distinct times")
         for name, span, step in (
             ("prices", self.prices, self.tick),
@@ -113,6 +113,10 @@ class Scope:
                 widest = _scaled(max(abs(end or 0) for end in span), step)
                 if len(widest.as_tuple().digits) > 15:
                     raise InputError(f"a float holds 15 digits: give {name} a narrower range")
+
+    def has_enough_times(self) -> bool:
+        orders = self.bids + self.asks
+        return self.tied_times or len(self.times.few(orders)) == orders
 
     def options(self) -> dict[str, Any]:
         """What `parse` needs to make this scope again, as JSON values. Defaults are left out."""

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
-from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from smt.exploring.presets import PRESETS
 from smt.exploring.question import HasTrait, Sighting, structure
 from smt.exploring.results import Discovery, check_order_file, write_orders
 from smt.questions.check import SCOPE_OPTIONS, SHIPPED, Mechanism, given, reject_unknown
+from smt.questions.names import suggestion
 from smt.questions.settings import parse_settings
 from smt.running.subject import Failure
 from smt.running.targets import Target
@@ -82,13 +82,12 @@ def _parse(
             raise InputError("--mechanism is for presets; your own question calls the one it wants")
         return HasTrait(scope, Target.of(question), None, maximize)
     if question not in PRESETS:
-        near = get_close_matches(question, PRESETS, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"choose from {', '.join(PRESETS)}"
+        hint = suggestion(question, PRESETS)
         raise InputError(f"{question!r} is neither file.py:function nor a preset; {hint}")
     if PRESETS[question].needs_other:
         scope = replace(scope, asks=scope.asks + 1)
-        orders = scope.bids + scope.asks
-        if not scope.tied_times and len(scope.times.few(orders)) < orders:
+        if not scope.has_enough_times():
+            orders = scope.bids + scope.asks
             raise InputError(f"{question} needs times to have {orders} values at this size")
     target = Target.of(SHIPPED["uniform"] if mechanism is None else mechanism)
     return HasTrait(scope, target, question, maximize)

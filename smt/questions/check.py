@@ -122,11 +122,11 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def reject_unknown(names: Iterable[str], valid: list[str], where: str = "") -> None:
+def reject_unknown(names: Iterable[str], valid: list[str]) -> None:
     for name in names:
         if name not in valid:
             near = get_close_matches(name, valid, n=1, cutoff=0)
-            raise InputError(f"{where}unknown option {name!r}; did you mean {near[0]!r}?")
+            raise InputError(f"unknown option {name!r}; did you mean {near[0]!r}?")
 
 
 def parse_duration(name: str, value: object) -> float:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, final
 
 import dsa
@@ -15,6 +14,7 @@ from smt.logic import encodings, ranked
 from smt.logic.terms import Formula, all_of, eq, negate
 from smt.question import Finding, Question
 from smt.questions.mechanism import as_trades
+from smt.questions.names import suggestion
 from smt.running.command import Command
 from smt.running.targets import Target
 from smt.symbolic.market import SymbolicMarket
@@ -32,8 +32,7 @@ def choose_properties(spec: str, properties: str | Iterable[str] | None) -> tupl
     names = properties.replace(",", " ").split() if isinstance(properties, str) else [*properties]
     for name in names:
         if name not in _ALL:
-            near = get_close_matches(str(name), _ALL, n=1)
-            hint = f"did you mean {near[0]}?" if near else f"choose from {', '.join(_ALL)}"
+            hint = suggestion(name, _ALL)
             raise InputError(f"unknown property {name!r}; {hint}")
     if not names:
         raise InputError(f"properties is empty; choose from {', '.join(_ALL)}")

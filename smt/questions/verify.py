@@ -147,7 +147,7 @@ def _grow(
     paths, solver_seconds = 0, 0.0
     for side in range(1, _LARGEST_BUDGETED_SIZE + 1):
         scope = replace(check.scope, bids=side, asks=side)
-        if best and not scope.tied_times and len(scope.times.few(2 * side)) < 2 * side:
+        if best and not scope.has_enough_times():
             break
         result, outcome = _verify(replace(check, scope=scope), settings, stored, proved)
         out_of_reach = outcome.timed_out or outcome.doubts == [outcome.too_large(scope)]

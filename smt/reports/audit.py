@@ -13,6 +13,7 @@ from dsa.reduction import Reduction
 from smt.cases import row_to_json
 from smt.reports.html import Market, Section
 from smt.reports.text import indented, printable, table, trade_table
+from smt.scope import counted
 
 MOST_SHOWN = 10  # violations of one property, or rows in one list; JSON has them all
 
@@ -73,10 +74,6 @@ def as_section(report: Report) -> Section:
 def notes(auctions: Sequence[Auction]) -> list[str]:
     unique = dict.fromkeys(note for auction in auctions for note in auction.notes)
     return [printable(f"Note: {note}") for note in unique]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _size(auction: Auction) -> str:

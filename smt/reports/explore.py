@@ -8,7 +8,7 @@ from smt.exploring.results import Discovery
 from smt.reports.html import Section
 from smt.reports.pages import drawn
 from smt.reports.terminal import case_lines
-from smt.reports.text import indented, printable, trade_table
+from smt.reports.text import indented, printable, titled_trades
 
 _OPTIMA = {
     "proved": "which is proved to be the largest in the scope",
@@ -22,9 +22,7 @@ def discovery_text(result: Discovery) -> str:
     if market := result.market:
         lines += ["", printable(market.message), "", *case_lines(market.case, market.orders)]
         titles = "the trades" if result.mechanism else "UM's trades", f"the {_other(result)} trades"
-        for title, trades in zip(titles, (market.observed, market.witness)):
-            if trades is not None:
-                lines += [f"{title}:", *indented(trade_table(trades))]
+        lines += titled_trades(*zip(titles, (market.observed, market.witness)))
     lines += map(printable, _afterword(result))
     return "\n".join([f"{result.verdict}  {printable(result.question)}", *indented(lines)])
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from dsa.orders import Id, ask_priority, bid_priority
 from smt.cases import Case, Counterexample
-from smt.reports.text import indented, printable, table, trade_table
+from smt.reports.text import indented, printable, table, titled_trades
 from smt.results import Result
 from smt.scope import counted
 
@@ -58,10 +58,7 @@ def counterexample_lines(found: Counterexample) -> Iterator[str]:
     yield ""
     yield from case_lines(found.case, found.orders)
     witness = WITNESS_NAMES.get(found.property, "expected")
-    for title, trades in (("it returned", found.observed), (witness, found.witness)):
-        if trades is not None:
-            yield f"{title}:"
-            yield from indented(trade_table(trades))
+    yield from titled_trades(("it returned", found.observed), (witness, found.witness))
 
 
 def case_lines(case: Case, marked: Collection[Id] = ()) -> Iterator[str]:
@@ -75,9 +72,7 @@ def case_lines(case: Case, marked: Collection[Id] = ()) -> Iterator[str]:
     seed = f", after random.seed({case.seed})" if case.seed else ""
     yield f"the book{', in the order given' * unranked}{seed}:"
     yield from indented(_book(case, marked))
-    if case.matching is not None:
-        yield "the input matching:"
-        yield from indented(trade_table(case.matching))
+    yield from titled_trades(("the input matching", case.matching))
 
 
 def _book(case: Case, marked: Collection[Id]) -> list[str]:

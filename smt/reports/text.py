@@ -24,5 +24,15 @@ def trade_table(trades: Sequence[Trade]) -> list[str]:
     return table(Trade._fields, (["-" if c is None else c for c in trade] for trade in trades))
 
 
+def titled_trades(*tables: tuple[str, Sequence[Trade] | None]) -> list[str]:
+    """Each table under its title. Those that are None are left out."""
+    return [
+        line
+        for title, trades in tables
+        if trades is not None
+        for line in (f"{title}:", *indented(trade_table(trades)))
+    ]
+
+
 def indented(lines: Iterable[str]) -> list[str]:
     return [f"  {line}" if line else line for line in lines]

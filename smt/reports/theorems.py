@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from smt.reports.html import Section
 from smt.reports.pages import drawn
 from smt.reports.terminal import case_lines
-from smt.reports.text import indented, printable, trade_table
+from smt.reports.text import indented, printable, titled_trades
 from smt.theorems.statements import TheoremResult
 
 
@@ -44,8 +44,7 @@ def _witness(result: TheoremResult) -> Iterator[str]:
     if found := result.witness:
         yield printable(found.message)
         yield from case_lines(found.case, found.orders)
-        for title, trades in (("the trades", found.observed), ("the other trades", found.witness)):
-            if trades is not None:
-                yield f"{title}:"
-                yield from indented(trade_table(trades))
+        yield from titled_trades(
+            ("the trades", found.observed), ("the other trades", found.witness)
+        )
         yield ""

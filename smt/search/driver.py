@@ -156,8 +156,12 @@ class Search:
             if failure := self._confirmer.replay(case):
                 self._outcome.failure, self._outcome.stored = failure, True
                 raise _Settled
-        for _, report in self._reports([Listed(tuple(hints))] if hints else []):
-            # Another target's huge numbers may only be slow here. The stages below can tell.
+        if hints:
+            self._try_quickly(Listed(tuple(hints)))
+
+    def _try_quickly(self, job: Job) -> None:
+        for _, report in self._reports([job]):
+            # Large numbers may only be slow for this target. The later stages can tell.
             if report.failure and not report.failure.finding.ran_out:
                 self._settle(report.failure)
 
@@ -172,17 +176,12 @@ class Search:
             if (narrower := narrowing.past(obstacle)) is None:
                 return False
             if not narrowing:
-                self._try_everyday_edges()
+                # A second's work may save a long search in ranges too narrow to show the bug.
+                self._try_quickly(Edges(bounded(self._scope, _EVERYDAY)))
             narrowing = narrower
         if narrowing:
             outcome.covered.append(f"every market with {narrowing.describe(self._scope)}")
         return True
-
-    def _try_everyday_edges(self) -> None:
-        """A second's work that may save a long search in ranges too narrow to show the bug."""
-        for _, report in self._reports([Edges(bounded(self._scope, _EVERYDAY))]):
-            if report.failure and not report.failure.finding.ran_out:
-                self._settle(report.failure)
 
     def _cover(self, remaining: list[Shape], narrowing: Narrowing) -> Obstacle | None:
         """Go through the shapes, taking each off the list once it is clear."""

@@ -6,7 +6,6 @@ meet c1..c(i-1) but not ci. The solver clears the first part. Each other part is
 the solver shows it to be empty.
 """
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
@@ -170,10 +169,7 @@ class _Explorer:
         return trace, answer
 
     def _traced(self, arguments: Any, model: dict[str, int], *, plain: bool) -> tuple[Trace, Any]:
-        subject, started = self.subject, time.perf_counter()
-
-        familiar = None if plain else self.familiar
-
+        subject, familiar = self.subject, None if plain else self.familiar
         has_drawn: Callable[[], bool] = bool
 
         def prepare() -> tuple[Trace, list[Any]]:
@@ -196,7 +192,6 @@ class _Explorer:
             state = Obstacle(Need.SAMPLING, state_reason(changed))
             outcome[0].obstacle = outcome[0].obstacle or state
         subject.watch.include(subject.instrumenter.namespaces)
-        self.report.call_seconds += time.perf_counter() - started
         return outcome
 
     def _confirm(self, sought: Formula, model: dict[str, int], seeds: int) -> None:

@@ -56,7 +56,7 @@ def sort_in_place(items: list[Any], /, *, key: Any = None, reverse: Any = False)
         list.extend(items, ordered)
     if type(items) is SymbolicList:
         items.keys_ = pending
-    else:  # the key looked at the list, which can no longer put its order off
+    elif pending:  # the key looked at the list, which can no longer put its order off
         ordering.observe(SymbolicList(ordered, pending))
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from itertools import groupby
 from os import PathLike
 from typing import Any
 
 from dsa.errors import InputError
+from smt.questions.names import suggestion
 from smt.questions.settings import parse_settings
 from smt.scope import Scope
 from smt.theorems import algorithms, fast_encodings, matchings
@@ -58,8 +58,7 @@ def named(names: Sequence[str]) -> list[Statement]:
     known = [statement.name for statement in STATEMENTS]
     for name in names:
         if name not in known:
-            near = get_close_matches(str(name), known, n=1)
-            hint = f"did you mean {near[0]}?" if near else f"choose from {', '.join(known)}"
+            hint = suggestion(name, known)
             raise InputError(f"unknown statement {name!r}; {hint}")
     return [statement for statement in STATEMENTS if not names or statement.name in names]
 
