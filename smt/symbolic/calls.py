@@ -48,6 +48,8 @@ from smt.symbolic.unfollowed import unfollowed
 
 _SEQUENCES = (list, tuple, collections.deque)
 _SAFE_BASES = (object, *_SEQUENCES, SimpleNamespace)
+_WHOLE_CONSUMERS = (sum, min, max, sorted, list, set)
+_CONSUMERS = (*_WHOLE_CONSUMERS, any, all)
 _CLOCKS = ("now", "utcnow", "today")
 
 
@@ -82,6 +84,12 @@ def _plain_owner(owner: Any) -> Any:
     return owner.reveal_("needs the value of {}") if is_proxy(owner) else owner
 
 
+def consumer(function: Any) -> Any:
+    """What a name like `min` stands for. Only the built-in is known not to keep a closure."""
+    active.trace.effects += not any(function is builtin for builtin in _CONSUMERS)
+    return callee(function)
+
+
 def consumed(function: Any, source: Any, produce: Callable[[Any], Iterator[Any]]) -> Any:
     """The generator expression that is `function`'s argument, as a list if that is the same."""
     source = keys.unordered(source)
@@ -93,7 +101,7 @@ def consumed(function: Any, source: Any, produce: Callable[[Any], Iterator[Any]]
         except Exception:
             give_up("raises within any() or all()")
         return results if active.trace.effects == effects else give_up("has effects within any()")
-    if any(function is whole for whole in (sum, min, max, sorted, list, set)):
+    if any(function is whole for whole in _WHOLE_CONSUMERS):
         return ordering.comprehend(source, produce)
     return map(operator.itemgetter(1), produce(enumerate(source)))
 

@@ -2,7 +2,7 @@
 
 import operator
 
-from smt.symbolic.calls import callee, consumed
+from smt.symbolic.calls import callee, consumed, consumer
 from smt.symbolic.keys import iterated, make_dict, make_set, pairs, unordered
 from smt.symbolic.operators import (
     Link,
@@ -31,6 +31,7 @@ __all__ = [
     "comprehend",
     "concatenated",
     "consumed",
+    "consumer",
     "effect",
     "flags_of",
     "formatted",

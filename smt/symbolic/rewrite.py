@@ -185,7 +185,7 @@ class _Rewriter(ast.NodeTransformer):
             node.args = [_hook("consumed", copy.copy(node.func), *self._numbered(first))]
         else:
             self.generic_visit(node)
-        node.func = _hook("callee", node.func)
+        node.func = _hook("consumer" if named else "callee", node.func)
         return node
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.AST:

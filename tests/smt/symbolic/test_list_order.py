@@ -96,6 +96,20 @@ def initialised_again(bids, asks):
     return best.price
 
 
+def own_min(bids, asks):
+    def min(*, key):
+        return key
+
+    return sum(f() for f in [min(key=lambda: o.price) for o in bids])  # noqa: B023
+
+
+def own_sum(bids, asks):
+    def sum(prices):
+        return lambda: max(prices)
+
+    return max(f() for f in [sum(o.price for _ in (0,)) for o in bids])
+
+
 def fed(bids, asks):
     feed = Best(iter([5]))
     return sorted([(priority(o), sum(feed)) for o in bids])
@@ -124,7 +138,7 @@ BLIND = [
 SEEING = [
     *(numbered_by_key, numbered_by_closure, numbered_by_iterator, noted_by_key),
     *(first_error, heap_layout, extended, already_ranked),
-    *(sorts_by_itself, initialised_again, fed),
+    *(sorts_by_itself, initialised_again, fed, own_min, own_sum),
     lambda bids, asks: bids[0],
     lambda bids, asks: sum(f() for f in [lambda: o.price for o in bids]),  # noqa: B023
     lambda bids, asks: bids[::-1],
