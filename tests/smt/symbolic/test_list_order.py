@@ -100,7 +100,7 @@ def own_min(bids, asks):
     def min(*, key):
         return key
 
-    return sum(f() for f in [min(key=lambda: o.price) for o in bids])  # noqa: B023
+    return sum(f() for f in [min(key=lambda: o.price) for o in bids])
 
 
 def own_sum(bids, asks):
