@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from smt.cases import Counterexample
+    from smt.auditing.witness import check_trades
     from smt.exploring.explore import explore
-    from smt.questions.replay import replay
-    from smt.questions.verify import verify
+    from smt.records.cases import Counterexample
+    from smt.records.results import Result
     from smt.reports.assertion import assert_verified
-    from smt.results import Result
-    from smt.search.strategies import markets
+    from smt.sampling.strategies import markets
     from smt.theorems.check import check_theorems
-    from smt.witness import check_trades
+    from smt.verifying.replay import replay
+    from smt.verifying.verify import verify
 
 __all__ = [
     "Counterexample",
@@ -28,15 +28,15 @@ __all__ = [
 
 # Imported on first use, so that commands which need no solver do not load one.
 _HOMES = {
-    "Counterexample": "smt.cases",
-    "Result": "smt.results",
+    "Counterexample": "smt.records.cases",
+    "Result": "smt.records.results",
     "assert_verified": "smt.reports.assertion",
     "check_theorems": "smt.theorems.check",
-    "check_trades": "smt.witness",
+    "check_trades": "smt.auditing.witness",
     "explore": "smt.exploring.explore",
-    "markets": "smt.search.strategies",
-    "replay": "smt.questions.replay",
-    "verify": "smt.questions.verify",
+    "markets": "smt.sampling.strategies",
+    "replay": "smt.verifying.replay",
+    "verify": "smt.verifying.verify",
 }
 
 

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 import smt
-from smt.questions.check import SHIPPED, Check
-from smt.questions.replay import replay_check
-from smt.store import load_all
+from smt.records.store import load_all
+from smt.verifying.check import SHIPPED, Check
+from smt.verifying.replay import replay_check
 from tests.seeded_bugs import SEEDED_BUGS
 
 ROOT = Path(__file__).parents[1]

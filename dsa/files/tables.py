@@ -13,7 +13,8 @@ from typing import NamedTuple, TypeVar
 from dsa.auctions import Progress
 from dsa.errors import InputError
 from dsa.files.headers import Columns, Layout, candidates
-from dsa.files.sheets import MOST_COLUMNS, Sheet, read_sheets
+from dsa.files.opening import read_sheets
+from dsa.files.sheets import MOST_COLUMNS, Sheet
 
 MOST_DIGITS = 100
 

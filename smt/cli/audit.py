@@ -8,10 +8,10 @@ from dsa.audits import Audit, audit
 from dsa.errors import InputError
 from dsa.files.reader import read_auctions
 from dsa.properties import CHECKS
-from smt import store
-from smt.audits import as_fixture, cross_check, reductions
+from smt.auditing.audits import as_fixture, cross_check, reductions
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import exit_status, print_json, progress_line
+from smt.records import store
 from smt.reports.audit import Report, as_json, as_section, as_text
 from smt.reports.html import write_page
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from smt.cli.common import exit_status, print_json
-from smt.questions.check import FAIR_DEFAULTS, SHIPPED, names_a_target
-from smt.questions.config import find_config, read_checks
-from smt.questions.requests import Request, parse_request, try_loading
+from smt.records.results import Result
+from smt.records.scope import parse_size
+from smt.records.store import DEFAULT_STORE
 from smt.reports.terminal import result_text
-from smt.results import Result
-from smt.scope import parse_size
-from smt.store import DEFAULT_STORE
+from smt.verifying.check import FAIR_DEFAULTS, SHIPPED, names_a_target
+from smt.verifying.config import find_config, read_checks
+from smt.verifying.requests import Request, parse_request, try_loading
 
 _UNCONFIGURED: Request = {"store": DEFAULT_STORE, "cache": True}
 

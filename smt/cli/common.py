@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from smt.records.store import DEFAULT_STORE
 from smt.reports.text import printable
-from smt.store import DEFAULT_STORE
 
 
 def print_json(results: Iterable[dict[str, Any]]) -> None:

@@ -11,12 +11,12 @@ from dsa.errors import InputError
 from dsa.files.reader import read_auctions
 from dsa.files.writer import trades_as_text, write_trades
 from dsa.numbers import to_json, to_text
-from smt.cases import row_to_json
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import print_json, progress_line
+from smt.records.cases import row_to_json
+from smt.records.scope import counted
 from smt.reports.audit import notes
 from smt.reports.text import printable
-from smt.scope import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from smt.questions.check import SCOPE_OPTIONS
-from smt.questions.properties import VERIFY_SPECS
-from smt.running.limits import DEFAULT_CALL_SECONDS
+from smt.targets.limits import DEFAULT_CALL_SECONDS
+from smt.verifying.check import SCOPE_OPTIONS
+from smt.verifying.properties import VERIFY_SPECS
 
 CONTRACT_OPTIONS = ("command", "against", "spec", "properties", "call_timeout")
 SEARCH_OPTIONS = ("timeout", "jobs", "scheduler")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from dsa.errors import InputError
 from smt.cli import checks, options
-from smt.questions.replay import replay
-from smt.questions.requests import Request, check_arguments
-from smt.results import Result
-from smt.store import DEFAULT_STORE
+from smt.records.results import Result
+from smt.records.store import DEFAULT_STORE
+from smt.verifying.replay import replay
+from smt.verifying.requests import Request, check_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import argparse
 
 from smt.cli import options
 from smt.cli.common import print_json, progress_line
+from smt.records.scope import Scope
 from smt.reports.html import write_page
 from smt.reports.theorems import tally, theorem_section, theorem_text
-from smt.scope import Scope
 from smt.theorems.check import DEFAULT_TRADES, check, grouped, named
 from smt.theorems.statements import TheoremResult
 

@@ -4,9 +4,9 @@ import argparse
 
 from smt.cli import checks, options
 from smt.cli.common import add_store_arguments, progress_line
-from smt.questions.requests import Request
-from smt.questions.verify import verify
-from smt.results import Result
+from smt.records.results import Result
+from smt.verifying.requests import Request
+from smt.verifying.verify import verify
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,20 +10,21 @@ from typing import Any
 import dsa
 from dsa.errors import InputError
 from dsa.numbers import to_text
-from smt import store as fixtures
-from smt.cases import Case, Counterexample
-from smt.exploring.climbing import Climb
+from smt.exploring.maximizing import Maximize
 from smt.exploring.presets import PRESETS
-from smt.exploring.question import HasTrait, Sighting, structure
 from smt.exploring.results import Discovery, check_order_file, write_orders
-from smt.questions.check import SCOPE_OPTIONS, SHIPPED, Mechanism, given, reject_unknown
-from smt.questions.names import suggestion
-from smt.questions.settings import parse_settings
-from smt.running.subject import Failure
-from smt.running.targets import Target
-from smt.scope import Scope, counted
+from smt.exploring.trait import HasTrait, Sighting, structure
+from smt.records import store as fixtures
+from smt.records.cases import Case, Counterexample
+from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
+from smt.records.scope import Scope, counted
 from smt.search.confirming import Confirmer
 from smt.search.driver import Outcome, Search, Settings
+from smt.targets.function import Target
+from smt.verifying.check import SCOPE_OPTIONS, SHIPPED, Mechanism, given, reject_unknown
+from smt.verifying.names import suggestion
+from smt.verifying.settings import parse_settings
+from smt.workers.runner import Failure
 
 _MOST_ROUNDS = 40  # of maximizing; each ends on a better path than the last
 
@@ -105,8 +106,8 @@ class _Explorer:
             if outcome.failure is None:
                 break
             result = self._result("found", outcome.failure)
-            if outcome.limits or outcome.doubts:
-                why = "; ".join(outcome.limits + outcome.doubts)
+            if outcome.reasons:
+                why = "; ".join(outcome.reasons)
                 result = replace(result, notes=(f"There may be a smaller market, because {why}.",))
             found.append(result)
             market = self.question.market(outcome.failure.case)
@@ -128,16 +129,16 @@ class _Explorer:
                 return self._unfound(outcome, best and self._tidied(best))
             best = outcome.failure
             try:
-                best, line = self._climb(best)
+                best, line = self._maximize(best)
             except TimeoutError:
-                return self._unfound(Outcome(doubts=["time ran out"]), best)
+                return self._unfound(Outcome(doubts=[TIME_RAN_OUT]), best)
             if line:
                 result = self._result("found", best)
                 return replace(result, optimum="unbounded", notes=(self._describe(*line),))
             assert isinstance(best.finding, Sighting)
             self.question = replace(self.question, above=best.finding.amount)
         why = f"the value was still rising after {_MOST_ROUNDS} searches"
-        return self._unfound(Outcome(doubts=[why]), best)
+        return self._unfound(Outcome(doubts=[Doubt(Cause.UNFINISHED, why)]), best)
 
     def _search(self) -> Outcome:
         cleared = self.cleared
@@ -146,14 +147,14 @@ class _Explorer:
         )
         if failure := outcome.failure:
             self._require_sighting(failure)
-            if not outcome.limits and not outcome.doubts:
+            if not outcome.reasons:
                 self.cleared = max(cleared, len(failure.case.bids + failure.case.asks))
         return outcome
 
-    def _climb(self, start: Failure) -> tuple[Failure, tuple[Case, ...]]:
+    def _maximize(self, start: Failure) -> tuple[Failure, tuple[Case, ...]]:
         self.settings.progress("raising the value")
         with self._worker(self.question) as worker:
-            report = worker.run(Climb(start.case))
+            report = worker.run(Maximize(start.case))
         self._require_sighting(report.failure or start)
         return report.failure or start, report.cases
 
@@ -189,7 +190,7 @@ class _Explorer:
             covered = [
                 f"{line} (counting one extra ask, which stands for the change)" for line in covered
             ]
-        reasons = (*outcome.doubts, *outcome.limits)
+        reasons = outcome.reasons
         return replace(self._result("inconclusive", best), reasons=reasons, covered=tuple(covered))
 
     def _result(self, verdict: str, failure: Failure | None) -> Discovery:

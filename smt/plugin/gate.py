@@ -8,16 +8,16 @@ from typing import Any
 import pytest
 
 from dsa.errors import InputError
-from smt.cases import Counterexample
-from smt.questions.config import FILE_NAME, find_config, read_checks
-from smt.questions.replay import replay_check
-from smt.questions.requests import Request, parse_request
-from smt.questions.verify import verify
+from smt.records.cases import Counterexample
+from smt.records.results import Result
+from smt.records.store import load_all
 from smt.reports.junit import distinct_names
 from smt.reports.terminal import result_text
 from smt.reports.text import printable
-from smt.results import Result
-from smt.store import load_all
+from smt.verifying.config import FILE_NAME, find_config, read_checks
+from smt.verifying.replay import replay_check
+from smt.verifying.requests import Request, parse_request
+from smt.verifying.verify import verify
 
 
 class Gate:

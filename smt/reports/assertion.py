@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from smt.questions.check import Mechanism
-from smt.questions.verify import verify
+from smt.records.results import Result
 from smt.reports.terminal import result_text
-from smt.results import Result
+from smt.verifying.check import Mechanism
+from smt.verifying.verify import verify
 
 
 def assert_verified(mechanism: Mechanism | None = None, **options: Any) -> Result:

@@ -10,10 +10,10 @@ from dsa.audits import Audit, Finding
 from dsa.numbers import Number, to_json, to_text
 from dsa.orders import Order, volume
 from dsa.reduction import Reduction
-from smt.cases import row_to_json
+from smt.records.cases import row_to_json
+from smt.records.scope import counted
 from smt.reports.html import Market, Section
 from smt.reports.text import indented, printable, table, trade_table
-from smt.scope import counted
 
 MOST_SHOWN = 10  # violations of one property, or rows in one list; JSON has them all
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 from html import escape
 from pathlib import Path
 
+from smt.records.results import Result
 from smt.reports.terminal import result_text
 from smt.reports.text import printable
-from smt.results import Result
 
 
 def annotation(result: Result, root: str, workspace: Path) -> str | None:

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from smt.records.results import Result
 from smt.reports.terminal import result_text
 from smt.reports.text import printable
-from smt.results import Result
 
 
 def junit_xml(results: Sequence[Result]) -> bytes:

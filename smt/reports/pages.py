@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from dsa.orders import ask_priority, bid_priority
-from smt.cases import Case, Counterexample
+from smt.records.cases import Case, Counterexample
+from smt.records.results import Result
 from smt.reports.html import Market, Section
 from smt.reports.terminal import WITNESS_NAMES, case_lines, summary
 from smt.reports.text import indented, trade_table
-from smt.results import Result
 
 
 def result_section(result: Result) -> Section:

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator
 
 from dsa.orders import Id, ask_priority, bid_priority
-from smt.cases import Case, Counterexample
+from smt.records.cases import Case, Counterexample
+from smt.records.results import Result
+from smt.records.scope import counted
 from smt.reports.text import indented, printable, table, titled_trades
-from smt.results import Result
-from smt.scope import counted
 
 _MEANINGS = {
     "exhausted": "holds wherever it could be checked, which is less than the whole scope",

@@ -1,1 +1,1 @@
-"""Looking for a market: on every path, in every small market, and by sampling."""
+"""The order in which the engines run, and the verdict that comes of them."""

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from dsa.errors import InputError
-from smt.cases import Case
-from smt.question import Question
-from smt.running.jobs import Job, Report
-from smt.running.sandbox import Sandbox
-from smt.running.subject import Failure
-from smt.search.batches import Listed
+from smt.records.cases import Case
+from smt.sampling.batches import Listed
 from smt.search.shrinking import shrink
+from smt.workers.jobs import Job, Report
+from smt.workers.question import Question
+from smt.workers.runner import Failure
+from smt.workers.sandbox import Sandbox
 
 # A target that draws on something no seed controls may fail only now and then.
 _TRIES = 20

@@ -6,21 +6,22 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from smt.cases import Case
 from smt.logic.evidence import NO_EVIDENCE, Evidence
-from smt.narrowing import Narrowing, Need, Obstacle
-from smt.question import Question
-from smt.running.jobs import Job, Report
-from smt.running.limits import DEFAULT_CALL_SECONDS
-from smt.running.pool import LocalPool, Pool, core_count, in_order
-from smt.running.subject import Failure
-from smt.scope import Scope
-from smt.search import grids
-from smt.search.batches import RANDOM_REASON, Listed
-from smt.search.campaign import Edges, bounded, campaign, workable_size
+from smt.paths.covering import Paths
+from smt.records.cases import Case
+from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
+from smt.records.narrowing import Narrowing, Need, Obstacle
+from smt.records.scope import Scope
+from smt.sampling import grids
+from smt.sampling.batches import Listed
+from smt.sampling.campaign import Edges, bounded, campaign, workable_size
 from smt.search.confirming import Confirmer
-from smt.search.paths import Paths
 from smt.symbolic.market import Shape, shapes
+from smt.targets.limits import DEFAULT_CALL_SECONDS
+from smt.workers.jobs import Job, Report
+from smt.workers.pool import LocalPool, Pool, core_count, in_order
+from smt.workers.question import Question
+from smt.workers.runner import Failure
 
 # Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
 _MOST_PATHS_A_SIZE = 30_000
@@ -46,9 +47,8 @@ class Outcome:
     failure: Failure | None = None
     stored: bool = False  # the failure is a known one, exactly as it was given
     limits: list[str] = field(default_factory=list)  # why there is no full proof
-    doubts: list[str] = field(default_factory=list)  # why there is no answer at all
+    doubts: list[Doubt] = field(default_factory=list)  # why there is no answer at all
     covered: list[str] = field(default_factory=list)
-    timed_out: bool = False
     complete: bool = False  # every stage ran to its end
     paths: int = 0
     markets: int = 0
@@ -62,9 +62,9 @@ class Outcome:
             return "inconclusive"
         return "exhausted" if self.limits else "proved"
 
-    @staticmethod
-    def too_large(scope: Scope) -> str:
-        return f"at {scope.size} there are too many markets to try them all"
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        return (*(doubt.reason for doubt in self.doubts), *self.limits)
 
 
 class _Settled(Exception):
@@ -108,8 +108,7 @@ class Search:
                     self._sample(replace(self._scope, bids=bids, asks=asks), ())
                 outcome.complete = True
             except TimeoutError:
-                outcome.timed_out = True
-                outcome.doubts.append("time ran out")
+                outcome.doubts.append(TIME_RAN_OUT)
             except _Settled:
                 pass
         if outcome.verdict in ("exhausted", "inconclusive"):
@@ -122,17 +121,18 @@ class Search:
             self._outcome.paths += report.count if isinstance(job, Paths) else 0
             self._outcome.markets += 0 if isinstance(job, Paths) else report.count
             # Elsewhere the solver has chosen the draws, or nothing is claimed for all of them.
-            if report.doubt and (report.doubt != RANDOM_REASON or isinstance(job, grids.Sweep)):
-                self._doubt(report.doubt)
+            doubt = report.doubt
+            if doubt and (doubt.cause is not Cause.RANDOM_DRAWS or isinstance(job, grids.Sweep)):
+                self._doubt(*doubt)
             if report.unfinished:
-                self._doubt(report.unfinished)
+                self._doubt(Cause.UNFINISHED, report.unfinished)
                 raise _Settled
             yield job, report
 
-    def _doubt(self, reason: str) -> None:
+    def _doubt(self, cause: Cause, reason: str) -> None:
         # One line for each kind of doubt: a second variable that keeps state adds nothing.
-        if not any(reason[:30] == other[:30] for other in self._outcome.doubts):
-            self._outcome.doubts.append(reason)
+        if not any(cause is other.cause for other in self._outcome.doubts):
+            self._outcome.doubts.append(Doubt(cause, reason))
 
     def _settle(self, failure: Failure | None) -> None:
         if failure is None:
@@ -142,12 +142,14 @@ class Search:
             self._outcome.failure = self._confirmer.confirm(failure)
         except TimeoutError:
             self._doubt(
-                f"the target failed once, with no time to repeat it: {failure.finding.message}"
+                Cause.UNREPEATABLE,
+                f"the target failed once, with no time to repeat it: {failure.finding.message}",
             )
             raise
         if self._outcome.failure is None:
             self._doubt(
-                f"the target failed once, but not in a new process: {failure.finding.message}"
+                Cause.UNREPEATABLE,
+                f"the target failed once, but not in a new process: {failure.finding.message}",
             )
         raise _Settled
 
@@ -170,7 +172,7 @@ class Search:
         outcome, narrowing = self._outcome, Narrowing()
         while obstacle := self._cover(remaining, narrowing):
             if obstacle.need == Need.SAMPLING:
-                self._doubt(obstacle.reason)
+                self._doubt(obstacle.cause, obstacle.reason)
             elif obstacle.reason not in outcome.limits:
                 outcome.limits.append(obstacle.reason)
             if (narrower := narrowing.past(obstacle)) is None:
@@ -235,7 +237,8 @@ class Search:
             outcome.covered.append(f"every market with {grid}")
             done.append(grid)
         if not any(grid.scope.size == scope.size for grid in done):
-            self._doubt(outcome.too_large(scope))
+            why = f"at {scope.size} there are too many markets to try them all"
+            self._doubt(Cause.TOO_MANY_MARKETS, why)
 
     def _sample(self, scope: Scope, covering: Sequence[Case]) -> None:
         outcome, largest = self._outcome, None

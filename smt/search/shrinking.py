@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from smt.cases import Case
-from smt.running.subject import Failure
-from smt.scope import Scope, renumbered
+from smt.records.cases import Case
+from smt.records.scope import Scope, renumbered
+from smt.workers.runner import Failure
 
 _MOST_PROBES = 4000
 _MOST_SECONDS = 30

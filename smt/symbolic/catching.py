@@ -6,7 +6,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any
 
-from smt import origins
+from smt.targets import origins
 
 Raised = tuple[str, int, type]
 

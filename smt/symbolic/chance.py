@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from smt.logic import terms
-from smt.narrowing import Need
+from smt.records.narrowing import Need
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.proxy import OUTSIDE, SymbolicReading, SymbolicResult, defer, is_proxy, reveal
 from smt.symbolic.trace import active, give_up

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from smt.narrowing import Need
-from smt.origins import is_bulk_library
+from smt.records.narrowing import Need
 from smt.symbolic.proxy import is_proxy, reachable, reveal
 from smt.symbolic.trace import active, give_up
+from smt.targets.origins import is_bulk_library
 
 _OUTSIDE_WORLD = frozenset(
     {"posix", "io", "_io", "_socket", "select", "_posixsubprocess", "_sqlite3", "_ctypes", "mmap"}

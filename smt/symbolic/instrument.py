@@ -16,15 +16,16 @@ from collections.abc import Callable
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
-from smt import narrowing, origins
 from smt.logic import evaluation, terms
 from smt.logic.terms import Formula
-from smt.narrowing import Need, Obstacle
+from smt.records import narrowing
+from smt.records.narrowing import Need, Obstacle
 from smt.symbolic import hooks
 from smt.symbolic.catching import Raised, noted, raised_on_plain_values
 from smt.symbolic.ordering import is_generated
 from smt.symbolic.recompile import Recompiled, nested
 from smt.symbolic.trace import Stopped, Trace, active
+from smt.targets import origins
 
 _HERE = os.path.dirname(__file__)
 # The engine itself, and the standard modules that are exact on proxies as they stand.

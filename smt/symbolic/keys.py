@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from types import BuiltinFunctionType, MappingProxyType
 from typing import Any
 
-from smt.narrowing import Need
+from smt.records.narrowing import Need
 from smt.symbolic.chance import SymbolicAddress
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.object_keys import hashed_numbers, require_one_hash, require_unchanged

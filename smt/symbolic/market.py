@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from dsa.errors import InputError
 from dsa.orders import Order, Trade
-from smt.cases import Case
 from smt.logic import encodings, terms
 from smt.logic.encodings import Book
 from smt.logic.terms import Formula, Term, all_of, distinct, eq, implies, le, lt, negate
-from smt.narrowing import Narrowing
-from smt.scope import Scope, Span
+from smt.records.cases import Case
+from smt.records.narrowing import Narrowing
+from smt.records.scope import Scope, Span
 from smt.symbolic.chance import DRAW_VALUES
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.ordering import Key, SymbolicList, precedes

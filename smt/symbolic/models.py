@@ -11,7 +11,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from smt.origins import is_bulk_library
 from smt.symbolic import keys, numbers, operators, ordering
 from smt.symbolic.chance import unpredictable
 from smt.symbolic.foreign import call_foreign
@@ -22,6 +21,7 @@ from smt.symbolic.ordering import ObservedList, Ranked, SymbolicList
 from smt.symbolic.proxy import Proxy, as_text, concrete, is_proxy, reveal
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.unfollowed import Unfollowed
+from smt.targets.origins import is_bulk_library
 
 Model = Callable[..., Any]
 _MISSING: Any = object()

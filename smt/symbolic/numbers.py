@@ -15,7 +15,7 @@ from typing import Any
 from smt.logic import terms
 from smt.logic.evaluation import value_of
 from smt.logic.terms import Term
-from smt.narrowing import Need
+from smt.records.narrowing import Need
 from smt.symbolic.operands import (
     ARITHMETIC,
     NUMBER_TYPES,

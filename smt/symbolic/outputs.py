@@ -13,14 +13,11 @@ from dsa.orders import Id, Order, Trade
 from smt.logic.terms import Term, constant
 from smt.symbolic.numbers import SymbolicNumber, convert
 from smt.symbolic.proxy import concrete, reveal
+from smt.targets.errors import Malformed
 
 SHAPES = (
     "Return a list of (bid id, ask id, quantity, price), or ({order id: filled quantity}, price)."
 )
-
-
-class Malformed(Exception):
-    """The target did not give a usable answer. The message is a whole sentence."""
 
 
 def read_trades(returned: Any, bids: list[Order], asks: list[Order]) -> list[Trade]:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from smt.logic import terms
 from smt.logic.terms import Term
-from smt.narrowing import Need
+from smt.records.narrowing import Need
 from smt.symbolic.trace import active, kinds_in
 
 

@@ -9,9 +9,9 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from smt.logic.terms import Rational, Term, variable
-from smt.narrowing import Need
-from smt.origins import place_of_frame
+from smt.records.narrowing import Need
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
+from smt.targets.origins import place_of_frame
 
 Source = tuple[Term, Rational]
 _TIDYING = frozenset({"upper", "lower", "title", "ljust", "rjust", "center", "zfill"})

@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 from smt.logic import terms
 from smt.logic.linear import as_bound
 from smt.logic.terms import FALSE, TRUE, Formula, Rational, Term
-from smt.narrowing import Need, Obstacle
-from smt.origins import place_of_frame
+from smt.records.narrowing import Need, Obstacle
+from smt.targets.origins import place_of_frame
 
 # One expression tested against this many thresholds is a loop that counts up to it.
 _MOST_THRESHOLDS = 24

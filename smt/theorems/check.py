@@ -7,12 +7,10 @@ from os import PathLike
 from typing import Any
 
 from dsa.errors import InputError
-from smt.questions.names import suggestion
-from smt.questions.settings import parse_settings
-from smt.scope import Scope
+from smt.records.scope import Scope
 from smt.theorems import algorithms, fast_encodings, matchings
-from smt.theorems.following import decide_by_following
-from smt.theorems.solving import decide_by_solving
+from smt.theorems.deciding_algorithms import decide_by_running
+from smt.theorems.deciding_matchings import decide_by_solving
 from smt.theorems.statements import (
     AboutAlgorithm,
     AboutMatchings,
@@ -20,6 +18,8 @@ from smt.theorems.statements import (
     Statement,
     TheoremResult,
 )
+from smt.verifying.names import suggestion
+from smt.verifying.settings import parse_settings
 
 STATEMENTS: list[Statement] = [
     *matchings.STATEMENTS,
@@ -75,7 +75,7 @@ def check(group: Sequence[Statement], scope: Scope, **running: Any) -> list[Theo
         decisions = [decide_by_solving(group[0], replace(scope, trades=None), settings)]
     else:
         together = [statement for statement in group if isinstance(statement, AboutAlgorithm)]
-        decisions = decide_by_following(together, scope, settings)
+        decisions = decide_by_running(together, scope, settings)
     return list(map(_result, group, decisions))
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from smt.cases import Counterexample
 from smt.logic.encodings import Book, Trades
 from smt.logic.terms import Formula
+from smt.records.cases import Counterexample
 
 
 class Claim(NamedTuple):

@@ -6,7 +6,7 @@ It asks less than `dsa verify --size 2x2` does: only exactly two bids and two as
 import os
 
 from dsa import Order
-from smt.running.targets import Target
+from smt.targets.function import Target
 
 mechanism = Target.of(os.environ["BENCHMARK_TARGET"]).load()
 

@@ -22,9 +22,9 @@ from hypothesis import strategies as st
 
 import dsa
 import smt
-from smt.questions.config import read_checks
-from smt.questions.requests import check_arguments, parse_request
-from smt.running import limits
+from smt.targets import limits
+from smt.verifying.config import read_checks
+from smt.verifying.requests import check_arguments, parse_request
 from tests import seeded_bugs
 from tests.benchmarks.mutants import Mutant, all_mutants
 

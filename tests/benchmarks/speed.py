@@ -16,8 +16,8 @@ from typing import NamedTuple
 from tests.seeded_bugs import SEEDED_BUGS
 
 ROOT = Path(__file__).parents[2]
-REFERENCE = ROOT.parent / "shared" / "mechanisms"
-SWEEP = f"{REFERENCE}/plain.py:sweep" if REFERENCE.is_dir() else "dsa:uniform_match"
+REFERENCE = ROOT / "tests" / "mechanisms"
+SWEEP = f"{REFERENCE}/plain.py:sweep"
 HYPOTHESIS_SECONDS = 10
 SAMPLE_ALONE = """
 import sys, smt
@@ -112,9 +112,6 @@ def bugs():
 
 
 def reference():
-    if not REFERENCE.is_dir():
-        print("\nThe reference mechanisms in ../shared are absent.")
-        return
     row = table("reference mechanism", "verdict at 3x3", "time")
     quick = []
     for case in json.loads((REFERENCE / "expected.json").read_text()):

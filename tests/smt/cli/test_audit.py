@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 import dsa
-from smt import store, witness
+from smt.auditing import witness
 from smt.cli import main
+from smt.records import store
 
 EXAMPLES = Path(__file__).parents[3] / "docs/examples/book"
 ORDERS = str(EXAMPLES / "orders.csv")

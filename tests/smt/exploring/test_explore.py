@@ -7,11 +7,11 @@ import pytest
 import dsa
 import smt
 from smt.cli import main
-from smt.exploring.question import HasTrait, structure
-from smt.running.targets import Target
-from smt.scope import Scope
-from smt.store import load_all
-from smt.symbolic.outputs import Malformed
+from smt.exploring.trait import HasTrait, structure
+from smt.records.scope import Scope
+from smt.records.store import load_all
+from smt.targets.errors import Malformed
+from smt.targets.function import Target
 
 ROOT = Path(__file__).parents[3]
 

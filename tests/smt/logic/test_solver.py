@@ -9,12 +9,12 @@ from smt.logic.evaluation import holds
 from smt.logic.evidence import Undecided
 from smt.logic.linear import as_bound
 from smt.logic.solver import Solver, solve
-from smt.narrowing import Narrowing
-from smt.questions.check import Check
-from smt.running.subject import Subject
-from smt.search.paths import Paths
+from smt.paths.covering import Paths
+from smt.records.narrowing import Narrowing
 from smt.symbolic.market import Shape
 from smt.symbolic.numbers import SymbolicNumber
+from smt.verifying.check import Check
+from smt.workers.runner import Runner
 
 x, y, z = (terms.variable(f"{name}.price") for name in "xyz")
 
@@ -36,13 +36,13 @@ def test_a_malformed_query_is_not_unsat():
 
 
 @pytest.fixture
-def subject(monkeypatch):
-    monkeypatch.setattr("smt.running.limits.within", lambda seconds, call: call())
-    monkeypatch.setattr("smt.running.state.Watch._take_in_modules", lambda self: None)
-    return Subject(Check.parse("dsa:uniform_match").question(), 3, lambda case: None)
+def runner(monkeypatch):
+    monkeypatch.setattr("smt.targets.limits.within", lambda seconds, call: call())
+    monkeypatch.setattr("smt.targets.state.Watch._take_in_modules", lambda self: None)
+    return Runner(Check.parse("dsa:uniform_match").question(), 3, lambda case: None)
 
 
-def test_whichever_query_is_undecided_the_job_is_unfinished(subject, monkeypatch):
+def test_whichever_query_is_undecided_the_job_is_unfinished(runner, monkeypatch):
     say, countdown = Solver._say, [0]
 
     def failing(self, commands):
@@ -52,21 +52,21 @@ def test_whichever_query_is_undecided_the_job_is_unfinished(subject, monkeypatch
 
     monkeypatch.setattr(Solver, "_say", failing)
     job = Paths(Shape(3, 2), Narrowing())
-    assert job.run(subject).unfinished is None
+    assert job.run(runner).unfinished is None
     queries = -countdown[0]
     assert queries > 3
     for countdown[0] in range(1, queries + 1):
-        assert job.run(subject).unfinished
+        assert job.run(runner).unfinished
 
 
-def test_a_symbolic_run_that_differs_from_the_plain_one_proves_nothing(subject, monkeypatch):
+def test_a_symbolic_run_that_differs_from_the_plain_one_proves_nothing(runner, monkeypatch):
     monkeypatch.setattr(SymbolicNumber, "__neg__", SymbolicNumber.__pos__)
-    assert "another result" in Paths(Shape(2, 2), Narrowing()).run(subject).obstacle.reason
+    assert "another result" in Paths(Shape(2, 2), Narrowing()).run(runner).obstacle.reason
 
 
-def test_a_shape_with_no_market_proves_nothing(subject, monkeypatch):
+def test_a_shape_with_no_market_proves_nothing(runner, monkeypatch):
     monkeypatch.setattr("smt.symbolic.market.distinct", lambda values: terms.FALSE)
-    assert "no 1x1 market" in Paths(Shape(1, 1), Narrowing()).run(subject).unfinished
+    assert "no 1x1 market" in Paths(Shape(1, 1), Narrowing()).run(runner).unfinished
 
 
 @given(
@@ -84,8 +84,8 @@ def test_a_formula_read_back_as_a_bound_means_the_same(factors, values, relation
     assert as_bound(relation(x * y + x, factors[2])) is None
 
 
-def test_nudging_finds_the_paths_that_the_solver_alone_does(subject, monkeypatch):
+def test_nudging_finds_the_paths_that_the_solver_alone_does(runner, monkeypatch):
     job = Paths(Shape(3, 3), Narrowing())
-    nudged = job.run(subject)
-    monkeypatch.setattr("smt.search.nudging.Nudger.nudged", lambda *arguments: None)
-    assert nudged.count == job.run(subject).count == 94
+    nudged = job.run(runner)
+    monkeypatch.setattr("smt.paths.branch_flips.BranchFlipper.flipped", lambda *arguments: None)
+    assert nudged.count == job.run(runner).count == 94

@@ -3,8 +3,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from smt import Counterexample, Result
-from smt.cases import Case
 from smt.cli import main
+from smt.records.cases import Case
 from smt.reports.github import annotation, step_summary
 from smt.reports.junit import junit_xml
 from tests.projects import CONFIG, PROJECT, WRONG_RULES, write

@@ -1,8 +1,8 @@
 from dsa import Order, Trade
-from smt.cases import Case, Counterexample
+from smt.records.cases import Case, Counterexample
+from smt.records.results import Result
 from smt.reports.html import page
 from smt.reports.pages import result_section
-from smt.results import Result
 
 BIDS = Order(1, 1, 1, 5), Order(2, 2, 1, 9)
 ASKS = (Order(3, 3, 1, 5),)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import pytest
 
 from smt.logic.evaluation import holds
-from smt.narrowing import Narrowing
-from smt.running.subject import plain_arguments
-from smt.scope import Scope
+from smt.records.narrowing import Narrowing
+from smt.records.scope import Scope
 from smt.symbolic.market import Shape, SymbolicMarket
+from smt.workers.runner import plain_arguments
 from tests.smt.symbolic.promise import agrees, follow, outcome
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from smt.logic import terms
 from smt.logic.evaluation import holds, value_of
 from smt.logic.solver import solve
-from smt.narrowing import Need
+from smt.records.narrowing import Need
 from tests.smt.symbolic.promise import follow_numbers, obstacles
 
 OPERATORS = [

@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from smt.narrowing import Need
+from smt.records.narrowing import Need
 from tests.smt.symbolic import samples
 from tests.smt.symbolic.promise import follow_numbers, obstacles
 

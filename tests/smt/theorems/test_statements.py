@@ -15,8 +15,8 @@ from smt.cli import main
 from smt.logic import encodings, ranked, solver, terms
 from smt.logic.evidence import Undecided
 from smt.logic.second_opinion import decide_with_cvc5
-from smt.scope import Scope
-from smt.theorems import algorithms, check, constructions, solving
+from smt.records.scope import Scope
+from smt.theorems import algorithms, check, constructions, deciding_matchings
 from smt.theorems.statements import AboutAlgorithm, AboutMatchings, Claim
 
 DOCS = Path(__file__).parents[3] / "docs/theorems.md"
@@ -123,7 +123,7 @@ def test_hypotheses_that_let_nothing_trade_are_vacuous(most):
         yield Claim(given, [encodings.fair(m, book)], [m])
 
     (result,) = decide(AboutMatchings("empty", "", claims))
-    assert (result.verdict, result.reasons) == ("inconclusive", (solving.VACUOUS,))
+    assert (result.verdict, result.reasons) == ("inconclusive", (deciding_matchings.VACUOUS,))
 
 
 def never_applies(before, after, book):
@@ -134,7 +134,7 @@ def test_a_vacuous_statement_about_an_algorithm_is_inconclusive_beside_a_proved_
     sound = check.named(["fob-b"])[0]
     results = decide(sound, replace(sound, claim=never_applies), size="1x1")
     assert [result.verdict for result in results] == ["proved", "inconclusive"]
-    assert decide(sound, size="1x1", trades=0)[0].reasons == (solving.VACUOUS,)
+    assert decide(sound, size="1x1", trades=0)[0].reasons == (deciding_matchings.VACUOUS,)
 
 
 def test_a_broken_algorithm_is_refuted_on_just_the_parts_that_it_breaks():
@@ -186,7 +186,7 @@ def test_a_solver_that_gives_up_is_inconclusive(monkeypatch):
     def give_up(*arguments):
         raise Undecided("Z3 gave up on a query")
 
-    monkeypatch.setattr(solving, "solve", give_up)
+    monkeypatch.setattr(deciding_matchings, "solve", give_up)
     assert smt.check_theorems("volume-sum")[0].verdict == "inconclusive"
 
 

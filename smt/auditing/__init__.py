@@ -1,0 +1,1 @@
+"""What the solver adds to an audit of real trades."""

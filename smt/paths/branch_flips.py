@@ -1,0 +1,92 @@
+"""Finding a market on the other side of a branch by changing a few numbers.
+
+It is several times cheaper than the solver, which is asked whenever this fails. It can only add a
+path to explore, never rule one out.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+
+from smt.logic import terms
+from smt.logic.evaluation import holds
+from smt.logic.linear import Bound, as_bound
+from smt.logic.terms import Formula
+
+_MOST_MOVES = 16
+
+
+class BranchFlipper:
+    def __init__(self, rules: Iterable[Formula], movable: frozenset[str]) -> None:
+        self._rules_on: dict[str, list[Formula]] = {name: [] for name in movable}
+        for rule in rules:
+            for name in names_in(rule) & movable:
+                self._rules_on[name].append(rule)
+        self._hopeless: set[Formula] = set()
+        self._moves = 0
+
+    def flipped(
+        self, model: dict[str, int], conditions: Sequence[Formula]
+    ) -> dict[str, int] | None:
+        """From a model of the rules and of all conditions but the last, a model of them all."""
+        wanted = conditions[-1]
+        if wanted in self._hopeless:
+            return None
+        self._moves = 0
+        moved = model.copy()
+        if self._repair(moved, [wanted], conditions, frozenset()):
+            return moved
+        self._hopeless.add(wanted)
+        return None
+
+    def _repair(
+        self,
+        model: dict[str, int],
+        suspects: list[Formula],
+        conditions: Sequence[Formula],
+        fixed: frozenset[str],
+    ) -> bool:
+        broken = [formula for formula in suspects if not _is_met(formula, model)]
+        if not broken:
+            return True
+        bound = as_bound(broken[0])
+        if bound is None:
+            return False
+        touching = {
+            name: [condition for condition in conditions if name in names_in(condition)]
+            for name, _ in bound.factors
+            if name in self._rules_on and name not in fixed
+        }
+        for name in sorted(touching, key=lambda name: len(touching[name])):
+            old = model[name]
+            for step in _steps(bound, name, model):
+                self._moves += 1
+                if self._moves > _MOST_MOVES:
+                    break
+                model[name] = old + step
+                affected = self._rules_on[name] + touching[name] + broken
+                if self._repair(model, affected, conditions, fixed | {name}):
+                    return True
+                model[name] = old
+        return False
+
+
+def _steps(bound: Bound, name: str, model: dict[str, int]) -> Iterator[int]:
+    """The smallest changes to one variable that may meet the bound."""
+    if not bound.inside:
+        return iter((1, -1))
+    value, factor = bound.value(model), dict(bound.factors)[name]
+    gap = int(bound.low if value < bound.low else bound.high) - value
+    size = -(-abs(gap) // abs(factor))
+    return iter([size if (gap > 0) == (factor > 0) else -size])
+
+
+def _is_met(formula: Formula, model: dict[str, int]) -> bool:
+    bound = as_bound(formula)
+    if bound is None:
+        return holds(formula, model)
+    return (bound.low <= bound.value(model) <= bound.high) == bound.inside
+
+
+@lru_cache(maxsize=1 << 13)
+def names_in(formula: Formula) -> frozenset[str]:
+    return frozenset(terms.variables(formula))

@@ -1,0 +1,106 @@
+"""Asking the solver about the markets of one shape that meet some conditions."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from smt.logic import terms
+from smt.logic.evidence import Evidence, Undecided
+from smt.logic.solver import Model, Solver
+from smt.logic.terms import FALSE, TRUE, Formula, all_of, le
+from smt.paths.branch_flips import names_in
+from smt.symbolic.market import SymbolicMarket
+
+_AMOUNTS = ("price", "quantity")
+
+
+class Region:
+    """The conditions assumed so far. A field's rules join them once something mentions it."""
+
+    def __init__(self, market: SymbolicMarket, evidence: Evidence) -> None:
+        self.seconds = 0.0
+        self._market = market
+        self._solver = Solver(evidence)
+        self._conditions: list[Formula] = []
+        self._names: list[frozenset[str]] = [frozenset()]  # the variables in play, at each depth
+        self._rules = {kind: (rule, names_in(rule)) for kind, rule in market.rules.items()}
+        self._push(TRUE, market.amounts)
+
+    def move_to(self, conditions: Sequence[Formula]) -> None:
+        shared = 0
+        for old, new in zip(self._conditions, conditions):
+            if old != new:
+                break
+            shared += 1
+        self._keep(shared)
+        for condition in conditions[shared:]:
+            self.assume(condition)
+
+    def assume(self, condition: Formula) -> None:
+        self._conditions.append(condition)
+        self._push(condition, names_in(condition))
+
+    def is_possible(self, formula: Formula) -> bool:
+        return self._ask(formula, for_values=False) is not None
+
+    def find(self, formula: Formula) -> Model | None:
+        """A market of the region on which the formula holds, or None if there is none."""
+        model = self._ask(formula, for_values=True)
+        return None if model is None else self._market.completed(model)
+
+    def _ask(self, formula: Formula, *, for_values: bool) -> Model | None:
+        if formula == FALSE:
+            return None
+        started, depth = time.perf_counter(), len(self._conditions)
+        names = names_in(formula)
+        try:
+            if not names <= self._names[-1]:
+                self._conditions.append(TRUE)
+                self._push(TRUE, names)
+            return self._solver.find(formula, sorted(self._names[-1]) if for_values else ())
+        finally:
+            self._keep(depth)
+            self.seconds += time.perf_counter() - started
+
+    def smallest(self, formula: Formula, model: Model) -> Model:
+        """From a model of the formula, one with prices and quantities nearest zero."""
+        names = sorted(name for name in self._market.amounts)
+        with suppress(Undecided):
+            for group in (names, *([name] for name in names)):
+                low, high = 0, max((abs(model[name]) for name in group), default=0)
+                while low < high:
+                    middle = min((low + high) // 2, 4 * low + 2)
+                    if better := self.find(all_of([formula, _within(group, middle)])):
+                        model, high = better, max(abs(better[name]) for name in group)
+                    else:
+                        low = middle + 1
+                formula = all_of([formula, _within(group, high)])
+        return model
+
+    def _push(self, condition: Formula, names: frozenset[str]) -> None:
+        known, formulas = self._names[-1], [condition]
+        if fresh := names - known:
+            known |= fresh
+            kinds = self._market.linked({name.partition(".")[2] for name in fresh})
+            for kind in sorted(kinds):
+                rule, mentioned = self._rules.get(
+                    "amount" if kind in _AMOUNTS else kind, (TRUE, known)
+                )
+                formulas.append(rule)
+                known |= mentioned
+            formulas += (
+                self._market.rule_for_draw(n) for n in sorted(fresh) if n.endswith(".draw")
+            )
+        self._solver.assume(all_of(formulas), declaring=known - self._names[-1] if fresh else ())
+        self._names.append(known)
+
+    def _keep(self, depth: int) -> None:
+        if depth < len(self._conditions):
+            del self._conditions[depth:]
+            del self._names[depth + 2 :]
+            self._solver.keep(depth + 1)
+
+
+def _within(names: list[str], limit: int) -> Formula:
+    unknowns = [terms.variable(name) for name in names]
+    return all_of(all_of([le(-limit, x), le(x, limit)]) for x in unknowns)

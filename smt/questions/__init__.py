@@ -1,1 +1,0 @@
-"""The questions that users ask, each a thin layer over one search."""

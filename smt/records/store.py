@@ -1,0 +1,143 @@
+"""Counterexamples on disk: one JSON file each, named by content. A fixture is only ever data."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dsa.atomic import write_atomically
+from dsa.errors import InputError
+from dsa.numbers import from_json
+from dsa.orders import Order, Trade, validate
+from smt.records.cases import Case, Counterexample
+
+FORMAT = 1
+DEFAULT_STORE = "counterexamples"
+
+_Row = TypeVar("_Row", Order, Trade)
+_Value = TypeVar("_Value")
+_JSON_NAMES = {str: "text", int: "an integer", list: "a list", dict: "an object"}
+
+
+def save(store: Path, counterexample: Counterexample) -> Path:
+    """Write the fixture unless it is there already, and say where it is."""
+    # The output and the wording stay out of the name: one market is one finding.
+    identity = [counterexample.target, counterexample.property, counterexample.case.to_json()]
+    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
+    label = f"{counterexample.target.rpartition(':')[2][-40:]}-{counterexample.property}"
+    path = store / f"{re.sub(r'[^A-Za-z0-9_]+', '-', label).strip('-')}-{digest}.json"
+    if not path.exists():
+        write_atomically(path, _readable({"format": FORMAT, **counterexample.to_json()}))
+    return path
+
+
+def load_all(store: Path) -> dict[Path, Counterexample]:
+    """Every fixture in the store, smallest market first."""
+    try:
+        paths = sorted(path for path in store.iterdir() if path.suffix.lower() == ".json")
+    except FileNotFoundError:
+        return {}
+    except OSError as error:
+        raise InputError(f"{store}: cannot list the store: {error.strerror}") from error
+    found = [(path, load(path)) for path in paths]
+    return dict(sorted(found, key=lambda item: len(item[1].bids) + len(item[1].asks)))
+
+
+def load(path: Path) -> Counterexample:
+    try:
+        data = json.loads(path.read_bytes(), object_pairs_hook=_without_repeats)
+        version = _field(data, "format", int)
+        if version == FORMAT:
+            return _counterexample(data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the fixture: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: damaged fixture: {error}") from error
+    if version > FORMAT:
+        raise InputError(
+            f"{path}: fixture format {version} is newer than this dsa reads ({FORMAT}); upgrade dsa"
+        )
+    raise InputError(f"{path}: damaged fixture: there is no format {version}")
+
+
+def _counterexample(data: dict[str, Any]) -> Counterexample:
+    return Counterexample(
+        target=_field(data, "target", str),
+        property=_field(data, "property", str),
+        message=_field(data, "message", str),
+        case=_case(data),
+        orders=tuple(_id(value) for value in _field(data, "orders", list)),
+        observed=_optional_trades(data, "observed"),
+        witness=_optional_trades(data, "witness"),
+        options=_field(data, "options", dict),
+    )
+
+
+def _case(data: dict[str, Any]) -> Case:
+    bids, asks = _rows(data, "bids", Order), _rows(data, "asks", Order)
+    validate(bids, "bid")
+    validate(asks, "ask")
+    earlier = _field(data, "earlier", list) if "earlier" in data else []
+    matching = _optional_trades(data, "matching")
+    return Case(bids, asks, matching, _field(data, "seed", int), tuple(map(_case, earlier)))
+
+
+def _optional_trades(data: dict[str, Any], key: str) -> tuple[Trade, ...] | None:
+    return None if data.get(key) is None else _rows(data, key, Trade)
+
+
+def _rows(data: dict[str, Any], key: str, kind: type[_Row]) -> tuple[_Row, ...]:
+    rows = []
+    for index, row in enumerate(_field(data, key, list)):
+        values = []
+        for name in kind._fields:
+            try:
+                value = _field(row, name, object)
+                # Fills whose two sides do not add up leave a trade with one order.
+                unpaired = value is None and name in ("bid", "ask")
+                read = _id if name in ("id", "bid", "ask") else from_json
+                values.append(None if unpaired else read(value))
+            except ValueError as error:
+                raise ValueError(f"{key}[{index}].{name}: {error}") from error
+        rows.append(kind(*values))
+    return tuple(rows)
+
+
+def _id(value: object) -> object:
+    if type(value) not in (int, str):
+        raise ValueError(f"an id is an integer or text, found {value!r:.60}")
+    return value
+
+
+def _field(data: object, key: str, kind: type[_Value]) -> _Value:
+    if not isinstance(data, dict):
+        raise ValueError(f"expected an object with {key!r}")
+    if key not in data:
+        raise ValueError(f"{key!r} is missing")
+    value = data[key]
+    if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
+        raise ValueError(f"{key!r} must be {_JSON_NAMES[kind]}, found {value!r:.60}")
+    return value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in data:
+            raise ValueError(f"{key!r} appears twice")
+        data[key] = value
+    return data
+
+
+def _readable(data: dict[str, Any]) -> str:
+    """JSON with one order or trade a line, so that it reads as a table and diffs well."""
+
+    def render(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
+        return json.dumps(value)
+
+    return (
+        "{\n" + ",\n".join(f'  "{key}": {render(value)}' for key, value in data.items()) + "\n}\n"
+    )

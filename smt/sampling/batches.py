@@ -1,0 +1,47 @@
+"""Running a question on plain markets."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from smt.records import doubts
+from smt.records.cases import Case
+from smt.workers.jobs import Job, Report
+from smt.workers.runner import Run, Runner
+
+
+class Batch(Job):
+    @abstractmethod
+    def cases(self, runner: Runner) -> Iterable[Case]: ...
+
+    def attempt(self, runner: Runner, case: Case, report: Report) -> Run | None:
+        """None ends the batch early."""
+        return runner.run(case)
+
+    def run(self, runner: Runner) -> Report:
+        report = Report()
+        for case in self.cases(runner):
+            if (run := self.attempt(runner, case, report)) is None:
+                break
+            report.call_seconds += run.seconds
+            if run.drew:
+                report.doubt = report.doubt or doubts.RANDOM_DRAWS
+            if run.failure:
+                report.failure = run.failure
+                break
+            report.count += 1
+        if runner.kept_state:
+            report.doubt = doubts.kept_state(runner.kept_state)
+        return report
+
+
+@dataclass(frozen=True)
+class Listed(Batch):
+    listed: tuple[Case, ...]
+    share_of_time: float = 1.0
+
+    def cases(self, runner: Runner) -> Iterable[Case]:
+        return self.listed
+
+    def attempt(self, runner: Runner, case: Case, report: Report) -> Run:
+        return runner.run(case, runner.call_seconds * self.share_of_time)

@@ -1,0 +1,1 @@
+"""Loading a user's code, limiting it, and watching what it does."""

@@ -1,0 +1,1 @@
+"""`verify` and `replay`: their options, and the questions that they ask."""

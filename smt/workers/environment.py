@@ -1,0 +1,15 @@
+"""What every worker starts with."""
+
+import os
+from importlib.util import find_spec
+
+
+def worker_environment() -> dict[str, str]:
+    return os.environ | {"PYTHONHASHSEED": "0"}
+
+
+def own_folders() -> tuple[str, str]:
+    """Where this process has the packages `dsa` and `smt` from."""
+    auction, harness = (find_spec(name) for name in ("dsa", "smt"))
+    assert auction and auction.origin and harness and harness.origin
+    return os.path.dirname(auction.origin), os.path.dirname(harness.origin)

@@ -1,0 +1,31 @@
+"""A piece of a search that one worker does, and what it reports back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from smt.records.cases import Case
+from smt.records.doubts import Doubt
+from smt.records.narrowing import Obstacle
+from smt.workers.runner import Failure, Runner
+
+
+@dataclass
+class Report:
+    count: int = 0  # paths or markets finished
+    failure: Failure | None = None
+    obstacle: Obstacle | None = None
+    rest: tuple["Job", ...] = ()  # what is left of this job
+    doubt: Doubt | None = None  # why one call per market settles nothing
+    unfinished: str | None = None  # why the job could not be done
+    way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
+    slow: bool = False  # it left out its largest numbers, on which the target was slow
+    cases: tuple[Case, ...] = ()
+    call_seconds: float = 0.0
+    solver_seconds: float = 0.0
+
+
+class Job(ABC):
+    """The same job gives the same report on any worker. Parallel runs and resuming rest on that."""
+
+    @abstractmethod
+    def run(self, runner: Runner) -> Report: ...

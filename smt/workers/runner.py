@@ -1,0 +1,110 @@
+"""A loaded question inside a worker: calling it on plain values, and watching what it does."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from smt.records.cases import Case
+from smt.records.scope import Scope, converted
+from smt.targets import limits, origins, randomness
+from smt.targets.errors import Malformed
+from smt.targets.function import describe
+from smt.targets.late_imports import change_since_import
+from smt.targets.state import Watch
+from smt.workers.question import Finding, Question
+
+if TYPE_CHECKING:
+    from smt.symbolic.instrument import Instrumenter
+
+
+class Failure(NamedTuple):
+    """A finding and its market, in ticks and lots."""
+
+    case: Case
+    finding: Finding
+    recent: tuple[Case, ...] = ()  # the calls before it, if the target keeps state
+
+
+class Run(NamedTuple):
+    answer: Any
+    failure: Failure | None
+    drew: bool  # from a generator of random numbers
+    seconds: float
+
+
+class Runner:
+    def __init__(
+        self, question: Question, call_seconds: float, announce: Callable[[Case | None], None]
+    ) -> None:
+        self.question = question
+        self.call_seconds = call_seconds
+        self.function = question.load()
+        self.watch = Watch(self.function)
+        self.kept_state: str | None = None
+        self.spoiled = False  # a run was cut short, so this process should not be used again
+        self._announce = announce
+        self._recent: deque[Case] = deque(maxlen=50)
+
+    @cached_property
+    def instrumenter(self) -> "Instrumenter":
+        from smt.symbolic.instrument import Instrumenter
+
+        return Instrumenter()
+
+    def run(self, case: Case, seconds: float | None = None) -> Run:
+        for earlier in case.earlier:
+            self.run(earlier, seconds)
+        scope = self.question.scope
+        arguments = plain_arguments(case, scope)
+        has_drawn = randomness.reseed(case.seed, self.watch.generators)
+        answer = finding = None
+        self._announce(case)
+        started = time.perf_counter()
+        try:
+            answer = limits.within(seconds or self.call_seconds, lambda: self.function(*arguments))
+        except BaseException as error:
+            finding = _crash(error)
+        elapsed = time.perf_counter() - started
+        self._announce(None)
+        drew = has_drawn()
+        if not self.kept_state and (changed := change_since_import() or self.watch.change()):
+            self.spoiled |= finding is not None  # a crash leaves things half done in any code
+            self.kept_state = None if finding else changed
+        finding = finding or self.question.judge(answer, _in_fractions(case, scope))
+        failure = Failure(case, finding, tuple(self._recent)) if finding else None
+        self._recent.append(case)
+        return Run(answer, failure, drew, elapsed)
+
+
+def plain_arguments(case: Case, scope: Scope) -> list[list[Any]]:
+    """Fresh lists for the target, from a market in ticks and lots."""
+    lists: list[Any] = [case.bids, case.asks]
+    if case.matching is not None:
+        lists.insert(0, case.matching)
+    hand, lot, tick = scope.handed, scope.lot, scope.tick
+    return [
+        [
+            type(row)(hand(row[0], None), hand(row[1], None), hand(row[2], lot), hand(row[3], tick))
+            for row in rows
+        ]
+        for rows in lists
+    ]
+
+
+def _in_fractions(case: Case, scope: Scope) -> Case:
+    if scope.tick is None and scope.lot is None:
+        return case
+    lot, tick = Fraction(scope.lot or 1), Fraction(scope.tick or 1)
+    return converted(case, lambda lots: lots * lot, lambda ticks: ticks * tick)
+
+
+def _crash(error: BaseException) -> Finding:
+    if isinstance(error, Malformed | limits.OutOfTime):
+        return Finding("returns", str(error), ran_out=isinstance(error, limits.OutOfTime))
+    where = origins.place_of_error(error)
+    if isinstance(error, MemoryError):
+        return Finding("returns", f"It runs out of memory at {where}.", ran_out=True)
+    return Finding("returns", f"It raises {describe(error)} at {where}.")
