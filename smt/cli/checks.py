@@ -13,7 +13,7 @@ from smt.records.results import Result
 from smt.records.scope import parse_size
 from smt.records.store import DEFAULT_STORE
 from smt.reports.terminal import result_text
-from smt.verifying.check import FAIR_DEFAULTS, SHIPPED, names_a_target
+from smt.verifying.check import ANY_SIZE, SHIPPED, names_a_target
 from smt.verifying.config import find_config, read_checks
 from smt.verifying.requests import Request, parse_request, try_loading
 
@@ -41,9 +41,9 @@ def requested(targets: list[str], flags: Request) -> list[Request]:
 def _overridden(check: Request, flags: Request, mixed: bool) -> Request:
     if mixed and check["spec"] != "fair":
         flags.pop("trades", None)
-    elif mixed and "size" in flags and "trades" not in flags:
+    elif mixed and flags.get("size", ANY_SIZE) != ANY_SIZE and "trades" not in flags:
         # Fair takes a matching too, so at the size that suits the others it would run for hours.
-        sizes = parse_size(flags["size"]), parse_size((FAIR_DEFAULTS | check)["size"])
+        sizes = parse_size(flags["size"]), parse_size(parse_request(check).scope.size)
         flags["size"] = tuple(map(min, *sizes))
     if names_a_target(other := flags.get("against", "")) and ".py:" in other:
         flags["against"] = os.path.join(os.getcwd(), other)  # flags are not relative to the root

@@ -9,7 +9,6 @@ from smt.targets.limits import DEFAULT_CALL_SECONDS
 from smt.verifying.check import SCOPE_OPTIONS
 from smt.verifying.properties import VERIFY_SPECS
 
-CONTRACT_OPTIONS = ("command", "against", "spec", "properties", "call_timeout")
 SEARCH_OPTIONS = ("timeout", "jobs", "scheduler")
 EVIDENCE_OPTIONS = ("export", "cross_check")
 
@@ -36,6 +35,12 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
         help="some of: matching, ir, uniform, fair, price-fair, optimal, maximum",
     )
     add(
+        "--ignore-state",
+        action="append",
+        metavar="NAME",
+        help="assume that no result depends on this variable, class or package; repeatable",
+    )
+    add(
         "--call-timeout",
         metavar="TIME",
         help=f"when one call counts as an endless loop (default: {DEFAULT_CALL_SECONDS:g}s)",
@@ -44,7 +49,9 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_scope_arguments(parser: argparse.ArgumentParser, *, trades: bool = True) -> None:
     add = parser.add_argument_group("which markets").add_argument
-    add("--size", metavar="BxA", help="up to B bids and A asks (default: 3x3)")
+    add(
+        "--size", metavar="BxA", help="up to B bids and A asks (default: 3x3); for verify, also any"
+    )
     if trades:
         add("--trades", type=int, metavar="N", help="with --spec fair: the longest input matching")
     add("--prices", metavar="LO..HI", help="either end may be left open (default: 0..)")

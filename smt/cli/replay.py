@@ -7,6 +7,7 @@ from dsa.errors import InputError
 from smt.cli import checks, options
 from smt.records.results import Result
 from smt.records.store import DEFAULT_STORE
+from smt.verifying.check import CONTRACT_OPTIONS
 from smt.verifying.replay import replay
 from smt.verifying.requests import Request, check_arguments
 
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.store and not arguments.store.exists():
         raise InputError(f"{arguments.store}: there is no such folder")
-    chosen = options.chosen(arguments, options.CONTRACT_OPTIONS)
+    chosen = options.chosen(arguments, CONTRACT_OPTIONS)
     if arguments.store:
         chosen["store"] = arguments.store
     requests = checks.requested(arguments.targets, chosen)

@@ -5,6 +5,7 @@ import argparse
 from smt.cli import checks, options
 from smt.cli.common import add_store_arguments, progress_line
 from smt.records.results import Result
+from smt.verifying.check import CONTRACT_OPTIONS
 from smt.verifying.requests import Request
 from smt.verifying.verify import verify
 
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    groups = options.CONTRACT_OPTIONS, options.SEARCH_OPTIONS, options.EVIDENCE_OPTIONS
+    groups = CONTRACT_OPTIONS, options.SEARCH_OPTIONS, options.EVIDENCE_OPTIONS
     chosen = options.chosen(arguments, *groups, ("budget", "sample"))
     if arguments.store or arguments.no_store:
         chosen["store"] = arguments.store

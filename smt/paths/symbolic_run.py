@@ -13,7 +13,8 @@ from smt.symbolic.market import SymbolicMarket
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.trace import Trace
 from smt.targets import limits, randomness
-from smt.workers.runner import Run, Runner, plain_arguments
+from smt.workers.arguments import plain_arguments
+from smt.workers.runner import Run, Runner
 
 _SYMBOLIC_SLOWDOWN = 20
 UNFAITHFUL = Obstacle(

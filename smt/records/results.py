@@ -23,6 +23,7 @@ class Result:
     seconds: float = 0.0
     solver_seconds: float = 0.0
     cached: bool = False
+    assumptions: tuple[str, ...] = ()  # what it takes the user's word for
 
     @property
     def ok(self) -> bool:

@@ -38,6 +38,7 @@ def summary(result: Result) -> Iterator[str]:
     """Everything about a result but its counterexamples."""
     yield f"properties: {' '.join(result.properties)}"
     yield f"scope: {result.scope}"
+    yield from (f"assumes: {printable(assumption)}" for assumption in result.assumptions)
     if result.verdict in ("exhausted", "inconclusive"):
         yield f"not proved: {_MEANINGS[result.verdict]}"
     yield from (f"because: {printable(reason)}" for reason in result.reasons)

@@ -8,7 +8,8 @@ from smt.records.cases import Case
 from smt.records.doubts import Cause, Doubt
 from smt.records.scope import Scope, converted, renumbered
 from smt.sampling.batches import Batch, Listed
-from smt.sampling.edges import constants_in, edge_markets
+from smt.sampling.edges import edge_markets
+from smt.workers.constants import constants_in
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Run, Runner
 

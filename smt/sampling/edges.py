@@ -1,48 +1,15 @@
 """Numbers on which clearing code tends to break, and the smallest markets that use them."""
 
-import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
-from types import CodeType
 
 from dsa.orders import Order, Trade
 from smt.records.cases import Case
 from smt.records.scope import Scope, Span
-from smt.targets import origins
-from smt.workers.runner import Runner
 
 # They stop short of 2**63, so that sums of them fit the integers of numpy and C.
 EDGES = sorted({2**n for n in (7, 8, 15, 16, 24, 31, 32, 53)} | {10**n for n in range(1, 17)})
-_MOST_CONSTANTS = 200
-_LONGEST_SOURCE = 1 << 20
-_LITERAL = re.compile(r"(?<![\w.])\d[\d_]{0,24}(?:\.\d{1,12})?")
-
-
-def constants_in(runner: Runner) -> list[Fraction]:
-    """The numbers written in the target's own code, and held in its globals."""
-    values: list[object] = [v[1] for v in runner.watch.contents.values() if type(v) is tuple]
-    pending: list[object] = [c for c in runner.watch.codes if origins.is_project(c.co_filename)]
-    while pending:
-        value = pending.pop()
-        if isinstance(value, CodeType):
-            pending += value.co_consts
-        elif isinstance(value, tuple | frozenset):
-            pending += value
-        else:
-            values.append(value)
-    for name in runner.question.source_files():
-        with suppress(OSError, ValueError):
-            if Path(name).stat().st_size < _LONGEST_SOURCE:
-                values += _LITERAL.findall(Path(name).read_text())
-    found = set()
-    for value in values:
-        if type(value) in (int, float) or (type(value) is str and _LITERAL.fullmatch(value)):
-            with suppress(ValueError, OverflowError):
-                found.add(Fraction(str(value).replace("_", "")))
-    return sorted((n for n in found if abs(n) < 2**64), key=abs)[-_MOST_CONSTANTS:]
 
 
 def notable(span: Span, step: Decimal | None, constants: Iterable[Fraction]) -> list[int]:

@@ -10,7 +10,7 @@ from dsa.orders import Order, Trade
 from smt.records.cases import Case
 from smt.records.scope import Scope, Span
 from smt.sampling.edges import notable
-from smt.workers.runner import plain_arguments
+from smt.workers.arguments import plain_arguments
 
 _SPREAD = 1000
 _LARGEST_ID = 2**31 - 1

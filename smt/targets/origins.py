@@ -5,6 +5,7 @@ import sysconfig
 from types import FrameType
 
 _HARNESS = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_AUCTION = os.path.join(os.path.dirname(_HARNESS[:-1]), "dsa", "")
 _STANDARD = os.path.dirname(os.__file__) + os.sep, sysconfig.get_path("platstdlib") + os.sep
 
 # Too large to follow or to watch, and with no auction state of their own.
@@ -33,6 +34,11 @@ def is_harness(filename: str) -> bool:
 
 def is_project(filename: str) -> bool:
     return not (is_standard(filename) or is_installed(filename) or is_harness(filename))
+
+
+def is_users(filename: str) -> bool:
+    """In the project, and neither generated nor a part of `dsa` installed from a checkout."""
+    return is_project(filename) and not filename.startswith(("<", _AUCTION))
 
 
 def place_of_frame(frame: FrameType | None) -> str:

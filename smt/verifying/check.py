@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from inspect import signature
 from math import inf
@@ -23,7 +23,9 @@ from smt.workers.runner import Failure
 Mechanism = str | Callable[..., Any]
 
 SCOPE_OPTIONS = tuple(signature(Scope.parse).parameters)
-CHECK_OPTIONS = (*SCOPE_OPTIONS, "command", "against", "spec", "properties", "call_timeout")
+CONTRACT_OPTIONS = ("command", "against", "spec", "properties", "call_timeout", "ignore_state")
+CHECK_OPTIONS = (*SCOPE_OPTIONS, *CONTRACT_OPTIONS)
+ANY_SIZE = "any"
 SHIPPED = {
     "uniform": "dsa:uniform_match",
     "maximum": "dsa:maximum_match",
@@ -41,6 +43,7 @@ class Check:
     scope: Scope
     call_seconds: float
     against: Target | Revision | None = None
+    ignored_state: tuple[str, ...] = ()
 
     @classmethod
     def parse(
@@ -52,11 +55,14 @@ class Check:
         spec: str = "uniform",
         properties: str | Iterable[str] | None = None,
         call_timeout: float | str = DEFAULT_CALL_SECONDS,
+        ignore_state: str | Iterable[str] = (),
         root: str = "",
         **scope: Any,
     ) -> "Check":
         reject_unknown(scope, list(CHECK_OPTIONS))
         chosen = choose_properties(spec, properties)
+        if scope.get("size") == ANY_SIZE:  # `verify` sees to the sizes past the default
+            del scope["size"]
         if spec == "fair":
             scope = FAIR_DEFAULTS | scope
         elif "trades" in scope:
@@ -69,11 +75,15 @@ class Check:
         else:
             raise InputError("give either a target or a command")
         seconds = parse_duration("call_timeout", call_timeout)
+        ignored = (ignore_state,) if isinstance(ignore_state, str) else tuple(ignore_state)
+        if not all(isinstance(name, str) and name for name in ignored):
+            raise InputError(f"ignore_state takes names like package.module.counter, not {ignored}")
+        check = cls(target, spec, chosen, Scope.parse(**scope), seconds, ignored_state=ignored)
         if against is None:
-            return cls(target, spec, chosen, Scope.parse(**scope), seconds)
+            return check
         if properties is not None:
             raise InputError("against compares fills and prices, so it takes no properties")
-        return cls(target, spec, COMPARED, Scope.parse(**scope), seconds, _other(against, target))
+        return replace(check, properties=COMPARED, against=_other(against, target))
 
     @property
     def root(self) -> str:
@@ -83,10 +93,18 @@ class Check:
         """The scope line of a result."""
         return f"{markets}, against {self.against.name}" if self.against else str(markets)
 
+    def assumptions(self) -> tuple[str, ...]:
+        """What a result takes the user's word for."""
+        return tuple(f"no result depends on the state in {name}" for name in self.ignored_state)
+
     def question(self) -> Question:
         if self.against:
-            return SameOutcome(self.scope, self.target, self.against)
-        return KeepsProperties(self.scope, self.target, self.properties)
+            return SameOutcome(
+                self.scope, self.target, self.against, ignored_state=self.ignored_state
+            )
+        return KeepsProperties(
+            self.scope, self.target, self.properties, ignored_state=self.ignored_state
+        )
 
     def options(self) -> dict[str, Any]:
         """What a fixture records of how it was found. It is all data: no target or command."""

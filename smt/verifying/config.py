@@ -25,10 +25,11 @@ _KINDS: dict[str, tuple[str, tuple[type, ...]]] = {
     **dict.fromkeys(["size", "sample"], ('text like "3x3"', (str,))),
     **dict.fromkeys(["prices", "quantities", "times"], ('text like "1..100"', (str,))),
     **dict.fromkeys(["tied-times", "arrival-order", "cross-check"], _SWITCH),
-    **dict.fromkeys(["no-store", "no-cache"], _SWITCH),
+    **dict.fromkeys(["no-store", "no-cache", "no-induction", "fail-fast"], _SWITCH),
     **dict.fromkeys(["trades", "jobs"], _COUNT),
     **dict.fromkeys(["timeout", "budget", "call-timeout"], _TIME),
     **dict.fromkeys(["tick", "lot"], _STEP),
+    "ignore-state": ('a list like ["package.module.counter"]', (list, str)),
     "properties": ('a list like ["matching", "ir"]', (list, str)),
 }
 
@@ -86,6 +87,8 @@ def _request(table: dict[str, Any], root: str) -> Request:
     store = Path(root, options.get("store", DEFAULT_STORE))
     options["store"] = None if options.pop("no_store", False) else store
     options["cache"] = not options.pop("no_cache", False)
+    if options.pop("no_induction", False):
+        options["induction"] = False
     if "export" in options:
         options["export"] = Path(root, options["export"])
     request = {"spec": "uniform", **options, "root": root}

@@ -121,6 +121,7 @@ def _verify(
         verdict=outcome.verdict,
         scope=check.described(check.scope),
         properties=check.properties,
+        assumptions=check.assumptions(),
         reasons=() if outcome.failure else outcome.reasons,
         covered=() if outcome.failure else tuple(outcome.covered),
         paths=outcome.paths,

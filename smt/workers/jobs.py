@@ -19,6 +19,7 @@ class Report:
     unfinished: str | None = None  # why the job could not be done
     way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
     slow: bool = False  # it left out its largest numbers, on which the target was slow
+    every_size: bool = False  # it proved the question for markets of every size
     cases: tuple[Case, ...] = ()
     call_seconds: float = 0.0
     solver_seconds: float = 0.0

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from dsa.orders import Id, Trade
@@ -31,6 +31,7 @@ class Question(ABC):
     """It is pickled to a worker process, and all of its methods run there."""
 
     scope: Scope
+    ignored_state: tuple[str, ...] = field(default=(), kw_only=True)  # on the user's word
 
     @abstractmethod
     def load(self) -> Callable[..., Any]:

@@ -3,17 +3,16 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from smt.records.cases import Case
-from smt.records.scope import Scope, converted
 from smt.targets import limits, origins, randomness
 from smt.targets.errors import Malformed
 from smt.targets.function import describe
 from smt.targets.late_imports import change_since_import
 from smt.targets.state import Watch
+from smt.workers.arguments import in_fractions, plain_arguments
 from smt.workers.question import Finding, Question
 
 if TYPE_CHECKING:
@@ -73,32 +72,10 @@ class Runner:
         if not self.kept_state and (changed := change_since_import() or self.watch.change()):
             self.spoiled |= finding is not None  # a crash leaves things half done in any code
             self.kept_state = None if finding else changed
-        finding = finding or self.question.judge(answer, _in_fractions(case, scope))
+        finding = finding or self.question.judge(answer, in_fractions(case, scope))
         failure = Failure(case, finding, tuple(self._recent)) if finding else None
         self._recent.append(case)
         return Run(answer, failure, drew, elapsed)
-
-
-def plain_arguments(case: Case, scope: Scope) -> list[list[Any]]:
-    """Fresh lists for the target, from a market in ticks and lots."""
-    lists: list[Any] = [case.bids, case.asks]
-    if case.matching is not None:
-        lists.insert(0, case.matching)
-    hand, lot, tick = scope.handed, scope.lot, scope.tick
-    return [
-        [
-            type(row)(hand(row[0], None), hand(row[1], None), hand(row[2], lot), hand(row[3], tick))
-            for row in rows
-        ]
-        for rows in lists
-    ]
-
-
-def _in_fractions(case: Case, scope: Scope) -> Case:
-    if scope.tick is None and scope.lot is None:
-        return case
-    lot, tick = Fraction(scope.lot or 1), Fraction(scope.tick or 1)
-    return converted(case, lambda lots: lots * lot, lambda ticks: ticks * tick)
 
 
 def _crash(error: BaseException) -> Finding:

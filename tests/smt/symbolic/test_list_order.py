@@ -12,7 +12,7 @@ from smt.logic.evaluation import holds
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
 from smt.symbolic.market import Shape, SymbolicMarket
-from smt.workers.runner import plain_arguments
+from smt.workers.arguments import plain_arguments
 from tests.smt.symbolic.promise import agrees, follow, outcome
 
 
