@@ -8,6 +8,8 @@ from smt.logic.terms import Term
 from smt.records.narrowing import Need
 from smt.symbolic.trace import active, kinds_in
 
+_MOST_DIGITS = 200  # a context may allow 10**18 of them
+
 
 def exact_up_to(kind: type, term: Term) -> Fraction | None:
     """The size up to which this type holds every value of the term. None if there is no such."""
@@ -20,7 +22,7 @@ def exact_up_to(kind: type, term: Term) -> Fraction | None:
         places = next((n for n in range(40) if 10**n % denominator == 0), None)
         if places is None:
             return None
-        limit = Fraction(10 ** decimal.getcontext().prec - 1, 10**places)
+        limit = Fraction(10 ** min(decimal.getcontext().prec, _MOST_DIGITS) - 1, 10**places)
     # A tiny limit means a constant like 0.1, whose every multiple is rounded.
     return None if limit < 1000 and active.trace.may_exceed(term, limit) else limit
 

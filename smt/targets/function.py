@@ -192,8 +192,9 @@ def _check_signature(name: str, function: Any, parameters: tuple[str, ...]) -> N
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):
         return
+    by_keyword = dict.fromkeys({"reference"} & signature.parameters.keys())
     try:
-        signature.bind(*parameters)
+        signature.bind(*parameters, **by_keyword)
     except TypeError:
         hint = ""
         if len(parameters) == 2 and len(signature.parameters) == 3:
