@@ -1,16 +1,21 @@
 """A target as it was at a git revision, copied out without touching the repository."""
 
-import atexit
 import os
-import shutil
-import subprocess
-import tempfile
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from dsa.errors import InputError
 from smt.targets.function import Target
+from smt.targets.scratch import run_to_end, scratch_folder
+
+# Git sets these for its hooks. They describe its own folder, which need not be the target's.
+_REPOSITORY_VARIABLES = frozenset(
+    {"GIT_DIR", "GIT_WORK_TREE", "GIT_IMPLICIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_PREFIX"}
+    | {"GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_QUARANTINE_PATH", "GIT_SHALLOW_FILE"}
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Revision:
         except _GitError as error:
             raise InputError(
                 f"against: {label!r} is neither a target like file.py:function "
-                f"nor a revision in {inside} ({error})"
+                f"nor a revision in {inside} ({error}){_remote_hint(inside, label)}"
             ) from None
         return cls(label, commit, tree, _copy_of(tree, commit))
 
@@ -64,10 +69,26 @@ def _file_of(target: Target) -> Path | None:
     return path if where.endswith(".py") else None
 
 
+def _remote_hint(folder: Path, label: str) -> str:
+    """A checkout in CI has no local branches, and often has not fetched the others."""
+    branch = re.split("[~^@]", label)[0]
+    with suppress(_GitError):
+        remotes = sorted(_git(folder, "remote").split(), key=lambda name: name != "origin")
+        fetched = _git(folder, "for-each-ref", "--format=%(refname)", "refs/remotes").split()
+        for remote in remotes:
+            if f"refs/remotes/{remote}/{branch}" in fetched:
+                return f"; did you mean {remote}/{label}?"
+        if remotes and _git(folder, "rev-parse", "--abbrev-ref", "HEAD") == "HEAD":
+            prefix = f"{remotes[0]}/"
+            branch, label = branch.removeprefix(prefix), label.removeprefix(prefix)
+            fetch = f"git fetch {remotes[0]} {branch}:refs/remotes/{prefix}{branch}"
+            return f"; if it is a branch, run `{fetch}` and use --against {prefix}{label}"
+    return ""
+
+
 @cache
 def _copy_of(tree: Path, commit: str) -> Path:
-    scratch = Path(tempfile.mkdtemp(prefix="dsa-")).resolve()
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    scratch = scratch_folder()
     copy = scratch / commit[:10]
     copy.mkdir()
     # Not `git archive`, which leaves out and rewrites files as .gitattributes tells it.
@@ -82,14 +103,20 @@ def _copy_of(tree: Path, commit: str) -> Path:
 
 def _git(folder: Path, *arguments: str, **environment: str) -> str:
     try:
-        done = subprocess.run(
-            ["git", "-C", str(folder), *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            env=os.environ | environment,
-        )
+        command = ["git", "-C", str(folder), *arguments]
+        done = run_to_end(command, _environment_for(folder) | environment)
     except (OSError, ValueError) as error:
         raise _GitError(f"git cannot be run: {error}") from None
     if done.returncode:
         raise _GitError("git says: " + os.fsdecode(done.stderr).strip().partition("\n")[0])
     return os.fsdecode(done.stdout).removesuffix("\n")
+
+
+def _environment_for(folder: Path) -> dict[str, str]:
+    """Git finds the repository from the folder, unless it is told of a work tree that holds it."""
+    kept = {name: value for name, value in os.environ.items() if name not in _REPOSITORY_VARIABLES}
+    repository, tree = os.environ.get("GIT_DIR"), os.environ.get("GIT_WORK_TREE", "")
+    # A relative tree, like a hook's ".", was meant from a folder that the hook may have left.
+    if repository and os.path.isabs(tree) and folder.is_relative_to(os.path.realpath(tree)):
+        kept |= {"GIT_DIR": os.path.abspath(repository), "GIT_WORK_TREE": tree}
+    return kept
