@@ -3,6 +3,8 @@
 A remote report counts only if every file and variable behind it is the same here as there.
 """
 
+import asyncio
+import inspect
 import os
 import pickle
 import re
@@ -12,26 +14,23 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from importlib.util import find_spec
+from functools import partial
 from typing import Any, cast
 
 from dsa.errors import InputError
 from smt.cache import inputs
 from smt.cache.inputs import UNSEEN, Input
-from smt.cluster import remote
+from smt.cluster import entry, remote
+from smt.cluster.connecting import connect, require_dask
 from smt.targets import origins
 from smt.workers.jobs import Job, Report
 from smt.workers.observer import current_observer
 from smt.workers.question import Question
 
-_CONNECT_SECONDS = 10.0
-_STAFFING_SECONDS = 10.0  # how long a run waits for its first worker
 _DESERTED_SECONDS = 60.0  # how long a run waits for new workers after it has lost them all
+_CALL_ENTRY = "exec(source, names := {}) or names['call'](*arguments)"
 
-
-def require_dask() -> None:
-    if find_spec("distributed") is None:
-        raise InputError("--scheduler needs Dask: pip install 'dsa[dask]'")
+__all__ = ["ClusterPool", "require_dask"]
 
 
 class ClusterPool:
@@ -40,12 +39,12 @@ class ClusterPool:
     ) -> None:
         self._most, self._log = most, current_observer.get()
         self._run = os.urandom(8).hex()
-        path = [entry for entry in sys.path if not remote.is_interpreters(entry)]
+        path = [folder for folder in sys.path if not remote.is_interpreters(folder)]
         self._setup = pickle.dumps(remote.Setup(question, call_seconds, os.getcwd(), path))
         self._agreed: set[Input] = set()
         self._waiting: dict[Any, Future[Report]] = {}  # by Dask's own future
         self._closed = threading.Event()
-        self._client = _connect(address)
+        self._client = connect(address)
         self._threads = 1
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -56,25 +55,23 @@ class ClusterPool:
 
     def submit(self, job: Job) -> Future[Report]:
         future: Future[Report] = Future()
-        arguments = remote.LOADED_VERSION, self._run, self._setup, pickle.dumps(job)
+        call = _on_worker("run_job", self._run, self._setup, pickle.dumps(job))
         try:
-            task = self._client.submit(
-                _on_worker("run_job"), *arguments, key=f"dsa-{os.urandom(16).hex()}"
-            )
+            task = self._client.submit(call, key=f"dsa-{os.urandom(16).hex()}")
+            self._waiting[task] = future
+            # Not in a thread: one that waits for a result as the client closes never wakes.
+            asyncio.run_coroutine_threadsafe(self._finish(task), self._client.loop.asyncio_loop)
         except Exception as error:
             future.set_result(_lost(error))
-            return future
-        self._waiting[task] = future
-        task.add_done_callback(self._finish)
         return future
 
-    def _finish(self, task: Any) -> None:
+    async def _finish(self, task: Any) -> None:
         outcome: Report | Exception
         try:
-            outcome = self._checked(*task.result())
+            outcome = self._checked(*await task)
         except InputError as error:
             outcome = error
-        except BaseException as error:  # Dask's CancelledError need not be an Exception
+        except (Exception, asyncio.CancelledError) as error:
             outcome = _lost(error)
         self._settle(task, outcome)
 
@@ -123,51 +120,18 @@ class ClusterPool:
         self._closed.set()
         # A worker that this misses closes its sandboxes by itself, once they are idle.
         with suppress(Exception):
-            end = _on_worker("end")
-            self._client.run(
-                end, remote.LOADED_VERSION, self._run, on_error="ignore", callback_timeout=5
-            )
+            self._client.run(_on_worker("end", self._run), on_error="ignore", callback_timeout=5)
         with suppress(Exception):
             self._client.close(timeout=5)
 
 
-def _connect(address: str) -> Any:
-    import distributed
-
-    dask: Any = distributed
-    try:
-        dask.comm.get_address_host_port(address)  # a client that trips on this hangs at exit
-        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="dsa")
-    except Exception as error:
-        why = "there is no answer" if isinstance(error, OSError) else error
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {why}") from None
-    try:
-        client.wait_for_workers(1, timeout=_STAFFING_SECONDS)
-    except BaseException as error:
-        client.close()
-        if isinstance(error, Exception):
-            raise InputError(
-                f"the Dask scheduler at {address} has no workers; start one: dask worker {address}"
-            ) from None
-        raise
-    return client
-
-
-def _on_worker(name: str) -> Callable[..., tuple[str, Any]]:
-    """A function of `remote`, in a wrapper that travels whole: the far end may lack dsa."""
-
-    def call(version: str, *arguments: Any) -> tuple[str, Any]:
-        import socket
-
-        try:
-            from smt.cluster import remote
-        except ImportError as error:
-            return socket.gethostname(), f"dsa cannot be imported ({error}); install it there"
-        if version != remote.LOADED_VERSION:
-            return socket.gethostname(), f"it runs {remote.LOADED_VERSION}, not {version}"
-        return socket.gethostname(), getattr(remote, name)(*arguments)
-
-    return call
+def _on_worker(name: str, *arguments: object) -> Callable[[], Any]:
+    """A call of a function of `remote`, whose pickle holds only data and Python's own names."""
+    given = {
+        "source": inspect.getsource(entry),
+        "arguments": (remote.LOADED_VERSION, name, *arguments),
+    }
+    return partial(eval, _CALL_ENTRY, given)
 
 
 def _lost(error: BaseException) -> Report:

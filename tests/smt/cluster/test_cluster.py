@@ -12,7 +12,7 @@ import pytest
 
 import dsa
 from smt.cluster import client as dask_client
-from smt.cluster import remote
+from smt.cluster import connecting, remote
 from tests.smt.processes import eventually, interrupt_at
 
 pytest.importorskip("distributed")
@@ -145,7 +145,7 @@ def test_losing_workers_and_then_the_scheduler(project, tmp_path_factory, monkey
         assert result.verdict == "inconclusive"
         assert result.reasons == ("the Dask cluster has no workers left",)
 
-        monkeypatch.setattr(dask_client, "_STAFFING_SECONDS", 0.2)
+        monkeypatch.setattr(connecting, "_STAFFING_SECONDS", 0.2)
         with pytest.raises(dsa.InputError, match="has no workers; start one"):
             project.verify(scheduler=address)
 
@@ -155,7 +155,7 @@ def test_losing_workers_and_then_the_scheduler(project, tmp_path_factory, monkey
         result = project.verify(scheduler=address)
         assert (result.verdict, "Dask cluster" in result.reasons[0]) == ("inconclusive", True)
 
-        monkeypatch.setattr(dask_client, "_CONNECT_SECONDS", 0.2)
+        monkeypatch.setattr(connecting, "_CONNECT_SECONDS", 0.2)
         with pytest.raises(dsa.InputError, match="cannot reach a Dask scheduler"):
             project.verify(scheduler=address)
 
@@ -169,5 +169,5 @@ def test_bad_usage_is_named(project, address, monkeypatch):
     with pytest.raises(dsa.InputError, match="command or scheduler, not both"):
         project.verify(None, command="cat", scheduler=address)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(dsa.InputError, match=r"pip install 'dsa\[dask\]'"):
+    with pytest.raises(dsa.InputError, match="pip install distributed"):
         project.verify(scheduler=address)
