@@ -12,8 +12,8 @@ jobs:
   verify:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       # Install what your engine imports here too.
@@ -24,13 +24,13 @@ jobs:
         run: |
           mkdir -p "$RUNNER_TEMP/fixtures"
           git ls-files --others -z -- counterexamples | xargs -0 -r cp -t "$RUNNER_TEMP/fixtures"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: failure()
         with:
           name: new-counterexamples
           path: ${{ runner.temp }}/fixtures
           if-no-files-found: ignore
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: junit
