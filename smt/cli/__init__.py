@@ -1,14 +1,13 @@
 """The `dsa` command. Each subcommand is a module here with `add_arguments` and `run`."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
-from dsa.errors import InputError
-from smt.reports.text import printable
+from smt.cli.streams import OutputLost, checked_streams
 
 _COMMANDS = {
     "verify": "prove a mechanism right, or find the smallest market that breaks it",
@@ -21,32 +20,77 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    """Status 1 means "violated", so no failure may reach Python, which exits with 1 too."""
+    with checked_streams():
+        try:
+            try:
+                return _run(list(sys.argv[1:] if argv is None else argv))
+            finally:
+                sys.stdout.flush()
+        except SystemExit:  # from argparse
+            raise
+        except KeyboardInterrupt:
+            print("dsa: interrupted", file=sys.stderr)
+            return 130
+        except OutputLost as error:
+            if isinstance(error.__cause__, BrokenPipeError):  # the reader left, as `head` does
+                return 141
+            return _fail(str(error))
+        except BaseException as error:
+            if sys.flags.dev_mode:
+                sys.excepthook(type(error), error, error.__traceback__)
+            return _fail(_unforeseen(error))
+
+
+def _run(arguments: list[str]) -> int:
+    # Imported here, since in a checkout `dsa` may be the code under test, and broken.
+    from dsa.errors import InputError
+    from smt.reports.text import printable
+
     try:
         options = _parser(arguments[:1]).parse_args(_join_negative_values(arguments))
         status: int = options.run(options)
-        sys.stdout.flush()
     except InputError as error:
-        print("dsa: error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("dsa: interrupted", file=sys.stderr)
-        return 130
-    except BrokenPipeError:
-        # The reader left, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _fail("\n".join(map(printable, str(error).split("\n"))))
     return status
+
+
+def _fail(message: str) -> int:
+    print(f"dsa: error: {message}", file=sys.stderr)
+    return 2
+
+
+def _unforeseen(error: BaseException) -> str:
+    """One line. `repr` spells out any control characters."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror
+    place, entry = "", error.__traceback__
+    while entry:
+        if entry.tb_frame.f_globals.get("__name__", "").startswith(("dsa", "smt")):
+            place = f"{os.path.basename(entry.tb_frame.f_code.co_filename)}:{entry.tb_lineno}"
+        entry = entry.tb_next
+    return f"dsa itself failed, with {error!r:.300} at {place}; PYTHONDEVMODE=1 shows the traceback"
+
+
+class _ShowVersion(argparse.Action):
+    """argparse's own needs the version beforehand, and finding it would slow every command."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"dsa {version('dsa')}")
+        parser.exit()
 
 
 def _parser(wanted: list[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="dsa",
         description="Check double-sided (call) auction code and trades.",
-        epilog="Exit status: 0 passed, 1 violated, 2 bad usage or input, 3 inconclusive.",
+        epilog="Exit status: 0 passed, 1 violated, 2 an error, 3 inconclusive.",
     )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

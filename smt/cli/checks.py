@@ -9,6 +9,7 @@ from pathlib import Path
 from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from smt.cli.common import exit_status, print_json
+from smt.cli.streams import on_github, write_verbatim
 from smt.records.results import Result
 from smt.records.scope import parse_size
 from smt.records.store import DEFAULT_STORE
@@ -66,30 +67,43 @@ def run_all(
         results.append(result)
     if arguments.json:
         print_json(result.to_json() for result in results)
-    if arguments.junitxml:
-        from smt.reports.junit import junit_xml
-
-        write_atomically(arguments.junitxml, junit_xml(results))
-    if os.environ.get("GITHUB_ACTIONS") == "true":
-        from smt.reports import github
-
-        workspace = Path(os.environ.get("GITHUB_WORKSPACE", ""))
-        for check, result in zip(checks, results):
-            if line := github.annotation(result, check.target.root, workspace):
-                # The runner reads commands from both streams.
-                print(line, file=sys.stderr if arguments.json else sys.stdout)
-        if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
-            _append(summary, github.step_summary(results))
+    if on_github():
+        _tell_github(results, [check.target.root for check in checks], arguments.json)
+    _write_reports(results, arguments)
     return results
 
 
-def _append(path: str, text: str) -> None:
-    """The file is the runner's, and other commands of the step add to it too."""
+def _write_reports(results: list[Result], arguments: argparse.Namespace) -> None:
+    """One that cannot be written does not cost the other."""
     try:
-        with open(path, "a", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        print(f"dsa: cannot write the step summary {path}: {error.strerror}", file=sys.stderr)
+        if arguments.junitxml:
+            from smt.reports.junit import junit_xml
+
+            write_atomically(arguments.junitxml, junit_xml(results))
+    finally:
+        if page := getattr(arguments, "report", None):
+            from smt.reports.html import write_page
+            from smt.reports.pages import result_section
+
+            write_page(page, "dsa verify", map(result_section, results))
+
+
+def _tell_github(results: list[Result], roots: list[str], as_json: bool) -> None:
+    from smt.reports import github
+
+    workspace = Path(os.environ.get("GITHUB_WORKSPACE", ""))
+    for root, result in zip(roots, results):
+        if line := github.annotation(result, root, workspace):
+            # The runner reads commands from both streams.
+            write_verbatim(f"{line}\n", sys.stderr if as_json else sys.stdout)
+    if path := os.environ.get("GITHUB_STEP_SUMMARY"):
+        try:
+            # The file is the runner's, and other commands of the step add to it too.
+            with open(path, "ab") as file:
+                used = os.fstat(file.fileno()).st_size
+                file.write(github.step_summary(results, used).encode())
+        except OSError as error:
+            print(f"dsa: cannot write the step summary {path}: {error.strerror}", file=sys.stderr)
 
 
 def status(results: list[Result]) -> int:

@@ -12,10 +12,11 @@ from typing import Any
 
 from smt.records.store import DEFAULT_STORE
 from smt.reports.text import printable
+from smt.reports.workflow_commands import defused_json
 
 
 def print_json(results: Iterable[dict[str, Any]]) -> None:
-    print(json.dumps({"results": list(results)}))
+    print(defused_json(json.dumps({"results": list(results)})))
 
 
 def exit_status(verdicts: Iterable[str]) -> int:

@@ -14,6 +14,7 @@ from smt.records.store import load_all
 from smt.reports.junit import distinct_names
 from smt.reports.terminal import result_text
 from smt.reports.text import printable
+from smt.reports.workflow_commands import defused
 from smt.verifying.config import FILE_NAME, find_config, read_checks
 from smt.verifying.replay import replay_check
 from smt.verifying.requests import Request, parse_request
@@ -30,7 +31,7 @@ class Gate:
                 raise InputError(f"no {FILE_NAME} in or above {start} has a [[tool.dsa.check]]")
             self._path, self._requests = path, read_checks(path)
         except InputError as error:
-            raise pytest.UsageError(f"--dsa: {printable(error)}") from None
+            raise pytest.UsageError(f"--dsa: {_error_text(error)}") from None
         for request in self._requests:
             # Other tests may change the current folder.
             for name in ("root", "store", "export"):
@@ -74,7 +75,7 @@ class Checks(pytest.File):
             stores = dict.fromkeys(r["store"] for r in self.requests if r["store"])
             fixtures = {store: load_all(Path(store)) for store in stores}
         except InputError as error:
-            raise self.CollectError(printable(error)) from None
+            raise self.CollectError(_error_text(error)) from None
         stored = [(s, path, case) for s in fixtures for path, case in fixtures[s].items()]
         names = distinct_names([path.stem for _, path, _ in stored])
         for name, (store, path, fixture) in zip(names, stored):
@@ -84,8 +85,12 @@ class Checks(pytest.File):
 
 
 class Test(pytest.Item):
-    def __init__(self, *, run: Callable[[], list[Result]], **arguments: Any) -> None:
-        super().__init__(**arguments)
+    def __init__(
+        self, *, name: str, parent: Checks, run: Callable[[], list[Result]], **arguments: Any
+    ) -> None:
+        name = defused(name)
+        # Left to itself, pytest 9.2 makes an id that differs from the one that --lf reads back.
+        super().__init__(name, parent, nodeid=f"{parent.nodeid}::{name}", **arguments)
         self._run = run
         self.add_marker("dsa")
 
@@ -93,13 +98,21 @@ class Test(pytest.Item):
         try:
             results = self._run()
         except InputError as error:
-            raise pytest.fail.Exception(printable(error), pytrace=False) from None
+            raise pytest.fail.Exception(_error_text(error), pytrace=False) from None
         if failed := [result for result in results if not result.ok]:
-            pytest.fail("\n\n".join(map(result_text, failed)), pytrace=False)
-        self.add_report_section("call", "dsa", "\n\n".join(map(result_text, results)))
+            pytest.fail(_text(failed), pytrace=False)
+        self.add_report_section("call", "dsa", _text(results))
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, 0, self.name
+
+
+def _text(results: list[Result]) -> str:
+    return defused("\n\n".join(map(result_text, results)))
+
+
+def _error_text(error: InputError) -> str:
+    return defused(printable(error))
 
 
 def _verify(request: Request) -> list[Result]:

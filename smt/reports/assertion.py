@@ -4,6 +4,7 @@ from typing import Any
 
 from smt.records.results import Result
 from smt.reports.terminal import result_text
+from smt.reports.workflow_commands import defused
 from smt.verifying.check import Mechanism
 from smt.verifying.verify import verify
 
@@ -13,5 +14,5 @@ def assert_verified(mechanism: Mechanism | None = None, **options: Any) -> Resul
     __tracebackhide__ = True
     result = verify(mechanism, **options)
     if not result.ok:
-        raise AssertionError(result_text(result))
+        raise AssertionError(defused(result_text(result)))
     return result

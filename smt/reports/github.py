@@ -8,7 +8,15 @@ from pathlib import Path
 
 from smt.records.results import Result
 from smt.reports.terminal import result_text
-from smt.reports.text import printable
+from smt.reports.text import cut, printable
+from smt.reports.workflow_commands import defused
+
+# GitHub drops a step's whole summary if it is over 1 MiB. The rest is left for later commands.
+_MOST_SUMMARY_BYTES = 1_000_000
+_MOST_CHARACTERS_A_CELL = 500
+_MOST_CHARACTERS_A_RESULT = 20_000
+_MOST_CHARACTERS_AN_ANNOTATION = 4_000
+_LEFT_OUT = "There is no room here for the rest. The step's log has it."
 
 
 def annotation(result: Result, root: str, workspace: Path) -> str | None:
@@ -16,35 +24,49 @@ def annotation(result: Result, root: str, workspace: Path) -> str | None:
     if result.verdict in ("proved", "passed"):
         return None
     fields = _definition(result.target, Path(root), workspace)
-    fields["title"] = printable(f"dsa: {result.target} is {result.verdict}")
+    fields["title"] = printable(f"dsa: {cut(result.target, 200)} is {result.verdict}")
     listed = ",".join(
         f"{name}={_escaped(value).replace(':', '%3A').replace(',', '%2C')}"
         for name, value in fields.items()
     )
-    return f"::{'warning' if result.ok else 'error'} {listed}::{_escaped(result_text(result))}"
+    message = _escaped(cut(result_text(result), _MOST_CHARACTERS_AN_ANNOTATION))
+    return f"::{'warning' if result.ok else 'error'} {listed}::{message}"
 
 
-def step_summary(results: Sequence[Result]) -> str:
+def step_summary(results: Sequence[Result], used: int = 0) -> str:
+    """As much as fits after the bytes that the step has `used`. Failures get the room first."""
     # HTML blocks, because Markdown is not read inside them.
-    rows = [
-        _row("td", result.verdict, result.target, " ".join(result.properties), result.scope)
-        for result in results
-    ]
-    table = ["<table>", _row("th", "verdict", "target", "properties", "scope"), *rows, "</table>"]
-    details = [
-        f"<pre>{escape(result_text(result))}</pre>"
-        for result in results
-        if result.verdict not in ("proved", "passed")
-    ]
-    return "\n\n".join(["\n### dsa", "\n".join(table), *details]) + "\n\n"
+    top = f"\n### dsa\n\n<table>\n{_row('th', 'verdict', 'target', 'properties', 'scope')}"
+    bottom, apology = "</table>\n\n", f"{_LEFT_OUT}\n\n"
+    room = _MOST_SUMMARY_BYTES - used - len(top + bottom + apology)
+    if room < 0:
+        return ""
+    rows = [_row("td", r.verdict, r.target, " ".join(r.properties), r.scope) for r in results]
+    details = list(map(_details, results))
+    failures_first = sorted(range(len(results)), key=lambda index: results[index].ok)
+    whole = True
+    for parts in (rows, details):
+        for index in failures_first:
+            if (size := len(parts[index].encode())) <= room:
+                room -= size
+            else:
+                parts[index], whole = "", False
+    return "".join([top, *rows, bottom, *details, "" if whole else apology])
+
+
+def _details(result: Result) -> str:
+    if result.verdict in ("proved", "passed"):
+        return ""
+    return f"<pre>{escape(cut(result_text(result), _MOST_CHARACTERS_A_RESULT))}</pre>\n\n"
 
 
 def _row(tag: str, *cells: str) -> str:
-    return "<tr>" + "".join(f"<{tag}>{escape(printable(c))}</{tag}>" for c in cells) + "</tr>"
+    shown = (escape(printable(cut(cell, _MOST_CHARACTERS_A_CELL))) for cell in cells)
+    return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in shown) + "</tr>\n"
 
 
 def _escaped(text: str) -> str:
-    return text.replace("%", "%25").replace("\r", "%0D").replace("\n", "%0A")
+    return defused(text).replace("%", "%25").replace("\r", "%0D").replace("\n", "%0A")
 
 
 def _definition(target: str, root: Path, workspace: Path) -> dict[str, str]:

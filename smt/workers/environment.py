@@ -8,6 +8,13 @@ def worker_environment() -> dict[str, str]:
     return os.environ | {"PYTHONHASHSEED": "0"}
 
 
+def fill_standard_descriptors() -> None:
+    """If one is closed, the next file or pipe gets its number, and is taken for that stream."""
+    while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        pass
+    os.close(descriptor)
+
+
 def own_folders() -> tuple[str, str]:
     """Where this process has the packages `dsa` and `smt` from."""
     auction, harness = (find_spec(name) for name in ("dsa", "smt"))

@@ -9,13 +9,13 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack, suppress
-from typing import Any
+from contextlib import ExitStack, closing, suppress
+from typing import Any, BinaryIO
 
 from dsa.errors import InputError
 from smt.targets import limits
 from smt.workers import current_market
-from smt.workers.environment import own_folders, worker_environment
+from smt.workers.environment import fill_standard_descriptors, own_folders, worker_environment
 from smt.workers.jobs import Job, Report
 from smt.workers.observer import current_observer
 from smt.workers.question import Finding, Question
@@ -133,19 +133,17 @@ class Sandbox:
 
 class _Worker:
     def __init__(self, setup: bytes, folder: str | None) -> None:
-        self._resources = ExitStack()
-        with tempfile.TemporaryFile() as shared, ExitStack() as theirs:
+        fill_standard_descriptors()
+        with ExitStack() as ours, ExitStack() as theirs:
+            shared = theirs.enter_context(_nameless_file())
             shared.truncate(current_market.SIZE)
-            self.market = current_market.CurrentMarket(shared.fileno())
-            self._resources.callback(self.market.close)
-            (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
-            their_lifeline, lifeline = os.pipe()
-            for descriptor in (their_requests, their_replies, their_lifeline):
-                theirs.callback(os.close, descriptor)
-            self._resources.callback(os.close, lifeline)
-            self._requests = self._resources.enter_context(os.fdopen(requests, "wb"))
-            self._replies = self._resources.enter_context(os.fdopen(replies, "rb"))
-            descriptors = [their_requests, their_replies, shared.fileno(), their_lifeline]
+            self.market = ours.enter_context(closing(current_market.CurrentMarket(shared.fileno())))
+            their_requests, self._requests = _pipe(theirs, ours)
+            self._replies, their_replies = _pipe(ours, theirs)
+            their_lifeline, _ = _pipe(theirs, ours)
+            descriptors = [
+                file.fileno() for file in (their_requests, their_replies, shared, their_lifeline)
+            ]
             # Its own session keeps Ctrl-C from looking like the target's exception.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, *own_folders()]
@@ -158,6 +156,7 @@ class _Worker:
                 cwd=folder,
                 env=worker_environment(),
             )
+            self._resources = ours.pop_all()
         self._unsent = setup
 
     def exchange(self, job: Job, patience: float, deadline: float | None) -> _Reply:
@@ -192,3 +191,16 @@ class _Worker:
         self.kill()
         with suppress(BrokenPipeError):
             self._resources.close()
+
+
+def _nameless_file() -> BinaryIO:
+    """In memory where that can be: on a full disk, touching a mapped file kills the process."""
+    with suppress(AttributeError, OSError):
+        return open(os.memfd_create("dsa"), "r+b")
+    return tempfile.TemporaryFile()
+
+
+def _pipe(reader: ExitStack, writer: ExitStack) -> tuple[BinaryIO, BinaryIO]:
+    """Its two ends, each closed with its own stack."""
+    out, into = os.pipe()
+    return reader.enter_context(os.fdopen(out, "rb")), writer.enter_context(os.fdopen(into, "wb"))

@@ -9,7 +9,7 @@ from smt.reports.github import annotation, step_summary
 from smt.reports.junit import junit_xml
 from tests.projects import CONFIG, PROJECT, WRONG_RULES, write
 
-HOSTILE = "</pre><b>*x*</b> ]]> 100%0A\n::error::forged\x00\x1b[0m\udc80"
+HOSTILE = "</pre><b>*x*</b> ]]> 100%0A\n::error::forged ##[error]\x00\x1b[0m\udc80"
 
 
 def result(verdict, target="engine.py:clear", **fields):
@@ -34,7 +34,7 @@ def test_junit_fails_what_is_violated_or_inconclusive():
 def test_users_text_stays_text_on_github():
     line = annotation(hostile(), "", Path())
     _, header, message = line.split("::", 2)
-    assert line.isprintable() and "100%250A" in message
+    assert line.isprintable() and "100%250A" in message and "##[" not in line
     assert header.startswith("error title=") and "," not in header
     summary = step_summary([hostile()])
     assert "<b>" not in summary and summary.count("</pre>") == 1
@@ -67,3 +67,16 @@ def test_reports_leave_json_output_alone(tmp_path, monkeypatch, capsys):
     monkeypatch.delenv("GITHUB_ACTIONS")
     assert main(["replay"]) == 1
     assert "::error" not in "".join(capsys.readouterr())
+
+
+def test_the_step_summary_fits_and_failures_come_first():
+    found = Counterexample("f", "returns", "<é" * 20_000, Case((), ()))
+    long = result("violated", counterexamples=(found,))
+    assert len(annotation(long, "", Path())) < 10_000
+    results = [result("exhausted", "x" * 999)] * 3000 + [result("inconclusive", "last:one")]
+    assert "<td>last:one</td>" in step_summary(results)
+    for many, used in [(results, 0), ([long], 990_000), ([long], 2**20)]:
+        summary = step_summary(many, used)
+        assert used + len(summary.encode()) <= 2**20
+        assert "no room here" in summary or used == 2**20
+    assert "more characters)</pre>" in step_summary([long])
