@@ -1,31 +1,34 @@
 """Checking an auction's trades against its orders, each property by its definition."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from dsa import pricing
+from dsa import pricing, user_rules
 from dsa.auctions import (
     Auction,
     Progress,
-    Sides,
     exact_and_in_bulk,
     has_market_orders,
     limit_prices,
-    market_first,
-    market_last,
     no_progress,
-    prices_of,
 )
-from dsa.clearing import checked_rule, trades_at
+from dsa.clearing import checked_rule, lot_of, trades_at
 from dsa.errors import InputError
-from dsa.numbers import Number, to_text
+from dsa.numbers import Number
 from dsa.orders import Id, Order, Trade, ask_volumes, bid_volumes
-from dsa.outcomes import Outcome, Side, joined
-from dsa.pricing import Choice, PriceRule
-from dsa.properties import CHECKS, SPECS, Violation
-
-FAIRNESS = ("fair", "price-fair")
+from dsa.outcomes import Outcome, Side, Violation
+from dsa.pricing import PriceRule
+from dsa.properties import SPECS
+from dsa.standards import (
+    FAIRNESS,
+    PROPERTIES,
+    Standard,
+    broken,
+    checked_tolerance,
+    outcome_of,
+    traded_price,
+)
+from dsa.user_rules import Functions
 
 
 class Party(NamedTuple):
@@ -59,7 +62,8 @@ class Audit(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        return "violated" if self.violations else "ok"
+        """`inconclusive` if an assumption rules the auction out, so that nothing was checked."""
+        return "violated" if self.violations else "ok" if self.properties else "inconclusive"
 
 
 @exact_and_in_bulk()
@@ -72,95 +76,62 @@ def audit(
     price_rule: str | Sequence[str] = (),
     tick: Number = None,
     reference: Number = None,
+    lot: Number = None,
+    tolerance: Number = None,
+    rule: Functions = (),
+    assume: Functions = (),
     progress: Progress = no_progress,
 ) -> Audit:
-    """Check the spec's properties, or the named ones, and the price if a rule is given."""
-    rule = checked_rule(spec, market_priority, price_rule, tick, reference)
-    names = _property_names(spec, properties)
+    """Check the spec's properties, or the named ones, and the price if a price rule is given."""
+    steps = checked_rule(spec, market_priority, price_rule, tick, reference)
+    names = _property_names(spec, properties, steps)
+    rules = user_rules.named(rule, PROPERTIES)
+    if lot is not None and "pro-rata" not in names:
+        raise InputError("--lot says how shares are rounded, so it needs the property pro-rata")
+    lot = lot_of(auction, lot) if "pro-rata" in names else None
+    standard = Standard(steps, market_priority, lot, checked_tolerance(tolerance))
     if set(map(type, auction.trades)) - {Trade}:
         auction = auction._replace(trades=[Trade(*trade) for trade in auction.trades])
     progress(f"{auction.name}: finding each trade's orders")
-    plain = joined(auction.trades, *market_first(auction))
-    found = list(_broken(auction, plain, names, market_priority, progress))
-    checked = names
-    if spec == "uniform" and rule != PriceRule():
-        checked += ("price",)
-        found += _off_rule(auction, pricing.choose(auction, rule))
+    usual = outcome_of(auction, standard)
+    if unmet := user_rules.unmet(assume, auction, steps.reference):
+        note = f"{auction.name} is not checked, since it does not meet the assumption {unmet}."
+        return Audit(auction._replace(notes=(*auction.notes, note)), (), market_priority, [])
+    found = list(broken(auction, usual, names, standard, progress))
+    found += user_rules.broken(rules, auction, usual, steps.reference)
+    checked = (*names, *rules)
     if not found:
         return Audit(auction, checked, market_priority, [])
 
     progress(f"{auction.name}: working out the expected fills")
-    other = "last" if market_priority == "first" else "first"
+    other = standard._replace(market_priority="last" if market_priority == "first" else "first")
+    ranking = [name for name in names if name in (*FAIRNESS, "price")]
     would_pass = (
         spec == "uniform"
         and (has_market_orders(auction.bids) or has_market_orders(auction.asks))
-        and all(violation.property in FAIRNESS for violation in found)
-        and not any(
-            _broken(auction, plain, [n for n in names if n in FAIRNESS], other, no_progress)
-        )
+        and all(violation.property in ranking for violation in found)
+        and not any(broken(auction, usual, ranking, other))
     )
-    expected = _expected(auction, plain, spec, market_priority, rule)
-    findings = list(_with_evidence(found, auction, plain, expected, market_priority))
-    return Audit(
-        auction, checked, market_priority, findings, expected, other if would_pass else None
-    )
+    expected = _expected(auction, usual, spec, standard, "equilibrium" in names)
+    findings = list(_with_evidence(found, auction, usual, expected))
+    passes_with = other.market_priority if would_pass else None
+    return Audit(auction, checked, market_priority, findings, expected, passes_with)
 
 
-def book_for(auction: Auction, name: str, market_priority: str) -> Sides:
-    """The book of limit orders on which the property's definition is applied."""
-    if name in FAIRNESS and market_priority == "last" and auction.trades:
-        return market_last(auction, traded_price(auction))
-    return market_first(auction)
-
-
-def traded_price(auction: Auction) -> Number:
-    """The price that most trades have."""
-    return Counter(map(prices_of, auction.trades)).most_common(1)[0][0]
-
-
-def _property_names(spec: str, properties: str | Sequence[str] | None) -> tuple[str, ...]:
+def _property_names(
+    spec: str, properties: str | Sequence[str] | None, rule: PriceRule
+) -> tuple[str, ...]:
     names = SPECS[spec] if properties is None else pricing.listed(properties)
     for name in names or ("",):
-        if name not in CHECKS:
-            raise InputError(f"unknown property {name!r}; choose from {', '.join(CHECKS)}")
+        if name not in PROPERTIES:
+            raise InputError(f"unknown property {name!r}; choose from {', '.join(PROPERTIES)}")
+    if spec == "uniform" and rule != PriceRule() and "price" not in names:
+        return (*names, "price")
     return names
 
 
-def _broken(
-    auction: Auction, plain: Outcome, names: Sequence[str], market_priority: str, progress: Progress
-) -> Iterator[Violation]:
-    for name in names:
-        progress(f"{auction.name}: checking {name}")
-        if name in FAIRNESS and market_priority == "last":
-            yield from CHECKS[name](joined(auction.trades, *book_for(auction, name, "last")))
-        else:
-            yield from CHECKS[name](plain)
-
-
-def _off_rule(auction: Auction, choice: Choice | None) -> Iterator[Violation]:
-    first_at: dict[Number, int] = {}
-    for index, trade in enumerate(auction.trades):
-        first_at.setdefault(trade.price, index)
-    for price, index in first_at.items():
-        if choice is None:
-            wanted = "no price"
-        elif choice.allows(price):
-            continue
-        elif choice.lowest == choice.highest:
-            wanted = to_text(choice.lowest)
-        else:
-            kind = "a limit price" if choice.tick is None else "a tick"
-            wanted = f"{kind} from {to_text(choice.lowest)} to {to_text(choice.highest)}"
-        trade = auction.trades[index]
-        message = (
-            f"Bid {trade.bid} and ask {trade.ask} trade at {to_text(price)}, "
-            f"but the price rule gives {wanted}."
-        )
-        yield Violation("price", message, (trade.bid,), (trade.ask,), (index,))
-
-
 def _expected(
-    auction: Auction, plain: Outcome, spec: str, market_priority: str, rule: PriceRule
+    auction: Auction, plain: Outcome, spec: str, standard: Standard, in_equilibrium: bool
 ) -> list[Trade]:
     """A right outcome that follows the trades wherever the rules leave a choice."""
 
@@ -173,24 +144,22 @@ def _expected(
         bids=fullest_first(auction.bids, plain.bids),
         asks=fullest_first(auction.asks, plain.asks),
     )
-    paid = traded_price(auction) if auction.trades else None
+    paid, rule = traded_price(auction, standard.tolerance), standard.rule
     free = rule == PriceRule()
     if free and not limit_prices(book.bids, book.asks):
         rule = PriceRule(reference=paid or 0)  # between market orders any price is right
-    choice = pricing.choose(book, rule)
+    if in_equilibrium:
+        rule = rule._replace(steps=(*rule.steps, "equilibrium"))
+    choice = pricing.choose(book, rule, standard.market_priority)
     if choice is None:
         return []
     in_range = paid is not None and choice.lowest <= paid <= choice.highest
     price = paid if in_range and (free or choice.allows(paid)) else choice.lowest
-    return trades_at(book, price, spec, market_priority)
+    return trades_at(book, price, spec, standard.market_priority, standard.lot)
 
 
 def _with_evidence(
-    found: list[Violation],
-    auction: Auction,
-    plain: Outcome,
-    expected: list[Trade],
-    market_priority: str,
+    found: list[Violation], auction: Auction, plain: Outcome, expected: list[Trade]
 ) -> Iterator[Finding]:
     parties: dict[tuple[str, Id], Party] = {}
     for s, (side, volumes) in enumerate([("bid", bid_volumes), ("ask", ask_volumes)]):
@@ -201,27 +170,7 @@ def _with_evidence(
             if order.id in named:
                 fills = due.get(order.id, 0), got[index]
                 parties[side, order.id] = Party(side, order, rows[index] if rows else None, *fills)
-    any_market = has_market_orders(auction.bids) or has_market_orders(auction.asks)
     for name, message, bids, asks, trades in found:
         keys = [*(("bid", bid) for bid in bids), *(("ask", ask) for ask in asks)]
         known = tuple(parties[key] for key in keys if key in parties)
-        if any_market and name in FAIRNESS:
-            message = _market_turn(known[0], known[1], market_priority) or message
         yield Finding(name, message, bids, asks, known, trades)
-
-
-def _market_turn(waiting: Party, served: Party, market_priority: str) -> str | None:
-    """The sentence for a market order and a limit order, where "a better price" would mislead."""
-    if (waiting.order.price is None) == (served.order.price is None):
-        return None
-    side, order = waiting.side, waiting.order
-    if order.price is not None:
-        reason = "a limit order that can trade comes before a market order"
-    elif market_priority == "first":
-        reason = f"{side} {order.id} is a market order"
-    else:
-        reason = "its limit does not reach the clearing price"
-    return (
-        f"{side.title()} {order.id} gets {to_text(waiting.found)} of {to_text(order.quantity)} "
-        f"while {side} {served.order.id} trades, though {reason}."
-    )

@@ -1,14 +1,16 @@
 """Clearing a real book: UM or MM, with market orders and a price rule."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from dsa import pricing
 from dsa.algorithms import maximum_match, uniform_match
-from dsa.auctions import Auction, exact_and_in_bulk, limit_prices, market_first, market_last
+from dsa.allocation import ALLOCATIONS, require_whole_lots, shares, usual_lot
+from dsa.auctions import Auction, Sides, exact_and_in_bulk, limit_prices, market_first, market_last
 from dsa.errors import InputError
-from dsa.numbers import Number
-from dsa.orders import Trade, validate, volume
+from dsa.numbers import Number, to_text
+from dsa.orders import Trade, ask_priority, bid_priority, validate, volume
 from dsa.pricing import PriceRule
 from dsa.properties import SPECS
 
@@ -31,13 +33,20 @@ def clear(
     price_rule: str | Sequence[str] = (),
     tick: Number = None,
     reference: Number = None,
+    allocation: str = "time",
+    lot: Number = None,
 ) -> Clearing:
     """The book's trades. Of the prices that the rule leaves open, the lowest is taken, as in UM."""
     rule = checked_rule(spec, market_priority, price_rule, tick, reference)
     validate(auction.bids, "bid")
     validate(auction.asks, "ask")
-    choice = pricing.choose(auction, rule)
-    trades = trades_at(auction, choice.lowest, spec, market_priority) if choice else []
+    if allocation not in ALLOCATIONS:
+        raise InputError(f"unknown --allocation {allocation!r}; choose time or pro-rata")
+    if allocation == "time" and lot is not None:
+        raise InputError("--lot says how shares are rounded, so it needs --allocation pro-rata")
+    lot = None if allocation == "time" else lot_of(auction, lot)
+    choice = pricing.choose(auction, rule, market_priority)
+    trades = trades_at(auction, choice.lowest, spec, market_priority, lot) if choice else []
     prices = {trade.price for trade in trades}
     return Clearing(
         auction.name, prices.pop() if len(prices) == 1 else None, volume(trades), trades
@@ -59,22 +68,50 @@ def checked_rule(
     return pricing.price_rule(steps, tick, reference)
 
 
-def trades_at(auction: Auction, price: Number, spec: str, market_priority: str) -> list[Trade]:
-    """UM's fills at a price of greatest volume. MM uses the price only where an ask sets none."""
+def lot_of(auction: Auction, given: Number) -> Number:
+    """The unit to which pro-rata shares are rounded."""
+    orders = [*auction.bids, *auction.asks]
+    lot = pricing.exact_option(given, "--lot")
+    if lot is None:
+        lot = usual_lot(orders)
+    elif lot <= 0:
+        raise InputError(f"--lot is {to_text(lot)}; it must be above zero")
+    else:
+        require_whole_lots(auction.name, orders, lot)
+    return Fraction(lot) if any(type(order.quantity) is Fraction for order in orders) else lot
+
+
+def trades_at(
+    auction: Auction, price: Number, spec: str, market_priority: str, lot: Number = None
+) -> list[Trade]:
+    """UM's fills at a price of greatest volume. MM uses the price only where an ask sets none.
+
+    With a lot, each price level is shared pro rata rather than by time.
+    """
     if spec == "maximum":
-        return _maximum_trades(auction, price)
+        return _maximum_trades(auction, price, lot)
     able = auction._replace(
         bids=[bid for bid in auction.bids if bid.price is None or bid.price >= price],
         asks=[ask for ask in auction.asks if ask.price is None or ask.price <= price],
     )
     book = market_first(able) if market_priority == "first" else market_last(able, price)
-    return [Trade(bid, ask, quantity, price) for bid, ask, quantity, _ in uniform_match(*book)]
+    return [Trade(*trade[:3], price) for trade in _matched(uniform_match, book, lot)]
 
 
-def _maximum_trades(auction: Auction, fallback: Number) -> list[Trade]:
+def _matched(algorithm: Callable[..., list[Trade]], book: Sides, lot: Number) -> list[Trade]:
+    trades = algorithm(*book)
+    if lot is None:
+        return trades
+    total = volume(trades)
+    return algorithm(
+        shares(book[0], bid_priority, total, lot), shares(book[1], ask_priority, total, lot)
+    )
+
+
+def _maximum_trades(auction: Auction, fallback: Number, lot: Number) -> list[Trade]:
     real = limit_prices(auction.bids, auction.asks)
     within = {b.id: fallback if b.price is None else min(b.price, fallback) for b in auction.bids}
     return [
         t if t.price in real else t._replace(price=within[t.bid])
-        for t in maximum_match(*market_first(auction))
+        for t in _matched(maximum_match, market_first(auction), lot)
     ]

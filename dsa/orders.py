@@ -1,6 +1,7 @@
 """Orders, trades, and the quantities that the paper defines on them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
 from dsa.errors import InputError
@@ -19,6 +20,16 @@ class Order(NamedTuple):
     price: Number
 
 
+class Prices(NamedTuple):
+    """The price of a trade in an auction that gives each order its own."""
+
+    paid: Number
+    received: Number
+
+    def __str__(self) -> str:
+        return f"pays {to_text(self.paid)}, gets {to_text(self.received)}"
+
+
 class Trade(NamedTuple):
     """A transaction between the bid and the ask that have these ids."""
 
@@ -27,9 +38,22 @@ class Trade(NamedTuple):
     quantity: Number
     price: Number
 
+    @property
+    def paid(self) -> Number:
+        """The buyer's price. It differs from the seller's only if each order has its own."""
+        return self.price.paid if type(self.price) is Prices else self.price
+
+    @property
+    def received(self) -> Number:
+        """The seller's price."""
+        return self.price.received if type(self.price) is Prices else self.price
+
 
 class Fills(NamedTuple):
-    """What an engine that pairs no orders returns: a quantity per order id, and one price."""
+    """What an engine that pairs no orders returns: a quantity per order id, and one price.
+
+    If each order has its own price, `price` maps ids to those.
+    """
 
     quantities: Mapping[Id, Number]
     price: Number
@@ -43,6 +67,16 @@ def bid_priority(bid: Order) -> tuple[Number, Number]:
 def ask_priority(ask: Order) -> tuple[Number, Number]:
     """A sort key: the more competitive ask has the smaller one."""
     return ask.price, ask.time
+
+
+def best_first(orders: Sequence[Order], priority: Callable[[Order], Any]) -> list[Order]:
+    """One side by `bid_priority` or `ask_priority`, after its market orders."""
+    at_market = sorted([order for order in orders if order.price is None], key=lambda o: o.time)
+    return [*at_market, *sorted([o for o in orders if o.price is not None], key=priority)]
+
+
+def has_two_prices(trades: Iterable[Trade]) -> bool:
+    return Prices in set(map(type, map(itemgetter(3), trades)))
 
 
 def volume(trades: Iterable[Trade]) -> Number:

@@ -25,6 +25,7 @@ class _Run(NamedTuple):
     high: Number
     volume: Number
     surplus: Number  # demand less supply
+    needs: tuple[Number, Number]  # the volume that fills every better limit, on each side
 
 
 class Choice(NamedTuple):
@@ -41,10 +42,11 @@ class Choice(NamedTuple):
     def highest(self) -> Number:
         return self.runs[-1].high * (self.tick or 1)
 
-    def allows(self, price: Number) -> bool:
-        place = _in_ticks(price, self.tick)
-        on_tick = self.tick is None or place.denominator == 1
-        return on_tick and any(run.low <= place <= run.high for run in self.runs)
+    def allows(self, price: Number, tolerance: Number = 0) -> bool:
+        place, margin = _in_ticks(price, self.tick), _in_ticks(tolerance, self.tick)
+        low: Number = place - margin if self.tick is None else ceil(place - margin)
+        high: Number = place + margin if self.tick is None else floor(place + margin)
+        return any(max(low, run.low) <= min(high, run.high) for run in self.runs)
 
 
 def price_rule(steps: str | Sequence[str], tick: Number, reference: Number) -> PriceRule:
@@ -61,11 +63,11 @@ def price_rule(steps: str | Sequence[str], tick: Number, reference: Number) -> P
     return PriceRule(names or (() if reference is None else ("reference",)), tick, reference)
 
 
-def choose(auction: Auction, rule: PriceRule) -> Choice | None:
+def choose(auction: Auction, rule: PriceRule, market_priority: str = "first") -> Choice | None:
     """Apply the steps in turn to the prices of greatest volume. None if nothing can trade."""
     if not auction.bids or not auction.asks:
         return None
-    runs = list(_runs(auction, rule))
+    runs = list(_runs(auction, rule, market_priority))
     best = max(run.volume for run in runs)
     if best == 0:
         return None
@@ -94,6 +96,11 @@ def exact_option(value: Number, option: str) -> Number:
     raise InputError(f"{option} must be an exact number such as 100 or 0.05, found {value!r:.60}")
 
 
+def _equilibrium(runs: list[_Run], _: PriceRule) -> list[_Run]:
+    # Some price of greatest volume always does, but an earlier step may have dropped it.
+    return [run for run in runs if max(run.needs) <= run.volume] or runs
+
+
 def _surplus(runs: list[_Run], _: PriceRule) -> list[_Run]:
     least = min(abs(run.surplus) for run in runs)
     return [run for run in runs if abs(run.surplus) == least]
@@ -114,8 +121,14 @@ def _midpoint(runs: list[_Run], rule: PriceRule) -> list[_Run]:
     if rule.tick is not None or len(runs) == 1:
         return _nearest(runs, middle)
     # Between two limit prices, "the nearest limit price" would always be a tie.
-    price = from_json(to_json(middle))
+    price = _half(runs[0].low + runs[-1].high)
     return [runs[0]._replace(low=price, high=price)]
+
+
+def _half(number: Number) -> Number:
+    if type(number) is int:
+        return Decimal(number) * Decimal("0.5") if number % 2 else number // 2
+    return from_json(to_json(Fraction(number) / 2))
 
 
 def _lowest(runs: list[_Run], _: PriceRule) -> list[_Run]:
@@ -136,17 +149,29 @@ def _nearest(runs: list[_Run], target: Fraction) -> list[_Run]:
     return [run for run in near if abs(Fraction(run.low) - target) == least]
 
 
-def _runs(auction: Auction, rule: PriceRule) -> Iterator[_Run]:
+def _runs(auction: Auction, rule: PriceRule, market_priority: str) -> Iterator[_Run]:
     """Every candidate in rising order. The ticks between two limit prices make one run."""
     bid_at, ask_at = quantity_by_price(auction.bids), quantity_by_price(auction.asks)
-    demand, supply = sum(bid_at.values()), ask_at.get(None, 0)
+    market_bids, market_asks = bid_at.get(None, 0), ask_at.get(None, 0)
+
+    def needed(better: Number, at_market: Number) -> Number:
+        if market_priority == "last":
+            return better - at_market
+        return 0 if at_market and better == at_market else better
+
+    def run(low: Number, high: Number, bid_here: Number, offered_here: Number) -> _Run:
+        needs = needed(demand - bid_here, market_bids), needed(supply - offered_here, market_asks)
+        return _Run(low, high, min(demand, supply), demand - supply, needs)
+
+    demand, supply = sum(bid_at.values()), market_asks
     previous = None
     for place, price in _corners(auction, rule):
         if rule.tick is not None and previous is not None and place - previous > 1:
-            yield _Run(previous + 1, place - 1, min(demand, supply), demand - supply)
-        supply += ask_at.get(price, 0)
-        yield _Run(place, place, min(demand, supply), demand - supply)
-        demand -= bid_at.get(price, 0)
+            yield run(previous + 1, place - 1, 0, 0)
+        bid_here, offered_here = bid_at.get(price, 0), ask_at.get(price, 0)
+        supply += offered_here
+        yield run(place, place, bid_here, offered_here)
+        demand -= bid_here
         previous = place
 
 
@@ -177,6 +202,7 @@ def _in_ticks(price: Number, tick: Number) -> Fraction:
 
 
 STEPS: dict[str, Callable[[list[_Run], PriceRule], list[_Run]]] = {
+    "equilibrium": _equilibrium,
     "surplus": _surplus,
     "pressure": _pressure,
     "reference": _reference,

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
-from typing import NamedTuple
 
+from dsa import venue_properties
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
 from dsa.orders import Id, Order, Trade, ask_priority, bid_priority, volume
-from dsa.outcomes import Outcome, Side, joined
+from dsa.outcomes import Outcome, Side, exceeds, joined
+from dsa.outcomes import Violation as Violation
 
 Orders = Sequence[Order]
 Trades = Sequence[Trade]
@@ -17,16 +18,6 @@ SPECS = {
     "uniform": ("matching", "ir", "uniform", "fair", "optimal"),
     "maximum": ("matching", "ir", "fair", "maximum"),
 }
-
-
-class Violation(NamedTuple):
-    """A broken property, the orders that break it, and one sentence that says how."""
-
-    property: str
-    message: str
-    bids: tuple[Id, ...] = ()
-    asks: tuple[Id, ...] = ()
-    trades: tuple[int, ...] = ()  # the trades at fault, as indexes
 
 
 def violations(
@@ -81,29 +72,34 @@ def is_maximum(trades: Trades, bids: Orders, asks: Orders) -> bool:
 
 
 def _matching(outcome: Outcome) -> Iterator[Violation]:
-    trades, bids, asks = outcome
-    for index, (trade, most, least) in enumerate(zip(trades, bids.limits, asks.limits)):
+    trades, bids, asks = outcome[:3]
+    for index in outcome.counted:
+        trade, most, least = trades[index], bids.limits[index], asks.limits[index]
         if most is None or least is None or most < least or trade.quantity <= 0:
-            for fault in _faults(trade, most, least):
+            for fault in _faults(trade, most, least, outcome.tolerance):
                 message = f"Bid {trade.bid} trades with ask {trade.ask}, but {fault}."
                 yield Violation("matching", message, (trade.bid,), (trade.ask,), (index,))
     yield from _overfilled(bids)
     yield from _overfilled(asks)
 
 
-def _faults(trade: Trade, most: Number, least: Number) -> Iterator[str]:
+def _faults(trade: Trade, most: Number, least: Number, tolerance: Number) -> Iterator[str]:
     if most is None:
         yield f"the book has no bid {trade.bid}"
     if least is None:
         yield f"the book has no ask {trade.ask}"
-    if most is not None and least is not None and most < least:
+    if most is not None and least is not None and exceeds(least, most, tolerance):
         yield f"the bid's limit of {to_text(most)} is below the ask's {to_text(least)}"
     if trade.quantity <= 0:
         yield f"the quantity is {to_text(trade.quantity)}"
 
 
 def _overfilled(side: Side) -> Iterator[Violation]:
-    over = [place for place, (order, got) in enumerate(side.with_fills()) if got > order.quantity]
+    over = [
+        place
+        for place, (order, got) in enumerate(side.with_fills())
+        if got > order.quantity and exceeds(got, order.quantity, side.tolerance)
+    ]
     trades_of: dict[int | None, list[int]] = {}
     for index, owner in enumerate(side.places if over else ()):
         trades_of.setdefault(owner, []).append(index)
@@ -113,72 +109,77 @@ def _overfilled(side: Side) -> Iterator[Violation]:
             f"{side.name.title()} {order.id} trades {to_text(side.fills[place])}, "
             f"more than its quantity of {to_text(order.quantity)}."
         )
-        yield _on_side("matching", message, side, order.id)._replace(trades=tuple(trades_of[place]))
+        yield side.violation("matching", message, order.id)._replace(trades=tuple(trades_of[place]))
 
 
 def _ir(outcome: Outcome) -> Iterator[Violation]:
-    trades, bids, asks = outcome
-    for index, (t, most, least) in enumerate(zip(trades, bids.limits, asks.limits)):
-        if most is not None and t.price > most:
-            message = f"Bid {t.bid} pays {to_text(t.price)}, above its limit of {to_text(most)}."
-            yield Violation("ir", message, (t.bid,), (), (index,))
-        if least is not None and t.price < least:
-            message = f"Ask {t.ask} gets {to_text(t.price)}, below its limit of {to_text(least)}."
-            yield Violation("ir", message, (), (t.ask,), (index,))
+    trades, bids, asks = outcome[:3]
+    for index in outcome.counted:
+        most, paid = bids.limits[index], bids.prices[index]
+        if most is not None and paid > most and exceeds(paid, most, outcome.tolerance):
+            bid = trades[index].bid
+            message = f"Bid {bid} pays {to_text(paid)}, above its limit of {to_text(most)}."
+            yield Violation("ir", message, (bid,), (), (index,))
+        least, got = asks.limits[index], asks.prices[index]
+        if least is not None and got < least and exceeds(least, got, outcome.tolerance):
+            ask = trades[index].ask
+            message = f"Ask {ask} gets {to_text(got)}, below its limit of {to_text(least)}."
+            yield Violation("ir", message, (), (ask,), (index,))
 
 
 def _uniform(outcome: Outcome) -> Iterator[Violation]:
-    trades = outcome.trades
-    if all(trade.price == trades[0].price for trade in trades):
+    trades, counted, tolerance = outcome.trades, outcome.counted, outcome.tolerance
+    paid, got = outcome.bids.prices, outcome.asks.prices
+    prices = {*map(paid.__getitem__, counted), *map(got.__getitem__, counted)}
+    if not prices or not exceeds(max(prices), min(prices), tolerance):
         return
-    place = _at_majority_price(trades)
-    usual = trades[place]
-    for index, trade in enumerate(trades):
-        if trade.price != usual.price:
-            message = (
-                f"Bid {trade.bid} and ask {trade.ask} trade at {to_text(trade.price)}, "
-                f"but bid {usual.bid} and ask {usual.ask} at {to_text(usual.price)}."
-            )
-            bid_ids = tuple(dict.fromkeys((trade.bid, usual.bid)))
-            ask_ids = tuple(dict.fromkeys((trade.ask, usual.ask)))
-            yield Violation("uniform", message, bid_ids, ask_ids, (index, place))
+
+    def differ(a: Number, b: Number) -> bool:
+        return exceeds(a, b, tolerance) or exceeds(b, a, tolerance)
+
+    def against(place: int, price: Number) -> Iterator[Violation]:
+        usual = trades[place]
+        for index in counted:
+            trade = trades[index]
+            if differ(paid[index], got[index]):
+                message = (
+                    f"Bid {trade.bid} pays {to_text(paid[index])}, "
+                    f"but ask {trade.ask} gets {to_text(got[index])}."
+                )
+                yield Violation("uniform", message, (trade.bid,), (trade.ask,), (index,))
+            elif odd := [own for own in (paid[index], got[index]) if differ(own, price)]:
+                message = (
+                    f"Bid {trade.bid} and ask {trade.ask} trade at {to_text(odd[0])}, "
+                    f"but bid {usual.bid} and ask {usual.ask} at {to_text(price)}."
+                )
+                bid_ids = tuple(dict.fromkeys((trade.bid, usual.bid)))
+                ask_ids = tuple(dict.fromkeys((trade.ask, usual.ask)))
+                yield Violation("uniform", message, bid_ids, ask_ids, (index, place))
+
+    place = _at_majority_price(paid, counted)
+    # Two prices may be too far apart, though each is within the tolerance of the usual one.
+    lowest = min(counted, key=lambda index: min(paid[index], got[index]))
+    yield from list(against(place, paid[place])) or against(lowest, min(prices))
 
 
-def _at_majority_price(trades: Trades) -> int:
+def _at_majority_price(prices: list[Number], indexes: Sequence[int]) -> int:
     """A majority vote, so that one odd trade takes the blame even when it comes first."""
     leader = lead = 0
-    for index, trade in enumerate(trades):
+    for index in indexes:
         if lead == 0:
             leader = index
-        lead += 1 if trade.price == trades[leader].price else -1
+        lead += 1 if prices[index] == prices[leader] else -1
     return leader
 
 
 def _fair(outcome: Outcome) -> Iterator[Violation]:
-    yield from _passed_over("fair", outcome.bids, bid_priority)
-    yield from _passed_over("fair", outcome.asks, ask_priority)
+    yield from outcome.bids.passed_over("fair", bid_priority)
+    yield from outcome.asks.passed_over("fair", ask_priority)
 
 
 def _price_fair(outcome: Outcome) -> Iterator[Violation]:
-    yield from _passed_over("price-fair", outcome.bids, lambda bid: -bid.price)
-    yield from _passed_over("price-fair", outcome.asks, lambda ask: ask.price)
-
-
-def _passed_over(name: str, side: Side, key: Callable[[Order], Number]) -> Iterator[Violation]:
-    # An order that is ahead of any trading order is ahead of the last one.
-    last = max([order for order, got in side.with_fills() if got > 0], key=key, default=None)
-    if last is None:
-        return
-    last_key = key(last)
-    for order, got in side.with_fills():
-        if got < order.quantity and key(order) < last_key:
-            who = f"{side.name} {order.id}"
-            reason = "is earlier" if order.price == last.price else "has a better price"
-            message = (
-                f"{side.name.title()} {order.id} gets {to_text(got)} of {to_text(order.quantity)} "
-                f"while {side.name} {last.id} trades, though {who} {reason}."
-            )
-            yield _on_side(name, message, side, order.id, last.id)
+    yield from outcome.bids.passed_over("price-fair", lambda bid: -bid.price)
+    yield from outcome.asks.passed_over("price-fair", lambda ask: ask.price)
 
 
 def _optimal(outcome: Outcome) -> Iterator[Violation]:
@@ -204,7 +205,7 @@ def _curves(outcome: Outcome) -> Iterator[tuple[Number, Number, Number]]:
 
 def _short_of(name: str, best: Number, how: str, outcome: Outcome) -> Iterator[Violation]:
     traded = volume(outcome.trades)
-    if traded >= best:
+    if not exceeds(best, traded, outcome.tolerance):
         return
     bid = _first_unfilled(outcome.bids, bid_priority)
     ask = _first_unfilled(outcome.asks, ask_priority)
@@ -215,7 +216,7 @@ def _short_of(name: str, best: Number, how: str, outcome: Outcome) -> Iterator[V
 
 
 def _first_unfilled(side: Side, key: Callable[[Order], Number]) -> tuple[Id, ...]:
-    first = min((o for o, got in side.with_fills() if got < o.quantity), key=key, default=None)
+    first = min((order for order, _ in side.waiting()), key=key, default=None)
     return () if first is None else (first.id,)
 
 
@@ -226,10 +227,6 @@ def quantity_by_price(orders: Orders) -> dict[Number, Number]:
     return levels
 
 
-def _on_side(name: str, message: str, side: Side, *ids: Id) -> Violation:
-    return Violation(name, message, *((ids, ()) if side.name == "bid" else ((), ids)))
-
-
 CHECKS: dict[str, Callable[[Outcome], Iterator[Violation]]] = {
     "matching": _matching,
     "ir": _ir,
@@ -238,4 +235,7 @@ CHECKS: dict[str, Callable[[Outcome], Iterator[Violation]]] = {
     "price-fair": _price_fair,
     "optimal": _optimal,
     "maximum": _maximum,
+    "equilibrium": venue_properties.equilibrium,
+    "pro-rata": venue_properties.pro_rata,
+    "budget": venue_properties.budget,
 }

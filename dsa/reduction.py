@@ -4,14 +4,18 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from dsa.auctions import Auction, exact_and_in_bulk
-from dsa.audits import FAIRNESS, Audit, Finding, book_for
+from dsa.audits import Audit, Finding
 from dsa.errors import InputError
 from dsa.numbers import Number
 from dsa.orders import Id, Order, ask_volumes, bid_volumes
 from dsa.outcomes import joined
 from dsa.properties import CHECKS, Violation
+from dsa.standards import Standard, book_for, checked_tolerance
 
 _VOLUME = ("optimal", "maximum")
+_IN_TURN = ("fair", "price-fair")
+# The others depend on the whole book, or a whole price level.
+REDUCIBLE = ("matching", "ir", "uniform", "equilibrium", *_VOLUME, *_IN_TURN)
 _WORK = 3_000_000  # orders and trades looked at before settling for the smallest so far
 
 _Piece = tuple[str, int]  # "bids", "asks" or "trades", and an index into them
@@ -25,16 +29,18 @@ class Reduction(NamedTuple):
 
 
 @exact_and_in_bulk()
-def reduce_violation(result: Audit, finding: Finding) -> Reduction:
+def reduce_violation(result: Audit, finding: Finding, *, tolerance: Number = None) -> Reduction:
     """Leave out all that the finding does not need.
 
     Where it matters, an order gives up the quantity of its trades that are left out. Otherwise it
     would look unfilled, and the small auction would show a fault that the real one does not have.
     """
     name, trades = finding.property, result.auction.trades
-    if name not in CHECKS:
-        raise InputError("a price depends on the whole book, so that violation cannot be reduced")
-    books = book_for(result.auction, name, result.market_priority)
+    if name not in REDUCIBLE:
+        raise InputError(f"{name} depends on the whole book, so that violation cannot be reduced")
+    tolerance = checked_tolerance(tolerance)
+    standard = Standard(market_priority=result.market_priority, tolerance=tolerance)
+    books = book_for(result.auction, name, standard)
     places = [{order.id: i for i, order in enumerate(orders)} for orders in books]
     filled = [bid_volumes(trades), ask_volumes(trades)]
     named = [finding.bids, finding.asks]
@@ -52,7 +58,7 @@ def reduce_violation(result: Audit, finding: Finding) -> Reduction:
         return Auction(result.auction.name, sides[0], sides[1], kept)
 
     def trimmed(order: Order, s: int, traded: dict[Id, Number]) -> Order:
-        if name in _VOLUME or (name in FAIRNESS and order.id in named[s][:1]):
+        if name in (*_VOLUME, "equilibrium") or (name in _IN_TURN and order.id in named[s][:1]):
             unfilled = max(order.quantity - filled[s].get(order.id, 0), 0)
             if (quantity := unfilled + traded.get(order.id, 0)) > 0:
                 return order._replace(quantity=quantity)
@@ -60,7 +66,7 @@ def reduce_violation(result: Audit, finding: Finding) -> Reduction:
 
     def shown(pieces: Sequence[_Piece]) -> Violation | None:
         small = build(pieces)
-        found = CHECKS[name](joined(small.trades, small.bids, small.asks))
+        found = CHECKS[name](joined(small.trades, small.bids, small.asks, tolerance))
         return next(filter(is_the_same, found), None)
 
     def is_the_same(violation: Violation) -> bool:

@@ -1,29 +1,36 @@
 """What the harness adds to an audit: the solver's second opinion, and fixtures."""
 
 from dsa.auctions import exact_and_in_bulk
-from dsa.audits import FAIRNESS, Audit, book_for
+from dsa.audits import Audit
 from dsa.clearing import clear
 from dsa.errors import InputError
-from dsa.properties import CHECKS
-from dsa.reduction import Reduction, reduce_violation
+from dsa.numbers import Number
+from dsa.orders import has_two_prices
+from dsa.reduction import REDUCIBLE, Reduction, reduce_violation
+from dsa.standards import FAIRNESS, Standard, book_for
 from smt.records.cases import Case, Counterexample
 
 
 @exact_and_in_bulk()
-def cross_check(result: Audit) -> str | None:
+def cross_check(result: Audit, lot: Number = None) -> str | None:
     """Have Z3 decide the audit again. None if it agrees, or else why it could not decide."""
     # Imported here, so that an audit without --solver does not load Z3.
-    from smt.auditing.witness import check_trades
+    from smt.auditing.witness import DECIDED, check_trades
     from smt.logic.evidence import Undecided
 
     auction = result.auction
-    names = [name for name in result.properties if name in CHECKS]
+    if has_two_prices(auction.trades):
+        return "the solver takes one price for each trade"
+    names = [name for name in result.properties if name in DECIDED]
+    standard = Standard(market_priority=result.market_priority)
+    by_book: dict[object, list[str]] = {}
+    for name in names:
+        by_book.setdefault((name in FAIRNESS, name == "equilibrium"), []).append(name)
     by_solver: set[str] = set()
     try:
-        for group in [n for n in names if n not in FAIRNESS], [n for n in names if n in FAIRNESS]:
-            if group:
-                book = book_for(auction, group[0], result.market_priority)
-                by_solver.update(w.property for w in check_trades(auction.trades, *book, group))
+        for group in by_book.values():
+            book = book_for(auction, group[0], standard)
+            by_solver.update(w.property for w in check_trades(auction.trades, *book, group, lot))
     except Undecided as error:
         return str(error)
     by_definition = {v.property for v in result.violations if v.property in names}
@@ -39,19 +46,22 @@ def cross_check(result: Audit) -> str | None:
     return None
 
 
-def reductions(result: Audit) -> list[Reduction]:
+def reductions(result: Audit, tolerance: Number = None) -> list[Reduction]:
     """The first violation of each property, cut down to the orders that show it."""
     firsts = {v.property: v for v in reversed(result.violations)}
     return [
-        reduce_violation(result, firsts[n])
+        reduce_violation(result, firsts[n], tolerance=tolerance)
         for n in result.properties
-        if n in firsts.keys() & CHECKS
+        if n in firsts and n in REDUCIBLE
     ]
 
 
 def as_fixture(result: Audit, reduction: Reduction, spec: str) -> Counterexample:
     small, violation = reduction
-    better = clear(small, spec="maximum" if violation.property == "maximum" else spec).trades
+    if violation.property == "equilibrium":
+        better = clear(small, price_rule="equilibrium").trades
+    else:
+        better = clear(small, spec="maximum" if violation.property == "maximum" else spec).trades
     return Counterexample(
         target=f"audit:{small.name}",
         property=violation.property,

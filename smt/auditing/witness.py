@@ -6,9 +6,11 @@ from itertools import accumulate, pairwise
 from math import lcm
 from typing import NamedTuple
 
+from dsa.allocation import usual_lot
 from dsa.errors import InputError
 from dsa.numbers import Number, from_json, to_json
 from dsa.orders import Id, Order, Trade, validate
+from dsa.pricing import exact_option
 from dsa.properties import SPECS
 from smt.logic import encodings
 from smt.logic.encodings import Book
@@ -46,6 +48,7 @@ def check_trades(
     bids: Iterable[Order],
     asks: Iterable[Order],
     properties: Iterable[str] = SPECS["uniform"],
+    lot: Number = None,
 ) -> list[Witness]:
     """A witness for each property that the trades break. Raises `Undecided` if Z3 gives up.
 
@@ -55,7 +58,7 @@ def check_trades(
     for name in names:
         if name not in _QUESTIONS:
             raise InputError(f"unknown property {name!r}; choose from {', '.join(_QUESTIONS)}")
-    market = _Market([Trade(*trade) for trade in trades], list(bids), list(asks))
+    market = _Market([Trade(*trade) for trade in trades], list(bids), list(asks), lot)
     for trade, given in zip(market.trades, market.given):
         if trade.bid is None or trade.ask is None or trade.quantity <= 0:
             return [Witness("matching", (given.bid,), (given.ask,))]
@@ -66,7 +69,9 @@ def check_trades(
 class _Market:
     """The market in integers: prices and times by rank, quantities in their common unit."""
 
-    def __init__(self, trades: list[Trade], bids: list[Order], asks: list[Order]) -> None:
+    def __init__(
+        self, trades: list[Trade], bids: list[Order], asks: list[Order], lot: Number
+    ) -> None:
         validate(bids, "bid")
         validate(asks, "ask")
         if max(len(bids) + len(asks), len(trades)) > MOST_ORDERS:
@@ -74,6 +79,7 @@ class _Market:
         rows: list[Order | Trade] = [*bids, *asks, *trades]
         self.prices = sorted({row.price for row in rows})
         self.units = lcm(*(Fraction(row.quantity).denominator for row in rows))
+        self.lot = Fraction(exact_option(lot, "--lot") or usual_lot(bids + asks)) * self.units
         price = {value: rank for rank, value in enumerate(self.prices)}
         time = {value: rank for rank, value in enumerate(sorted({o.time for o in bids + asks}))}
 
@@ -168,8 +174,48 @@ def _unfair(market: _Market, name: str) -> Iterator[Witness]:
             place = Order(None, model["place0.time"], None, model["place0.price"])
             first = next(order for order in waiting if ahead(order, place) == TRUE)
             second = next(order for order in served if ahead(order, place) != TRUE)
-            pair = first.id, second.id
-            yield Witness(name, pair) if side == 0 else Witness(name, (), pair)
+            yield _on_side(name, side, first.id, second.id)
+
+
+def _left_short(market: _Market) -> Iterator[Witness]:
+    prices = [trade.price for trade in market.trades]
+    for side, orders in enumerate(market.book if prices else ()):
+        fills = _fills(market.trades, orders, side)
+        cases = [
+            all_of(
+                [
+                    lt(o.price, max(prices)) if side else lt(min(prices), o.price),
+                    lt(fill, o.quantity),
+                ]
+            )
+            for o, fill in zip(orders, fills)
+        ]
+        yield from (_on_side("equilibrium", side, orders[i].id) for i in _which(cases))
+
+
+def _not_pro_rata(market: _Market) -> Iterator[Witness]:
+    yield from _unfair(market, "pro-rata")
+    for side, (orders, offered) in enumerate(zip(market.book, _levels(market))):
+        fills = _fills(market.trades, orders, side)
+        traded = [term(0)] * len(offered)
+        for order, fill in zip(orders, fills):
+            traded[order.price] += fill
+        cases = [
+            negate(
+                encodings.is_share(
+                    fill,
+                    fill * offered[o.price] - traded[o.price] * o.quantity,
+                    offered[o.price],
+                    market.lot,
+                )
+            )
+            for o, fill in zip(orders, fills)
+        ]
+        yield from (_on_side("pro-rata", side, orders[i].id) for i in _which(cases))
+
+
+def _on_side(name: str, side: int, *ids: Id) -> Witness:
+    return Witness(name, (), ids) if side else Witness(name, ids)
 
 
 def _not_optimal(market: _Market) -> Iterator[Witness]:
@@ -259,4 +305,7 @@ _QUESTIONS: dict[str, Callable[[_Market], Iterator[Witness]]] = {
     "price-fair": lambda market: _unfair(market, "price-fair"),
     "optimal": _not_optimal,
     "maximum": _not_maximum,
+    "equilibrium": _left_short,
+    "pro-rata": _not_pro_rata,
 }
+DECIDED = frozenset(_QUESTIONS)

@@ -2,18 +2,22 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from dsa.auctions import Progress, exact_and_in_bulk
 from dsa.audits import Audit, audit
 from dsa.errors import InputError
 from dsa.files.reader import read_auctions
-from dsa.properties import CHECKS
+from dsa.standards import PROPERTIES, checked_tolerance
+from dsa.user_rules import rule_names
 from smt.auditing.audits import as_fixture, cross_check, reductions
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import exit_status, print_json, progress_line
+from smt.cli.options import add_rule_arguments
 from smt.records import store
 from smt.reports.audit import Report, as_json, as_section, as_text
 from smt.reports.html import write_page
+from smt.targets.function import Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--orders", type=Path, metavar="FILE", help="CSV, TSV, xlsx, JSON or JSON Lines")
     add("--trades", type=Path, metavar="FILE", help="the trades that came of those orders")
-    add("--properties", metavar="NAMES", help=f"check only these, among {','.join(CHECKS)}")
+    add("--properties", metavar="NAMES", help=f"check only these, among {','.join(PROPERTIES)}")
+    add("--lot", metavar="STEP", help="for pro-rata: the unit to which shares are rounded")
+    add_rule_arguments(add)
     add("--solver", action="store_true", help="have Z3 cross-check each verdict")
     add("--report", type=Path, metavar="FILE.html", help="write a page with pictures")
     add(
@@ -47,7 +53,7 @@ def run(options: argparse.Namespace) -> int:
     if options.folder and not options.folder.is_dir():
         raise InputError(f"{options.folder} is not a folder; for files, use --orders and --trades")
     refuse_to_overwrite(options.report, [options.folder, *files])
-    rules = rule_options(options)
+    rules = rule_options(options) | _own_rules(options)
     with progress_line() as progress:
         orders = options.folder or options.orders
         auctions = read_auctions(
@@ -57,10 +63,14 @@ def run(options: argparse.Namespace) -> int:
             audit(auction, properties=options.properties, **rules, progress=progress)
             for auction in auctions
         ]
-        reports = [_report(result, options, progress) for result in results]
+        any_checked = any(result.properties for result in results)
+        reports = [
+            _report(result, options, progress)._replace(others_checked=any_checked)
+            for result in results
+        ]
         if options.report:
             progress(f"writing {options.report}")
-            failures_first = sorted(reports, key=lambda report: report.verdict == "ok")
+            failures_first = sorted(reports, key=lambda report: report.verdict in ("ok", "skipped"))
             write_page(
                 options.report, f"Audit of {orders.resolve().name}", map(as_section, failures_first)
             )
@@ -71,11 +81,26 @@ def run(options: argparse.Namespace) -> int:
     return exit_status(report.verdict for report in reports)
 
 
+def _own_rules(options: argparse.Namespace) -> dict[str, Any]:
+    if checked_tolerance(options.tolerance) and options.solver:
+        raise InputError("Z3 judges exactly, so give either --solver or --tolerance")
+    rules = [Target.of(name) for name in options.rule or ()]
+    names = rule_names([target.name for target in rules], PROPERTIES)
+    return {
+        "lot": options.lot,
+        "tolerance": options.tolerance,
+        "rule": {n: target.load(("trades", "bids", "asks")) for n, target in zip(names, rules)},
+        "assume": {name: Target.of(name).load() for name in options.assume or ()},
+    }
+
+
 def _report(result: Audit, options: argparse.Namespace, progress: Progress) -> Report:
     solver = None
-    if options.solver:
+    if options.solver and result.properties:
         progress(f"{result.auction.name}: asking Z3")
-        solver = cross_check(result) or "agrees"
-    reduced = reductions(result) if options.reduce or options.store else []
+        solver = cross_check(result, options.lot) or "agrees"
+    reduced = reductions(result, options.tolerance) if options.reduce or options.store else []
     fixtures = [as_fixture(result, small, options.spec) for small in reduced if options.store]
-    return Report(result, solver, reduced, [store.save(options.store, f) for f in fixtures])
+    paths = [store.save(options.store, fixture) for fixture in fixtures]
+    tolerance = checked_tolerance(options.tolerance)
+    return Report(result, solver, reduced, paths, tolerance, options.assume or ())

@@ -5,12 +5,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from dsa.auctions import exact_and_in_bulk
+from dsa.allocation import ALLOCATIONS
+from dsa.auctions import Auction, exact_and_in_bulk
 from dsa.clearing import Clearing, clear
 from dsa.errors import InputError
 from dsa.files.reader import read_auctions
 from dsa.files.writer import trades_as_text, write_trades
 from dsa.numbers import to_json, to_text
+from dsa.standards import Standard, broken, outcome_of
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import print_json, progress_line
 from smt.records.cases import row_to_json
@@ -18,22 +20,36 @@ from smt.records.scope import counted
 from smt.reports.audit import notes
 from smt.reports.text import printable
 
+_LEFT_SHORT = (
+    "an order whose limit is better than the price is left short. "
+    "--price-rule equilibrium picks a price at which none is."
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("orders", type=Path, metavar="ORDERS", help="CSV, TSV, xlsx, JSON or JSON Lines")
     add("--out", type=Path, metavar="FILE", help="write the trades here (default: CSV on stdout)")
+    add(
+        "--allocation",
+        choices=ALLOCATIONS,
+        default="time",
+        help="serve a price level earliest first (default), or in proportion to quantity",
+    )
+    add("--lot", metavar="STEP", help="for pro-rata: the unit to which shares are rounded")
     add_book_arguments(parser)
 
 
 @exact_and_in_bulk()
 def run(options: argparse.Namespace) -> int:
     refuse_to_overwrite(options.out, [options.orders])
-    rules = rule_options(options)
+    rules = rule_options(options) | {"allocation": options.allocation, "lot": options.lot}
     with progress_line() as progress:
         auctions = read_auctions(options.orders, **reading_options(options), progress=progress)
         progress("clearing")
         clearings = [clear(auction, **rules) for auction in auctions]
+        if options.spec == "uniform" and not options.price_rule:
+            auctions = [*map(_noted, auctions, clearings)]
     symbols = any(auction.source and auction.source.has_symbol for auction in auctions)
     if options.out:
         write_trades(options.out, clearings, symbols=symbols)
@@ -46,6 +62,16 @@ def run(options: argparse.Namespace) -> int:
     summary = [*map(_summary, clearings), *notes(auctions)]
     print("\n".join(summary), file=sys.stdout if options.out else sys.stderr)
     return 0
+
+
+def _noted(auction: Auction, clearing: Clearing) -> Auction:
+    """With a note if the price leaves a better order short, as few venues would."""
+    if not clearing.trades:
+        return auction
+    cleared, standard = auction._replace(trades=clearing.trades), Standard()
+    if not any(broken(cleared, outcome_of(cleared, standard), ["equilibrium"], standard)):
+        return auction
+    return auction._replace(notes=(*auction.notes, _LEFT_SHORT))
 
 
 def _print_trades(text: str) -> None:

@@ -47,6 +47,23 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_rule_arguments(add: Callable[..., object]) -> None:
+    """Those that `audit` has too."""
+    add("--tolerance", metavar="T", help="prices and quantities may be off by this, like 1e-9")
+    add(
+        "--rule",
+        action="append",
+        metavar="FILE.py:FUNCTION",
+        help="also check a function (trades, bids, asks) -> bool; repeatable",
+    )
+    add(
+        "--assume",
+        action="append",
+        metavar="FILE.py:FUNCTION",
+        help="check only the books that meet a function (bids, asks) -> bool; repeatable",
+    )
+
+
 def add_scope_arguments(parser: argparse.ArgumentParser, *, trades: bool = True) -> None:
     add = parser.add_argument_group("which markets").add_argument
     add(

@@ -5,20 +5,24 @@ quantity zero counts as absent, so that one trade per pair can stand for any mat
 """
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from dsa.orders import Order, Trade
 from smt.logic.terms import (
     Formula,
+    Rational,
     Term,
     Value,
     all_of,
     any_of,
     eq,
+    floor,
     implies,
     ite,
     le,
     lt,
+    term,
     total,
     variable,
 )
@@ -128,6 +132,37 @@ def price_fair(trades: Trades, book: Book) -> Formula:
             _in_turn(book.bids, bid_volumes(trades, book), lambda a, b: lt(b.price, a.price)),
             _in_turn(book.asks, ask_volumes(trades, book), lambda a, b: lt(a.price, b.price)),
         ]
+    )
+
+
+def equilibrium(trades: Trades, book: Book) -> Formula:
+    """No order whose limit is strictly better than a trade's price is left short."""
+    bids = list(zip(book.bids, bid_volumes(trades, book)))
+    asks = list(zip(book.asks, ask_volumes(trades, book)))
+
+    def better_ones_are_full(t: Trade) -> Formula:
+        above = (implies(lt(t.price, bid.price), le(bid.quantity, fill)) for bid, fill in bids)
+        below = (implies(lt(ask.price, t.price), le(ask.quantity, fill)) for ask, fill in asks)
+        return all_of([*above, *below])
+
+    return _each(trades, better_ones_are_full)
+
+
+def is_share(
+    fill: Value, excess: Value, level: Value, lot: Rational, slack: Rational = 0
+) -> Formula:
+    """The fill is the order's exact share, rounded down or up to a lot.
+
+    `level` is the quantity of the order's price level, and `excess / level` is how far the fill is
+    above that share. With slack, some whole number of lots that near to the fill will do.
+    """
+    fill, excess, level = term(fill), term(excess), term(level)
+    fewest = -floor((slack - fill) * (1 / Fraction(lot))) * lot
+    most = floor((fill + slack) * (1 / Fraction(lot))) * lot
+    # A fill that must be whole lots is both of those, which spares the solver two products.
+    down, up = (fill - fewest, most - fill) if slack else (term(0), term(0))
+    return all_of(
+        [le(fewest, most), lt(excess, level * (down + lot)), lt(-excess, level * (up + lot))]
     )
 
 

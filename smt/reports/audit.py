@@ -10,6 +10,7 @@ from dsa.audits import Audit, Finding
 from dsa.numbers import Number, to_json, to_text
 from dsa.orders import Order, volume
 from dsa.reduction import Reduction
+from dsa.standards import tolerance_text
 from smt.records.cases import row_to_json
 from smt.records.scope import counted
 from smt.reports.html import Market, Section
@@ -23,9 +24,14 @@ class Report(NamedTuple):
     solver: str | None = None  # "agrees", or why it could not decide; None if it was not asked
     reductions: Sequence[Reduction] = ()
     fixtures: Sequence[Path] = ()
+    tolerance: Number = 0
+    assumptions: Sequence[str] = ()
+    others_checked: bool = False  # whether the assumptions admit any auction of the run
 
     @property
     def verdict(self) -> str:
+        if self.others_checked and not self.audit.properties:
+            return "skipped"
         undecided = self.solver not in (None, "agrees") and not self.audit.violations
         return "inconclusive" if undecided else self.audit.verdict
 
@@ -37,8 +43,9 @@ def as_text(reports: Sequence[Report]) -> Iterator[str]:
         yield from indented(_explanation(report))
     counts = Counter(report.verdict for report in reports)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
-    yield f"{counted(len(reports), 'auction')}: {tally}. {_checked(reports[0].audit)}"
-    if all(report.solver == "agrees" for report in reports):
+    checked = [report for report in reports if report.audit.properties] or reports
+    yield printable(f"{counted(len(reports), 'auction')}: {tally}. {_checked(checked[0])}")
+    if all(report.solver == "agrees" for report in checked):
         yield "Z3 agrees with every verdict."
     yield from notes([report.audit.auction for report in reports])
 
@@ -49,6 +56,8 @@ def as_json(report: Report) -> dict[str, Any]:
         "name": auction.name,
         "verdict": report.verdict,
         "properties": audit.properties,
+        "tolerance": to_json(report.tolerance),
+        "assumptions": report.assumptions,
         "violations": [_finding_json(finding, auction) for finding in audit.violations],
         "passes_with_market_priority": audit.passes_with,
         "solver": report.solver,
@@ -60,7 +69,7 @@ def as_json(report: Report) -> dict[str, Any]:
 
 def as_section(report: Report) -> Section:
     audit, auction = report.audit, report.audit.auction
-    lines = [f"{_size(auction)}. {_checked(audit)}", *notes([auction])]
+    lines = [f"{_size(auction)}. {_checked(report)}", *notes([auction])]
     lines += ["Z3 agrees with this verdict."] * (report.solver == "agrees")
     lines += _explanation(report._replace(reductions=()))
     whole = _market(auction, auction, "The book", audit.violations)
@@ -82,9 +91,12 @@ def _size(auction: Auction) -> str:
     return f"{orders}, {trades}, volume {to_text(volume(auction.trades))}"
 
 
-def _checked(audit: Audit) -> str:
-    last = "; market orders last" * (audit.market_priority == "last")
-    return f"Checked: {', '.join(audit.properties)}{last}."
+def _checked(report: Report) -> str:
+    parts = [", ".join(report.audit.properties) or "nothing"]
+    parts += ["market orders last"] * (report.audit.market_priority == "last")
+    parts += [f"tolerance {tolerance_text(report.tolerance)}"] * bool(report.tolerance)
+    parts += (f"assuming {name}" for name in report.assumptions)
+    return f"Checked: {'; '.join(parts)}."
 
 
 def _explanation(report: Report) -> list[str]:

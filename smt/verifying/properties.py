@@ -21,7 +21,7 @@ from smt.verifying.names import suggestion
 from smt.workers.question import Finding, Question
 
 VERIFY_SPECS = {**SPECS, "fair": ("matching", "fair", "same-volume")}
-_ALL = ("returns", *CHECKS, "same-volume")
+_ALL = ("returns", *[n for n in CHECKS if n not in ("pro-rata", "budget")], "same-volume")
 
 
 def choose_properties(spec: str, properties: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -92,6 +92,7 @@ class KeepsProperties(AboutMechanism):
             "price-fair": lambda: encodings.price_fair(trades, book),
             "optimal": lambda: ranked.optimal(trades, book, model),
             "maximum": lambda: ranked.maximum(trades, book, model),
+            "equilibrium": lambda: encodings.equilibrium(trades, book),
             "same-volume": lambda: eq(encodings.volume(trades), encodings.volume(market.matching)),
         }
         return all_of([definitions[name]() for name in self.properties if name != "returns"])

@@ -1,12 +1,15 @@
 """Small random markets, and the properties by brute force, straight from their wording."""
 
+from fractions import Fraction
 from functools import cache
+from math import ceil, floor
 
 from hypothesis import strategies as st
 
 from dsa import Order, Trade
 
 PROPERTIES = ("matching", "ir", "uniform", "fair", "price-fair", "optimal", "maximum")
+VENUE_PROPERTIES = ("equilibrium", "pro-rata")
 PRICES = range(-1, 4)
 
 
@@ -73,7 +76,7 @@ def most_uniform_volume(bids, asks):
     )
 
 
-def broken(trades, bids, asks):
+def broken(trades, bids, asks, names=PROPERTIES):
     """The names of the properties that do not hold."""
     bid, ask = {o.id: o for o in bids}, {o.id: o for o in asks}
     fills = [
@@ -100,5 +103,19 @@ def broken(trades, bids, asks):
         "price-fair": in_turn(by_time=0),
         "optimal": total >= most_uniform_volume(bids, asks),
         "maximum": total >= most_volume(bids, asks),
+        "equilibrium": all(
+            fill >= o.quantity
+            for t in trades
+            for sign, got in fills
+            for o, fill in got.items()
+            if sign * o.price < sign * t.price
+        ),
+        "pro-rata": in_turn(by_time=0) and all(is_share(o, got) for _, got in fills for o in got),
     }
-    return {name for name, ok in holds.items() if not ok}
+    return {name for name in names if not holds[name]}
+
+
+def is_share(order, fills):
+    level = [o for o in fills if o.price == order.price]
+    share = Fraction(sum(map(fills.get, level)) * order.quantity, sum(o.quantity for o in level))
+    return fills[order] in (floor(share), ceil(share))

@@ -3,8 +3,10 @@ from hypothesis import find, given, settings
 
 import dsa
 from dsa import Order, Trade
-from tests.dsa.markets import PROPERTIES, broken, outcomes
+from dsa.orders import Prices
+from tests.dsa.markets import PROPERTIES, VENUE_PROPERTIES, broken, outcomes
 
+ALL = (*PROPERTIES, *VENUE_PROPERTIES)
 BIDS = [Order(1, 1, 2, 10), Order(2, 2, 2, 10)]
 ASKS = [Order(3, 3, 3, 8), Order(4, 4, 1, 11)]
 
@@ -12,16 +14,16 @@ ASKS = [Order(3, 3, 3, 8), Order(4, 4, 1, 11)]
 @settings(max_examples=250)
 @given(outcomes())
 def test_predicates_agree_with_brute_force(outcome):
-    expected = broken(*outcome)
-    assert {v.property for v in dsa.violations(*outcome, PROPERTIES)} == expected
+    expected = broken(*outcome, ALL)
+    assert {v.property for v in dsa.violations(*outcome, ALL)} == expected
     for name in PROPERTIES:
         assert getattr(dsa, f"is_{name.replace('-', '_')}")(*outcome) == (name not in expected)
 
 
-@pytest.mark.parametrize("name", PROPERTIES)
+@pytest.mark.parametrize("name", ALL)
 def test_the_random_outcomes_do_break_each_property(name):
     quick = settings(max_examples=250, phases=["generate"])
-    assert find(outcomes(), lambda outcome: name in broken(*outcome), settings=quick)
+    assert find(outcomes(), lambda outcome: broken(*outcome, [name]), settings=quick)
 
 
 @pytest.mark.parametrize(
@@ -35,6 +37,11 @@ def test_the_random_outcomes_do_break_each_property(name):
         ("ir", [(1, 3, 1, 7)], (), (3,)),
         ("uniform", [(2, 3, 1, 8), (1, 3, 1, 9), (1, 3, 1, 9)], (2, 1), (3,)),
         ("fair", [(2, 3, 1, 9)], (1, 2), ()),
+        ("equilibrium", [(1, 3, 2, 9), (2, 3, 1, 9)], (2,), ()),
+        ("equilibrium", [(1, 3, 2, 10)], (), (3,)),
+        ("uniform", [(1, 3, 1, Prices(10, 8))], (1,), (3,)),
+        ("ir", [(1, 3, 1, Prices(10, 7))], (), (3,)),
+        ("budget", [(1, 3, 1, Prices(10, 9)), (2, 3, 2, Prices(8, 9))], (2,), (3,)),
         ("optimal", [(1, 3, 2, 9)], (2,), (3,)),
     ],
 )
