@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 from smt.cli.streams import OutputLost, checked_streams
 
@@ -19,6 +19,16 @@ _COMMANDS = {
 }
 
 
+class _ParserExit(SystemExit):
+    """Any other is from a user's rule, say, and its status would pass for a verdict."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        print(message or "", end="", file=sys.stderr)
+        raise _ParserExit(status)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Status 1 means "violated", so no failure may reach Python, which exits with 1 too."""
     with checked_streams():
@@ -27,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 return _run(list(sys.argv[1:] if argv is None else argv))
             finally:
                 sys.stdout.flush()
-        except SystemExit:  # from argparse
+        except _ParserExit:
             raise
         except KeyboardInterrupt:
             print("dsa: interrupted", file=sys.stderr)
@@ -66,6 +76,8 @@ def _unforeseen(error: BaseException) -> str:
         return "out of memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, SystemExit):
+        return f"the code that was loaded raises {error!r:.300}"
     place, entry = "", error.__traceback__
     while entry:
         if entry.tb_frame.f_globals.get("__name__", "").startswith(("dsa", "smt")):
@@ -85,7 +97,7 @@ class _ShowVersion(argparse.Action):
 
 
 def _parser(wanted: list[str]) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="dsa",
         description="Check double-sided (call) auction code and trades.",
         epilog="Exit status: 0 passed, 1 violated, 2 an error, 3 inconclusive.",

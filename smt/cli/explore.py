@@ -3,10 +3,13 @@
 import argparse
 from pathlib import Path
 
+from dsa.errors import InputError
 from smt.cli import options
 from smt.cli.common import exit_status, print_json, progress_line
 from smt.exploring.explore import explore
+from smt.exploring.keeping import stored, written
 from smt.exploring.presets import PRESETS
+from smt.exploring.results import Discovery, check_order_file
 from smt.reports.explore import discovery_section, discovery_text
 from smt.reports.html import write_page
 
@@ -31,14 +34,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    own = "mechanism", "maximize", "count", "store", "out"
+    own = "mechanism", "maximize", "count"
     chosen = options.chosen(arguments, options.SEARCH_OPTIONS, own)
+    if arguments.out:
+        check_order_file(arguments.out)
     with progress_line() as progress:
         results = explore(arguments.question, **chosen, progress=progress)
+    if arguments.store:
+        results = [stored(result, arguments.store) for result in results]
+    try:
+        if arguments.out:
+            results = written(results, arguments.out)
+    finally:  # a file that cannot be written must not cost what the search found
+        _show(results, arguments)
+    if arguments.store and any(result.market and not result.fixture for result in results):
+        raise InputError(f"{arguments.store}: the markets could not all be stored there")
+    return exit_status(result.verdict for result in results)
+
+
+def _show(results: list[Discovery], arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(result.to_json() for result in results)
     else:
         print("\n\n".join(map(discovery_text, results)))
     if arguments.report:
         write_page(arguments.report, "dsa explore", map(discovery_section, results))
-    return exit_status(result.verdict for result in results)

@@ -23,6 +23,8 @@ class OutputLost(Exception):
 
 
 class _Checked(io.TextIOBase):
+    encoding = "utf-8"  # any text can be written
+
     def __init__(self, stream: TextIO | None, *, essential: bool) -> None:
         """A stream that is not essential drops what it cannot write, and the command goes on."""
         self._stream, self._essential = stream, essential
@@ -60,6 +62,9 @@ class _Checked(io.TextIOBase):
             mode = os.fstat(self.fileno()).st_mode
             return stat.S_ISREG(mode) or (stat.S_ISCHR(mode) and not self.isatty())
         return False
+
+    def writable(self) -> bool:
+        return True
 
     def isatty(self) -> bool:
         return self._stream is not None and not self._stream.closed and self._stream.isatty()

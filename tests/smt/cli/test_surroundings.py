@@ -111,6 +111,7 @@ def test_too_few_descriptors_are_an_error_and_none_is_leaked(project, capsys):
             "dsa itself failed, with KeyError('a\\n::error::b') at match.py:",
         ),
         (GeneratorExit(), "dsa itself failed, with GeneratorExit() at match.py:"),
+        (SystemExit(0), "the code that was loaded raises SystemExit(0)"),
         (MemoryError(), "out of memory"),
         (BrokenPipeError(32, "Broken pipe"), "Broken pipe"),
         (PermissionError(13, "Permission denied", "a\nb"), "'a\\nb': Permission denied"),
@@ -145,6 +146,17 @@ def test_a_report_that_cannot_be_written_loses_nothing_else(
     assert output.startswith("violated") and len(obeyed(output)) == 1
     for name in ("written", "summary.md"):
         assert "optimal" in (project.folder / name).read_text()
+
+
+@pytest.mark.parametrize("flag", ["--store", "--out"])
+def test_a_market_that_cannot_be_kept_is_still_shown(project, capsys, flag):
+    project.write("file", "")
+    project.write("question.py", "def has_bid(bids, asks): return bool(bids)")
+    asked = ["explore", "question.py:has_bid", "--size", "1x1", "--report", "page.html"]
+    assert main([*asked, flag, "file/kept.csv"]) == 2
+    output, errors = capsys.readouterr()
+    assert output.startswith("found") and (project.folder / "page.html").exists()
+    assert errors.count("\n") == 1 and "cannot write it: Not a directory" in output + errors
 
 
 def test_the_version(capsys):

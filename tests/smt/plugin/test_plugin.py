@@ -1,5 +1,7 @@
+import os
 import subprocess
 import sys
+from importlib.metadata import entry_points
 from xml.etree import ElementTree
 
 import pytest
@@ -8,6 +10,7 @@ import dsa
 import smt
 from tests.projects import CONFIG, PROJECT, RIGHT_RULES, WRONG_RULES, write
 from tests.seeded_bugs import needs_a_spread
+from tests.smt.runner_log import obeyed
 
 VERIFY = "verify[engine.py:clear]"
 
@@ -24,12 +27,15 @@ def project(tmp_path):
     return tmp_path
 
 
-def run_pytest(folder, *arguments):
+def run_pytest(folder, *arguments, plugins=()):
     """The exit status, each test's failure text (None for a pass), and all that was printed."""
     report = folder / "report.xml"
     report.unlink(missing_ok=True)
-    command = [sys.executable, "-m", "pytest", f"--junitxml={report}"]
-    done = subprocess.run([*command, *arguments], cwd=folder, capture_output=True, text=True)
+    command = [sys.executable, "-m", "pytest", f"--junitxml={report}", *arguments]
+    # The other plugins that are installed would double the time of each run.
+    named = {"PYTEST_PLUGINS": ",".join(["smt.plugin", *plugins])}
+    environment = os.environ | named | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     cases = ElementTree.parse(report).iter("testcase") if report.exists() else ()
     failures = {case.get("name"): case.findtext("failure") for case in cases}
     return done.returncode, failures, done.stdout + done.stderr
@@ -43,12 +49,26 @@ def test_green_then_red_with_a_fixture_then_green_with_it_kept(project):
     assert "optimal: The volume is 0" in failures[VERIFY] and "4321" in failures[VERIFY]
     (fixture,) = (project / "counterexamples").iterdir()
     replayed = f"replay[{fixture.stem}]"
-    status, failures, _ = run_pytest(project, "--dsa", "-n2", "-m", "dsa")
+    status, failures, _ = run_pytest(project, "--dsa", "-n2", "-m", "dsa", plugins=["xdist.plugin"])
     assert (status, failures.keys()) == (1, {VERIFY, replayed})
     assert "4321" in failures[replayed]
     write(project, {"rules.py": RIGHT_RULES})
-    assert run_pytest(project, "--dsa")[:2] == (0, {"test_own": None, VERIFY: None, replayed: None})
+    assert run_pytest(project, "--dsa", "--lf")[:2] == (0, {VERIFY: None, replayed: None})
     assert run_pytest(project, "--dsa", f"pyproject.toml::{replayed}")[:2] == (0, {replayed: None})
+
+
+def test_a_failure_is_text_and_runs_again_beside_the_users_own(project):
+    target = "##[error]::x.py:clear"
+    files = {
+        "pyproject.toml": CONFIG.replace("engine.py:clear", target),
+        target.rpartition(":")[0]: "def clear(bids, asks): raise ValueError('##[error]y')",
+        "tests/test_own.py": "def test_right(): pass\ndef test_wrong(): assert False",
+    }
+    write(project, files)
+    _, first, output = run_pytest(project, "--dsa", "-v")
+    assert "[error]y" in output and not obeyed(output)
+    _, again, _ = run_pytest(project, "--dsa", "--lf", "-k", "not replay")
+    assert again.keys() == first.keys() - {"test_right"} and len(again) == 2
 
 
 def test_without_the_flag_nothing_is_added_or_imported(project):
@@ -60,6 +80,10 @@ def test_without_the_flag_nothing_is_added_or_imported(project):
     """
     write(project, {"tests/test_own.py": test, "counterexamples/damaged.json": "{"})
     assert run_pytest(project)[:2] == (0, {"test_own": None})
+
+
+def test_pytest_finds_the_plugin_by_itself():
+    assert entry_points(group="pytest11")["dsa"].value == "smt.plugin"
 
 
 def test_inconclusive_and_a_misspelt_target_fail(project):
@@ -89,5 +113,7 @@ def test_the_assertion_passes_a_proof_and_fails_all_else():
     assert smt.assert_verified(dsa.uniform_match, size="1x1").verdict == "proved"
     with pytest.raises(AssertionError, match="optimal: The volume is 0"):
         smt.assert_verified(needs_a_spread, size="1x1")
+    with pytest.raises(AssertionError, match=r"##\\\[error\]"):
+        smt.assert_verified(lambda bids, asks: int("##[error]"), size="1x1")
     with pytest.raises(AssertionError, match="time ran out"):
         smt.assert_verified(dsa.uniform_match, timeout=0.001)
