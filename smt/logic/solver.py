@@ -1,10 +1,9 @@
-"""The only code that talks to Z3. `Solver.find` returning None is the only route to "proved"."""
+"""The only code that talks to Z3. Its "unsat" is the only route to "proved"."""
 
 import hashlib
 import re
-from collections.abc import Iterable
-
-import z3
+import time
+from collections.abc import Iterable, Sequence
 
 from dsa.atomic import write_atomically
 from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
@@ -32,8 +31,7 @@ class Solver:
     """A stack of assumptions, and queries under them."""
 
     def __init__(self, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT) -> None:
-        z3.set_param("ctrl_c", False)  # or Z3 swallows it, and only seems to have given up
-        self._context = z3.Context()
+        self._say = _Conversation()
         self._evidence = evidence
         self._assumptions: list[Formula] = []
         # Z3 hears of changes to the stack only with the next query. Many are undone before then.
@@ -71,28 +69,100 @@ class Solver:
         values = _VALUE.findall(self._say(f"(get-value ({wanted}))")) if wanted else []
         return {name: -int(digits) if minus else int(digits) for name, minus, digits in values}
 
+    def _document(self, formula: Formula, answer: str) -> None:
+        assertions = _assertions([*self._assumptions, formula])
+        _document(self._evidence, _declarations(variables(assertions)) + assertions, answer)
+
+
+class FunctionSolver:
+    """Queries over integers and unknown functions, each with its own limit of effort."""
+
+    def __init__(self, evidence: Evidence = NO_EVIDENCE) -> None:
+        self.evidence = evidence
+        self.seconds = 0.0
+        self.spent = 0  # in Z3's units of effort
+        self._conversation: _Conversation | None = None
+        self._loaded = ""
+        self._is_asking = False
+        self._count = 0
+
+    def load(self, declarations: str, facts: Iterable[Formula]) -> None:
+        """Forget all that came before, and assume the facts."""
+        self._loaded, self._is_asking = declarations + _assertions(facts), False
+        self._say(
+            f"(reset)(set-option :produce-unsat-cores true)(set-logic QF_UFLIA){self._loaded}"
+        )
+        self._count = self._effort_count()
+
+    def can_hold(self, formula: Formula, effort: int, switches: Sequence[str] = ()) -> bool | None:
+        """Whether it can be true, with the facts and these Boolean constants. None if undecided."""
+        answer = self._say(
+            f"{'(pop 1)' * self._is_asking}(push 1)(assert {formula})(set-option :rlimit {effort})"
+            f"(check-sat-assuming ({' '.join(switches)}))(set-option :rlimit 0)"
+        ).strip()
+        self._is_asking = True
+        before, self._count = self._count, self._effort_count()
+        self.spent += self._count - before
+        if self.evidence.export or self.evidence.cross_check:
+            _document(self.evidence, self._loaded + _assertions([*switches, formula]), answer)
+        return {"sat": True, "unsat": False}.get(answer)
+
+    def switches_needed(self) -> list[str]:
+        """After False: switches that are enough for that answer."""
+        return self._say("(get-unsat-core)").strip("()\n ").split()
+
+    def value(self, term: str) -> int:
+        """After True: the value of an integer or a formula in the model that was found."""
+        text = self._say(f"(eval {term} :completion true)").strip()
+        return int({"true": "1", "false": "0"}.get(text) or re.sub(r"[()\s]", "", text))
+
+    def _effort_count(self) -> int:
+        return int(re.sub(r"\D", "", self._say("(get-info :rlimit)")))
+
     def _say(self, commands: str) -> str:
+        started = time.process_time()
+        if self._conversation is None:
+            self._conversation = _Conversation()
+            self._conversation("(set-option :rlimit 0)")  # Z3 keeps it for the whole process
         try:
-            return str(z3.Z3_eval_smtlib2_string(self._context.ref(), commands))
-        except z3.Z3Exception as error:
+            return self._conversation(commands)
+        finally:
+            self.seconds += time.process_time() - started
+
+
+class _Conversation:
+    def __init__(self) -> None:
+        # Not at the top, or a worker would count Z3 among the code that the target loads.
+        import z3
+
+        z3.set_param("ctrl_c", False)  # or Z3 swallows it, and only seems to have given up
+        self._z3, self._context = z3, z3.Context()
+
+    def __call__(self, commands: str) -> str:
+        try:
+            return str(self._z3.Z3_eval_smtlib2_string(self._context.ref(), commands))
+        except self._z3.Z3Exception as error:
             raise Undecided(f"Z3 stopped with {error}") from error
 
-    def _document(self, formula: Formula, answer: str) -> None:
-        assertions = "".join(f"(assert {f})\n" for f in [*self._assumptions, formula])
-        query = f"{_declarations(variables(assertions))}{assertions}(check-sat)\n"
-        where = ""
-        if self._evidence.export:
-            digest = hashlib.sha256(query.encode()).hexdigest()[:16]
-            label = re.sub(r"[^A-Za-z0-9_-]+", "-", self._evidence.label)[-80:]
-            path = self._evidence.export / f"{label}-{answer}-{digest}.smt2"
-            write_atomically(path, f"(set-logic ALL)\n(set-info :status {answer})\n{query}")
-            where = f" ({path})"
-        if self._evidence.cross_check and answer in ("sat", "unsat"):
-            second = decide_with_cvc5(f"(set-logic ALL)\n{query}")
-            if second not in ("sat", "unsat"):
-                raise Undecided(f"cvc5 gave up on a query that Z3 found {answer}{where}")
-            if second != answer:
-                raise Disagreement(f"Z3 says {answer} but cvc5 says {second}{where}")
+
+def _document(evidence: Evidence, script: str, answer: str) -> None:
+    query, where = f"{script}(check-sat)\n", ""
+    if evidence.export:
+        digest = hashlib.sha256(query.encode()).hexdigest()[:16]
+        label = re.sub(r"[^A-Za-z0-9_-]+", "-", evidence.label)[-80:]
+        path = evidence.export / f"{label}-{answer}-{digest}.smt2"
+        write_atomically(path, f"(set-logic ALL)\n(set-info :status {answer})\n{query}")
+        where = f" ({path})"
+    if evidence.cross_check and answer in ("sat", "unsat"):
+        second = decide_with_cvc5(f"(set-logic ALL)\n{query}")
+        if second not in ("sat", "unsat"):
+            raise Undecided(f"cvc5 gave up on a query that Z3 found {answer}{where}")
+        if second != answer:
+            raise Disagreement(f"Z3 says {answer} but cvc5 says {second}{where}")
+
+
+def _assertions(formulas: Iterable[Formula]) -> str:
+    return "".join(f"(assert {formula})\n" for formula in formulas)
 
 
 def _declarations(names: Iterable[str]) -> str:
