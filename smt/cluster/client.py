@@ -119,8 +119,10 @@ class ClusterPool:
     def close(self) -> None:
         self._closed.set()
         # A worker that this misses closes its sandboxes by itself, once they are idle.
-        with suppress(Exception):
-            self._client.run(_on_worker("end", self._run), on_error="ignore", callback_timeout=5)
+        if self._client.status == "running":
+            with suppress(Exception):
+                end = _on_worker("end", self._run)
+                self._client.run(end, on_error="ignore", callback_timeout=5)
         with suppress(Exception):
             self._client.close(timeout=5)
 

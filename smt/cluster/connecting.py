@@ -21,28 +21,31 @@ def connect(address: str) -> Any:
     import distributed
 
     dask: Any = distributed
+    # In two steps: a client that fails to start must be closed too, or it hangs at exit.
+    client = dask.Client.__new__(dask.Client)
     try:
-        dask.comm.get_address_host_port(address)  # a client that trips on this hangs at exit
-        with warnings.catch_warnings():  # the other packages that Dask compares do not matter here
-            warnings.simplefilter("ignore", dask.versions.VersionMismatchWarning)
-            client = dask.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False, name="dsa"
-            )
-    except OSError as error:
-        raise _unreachable(address, error) from None
-    except Exception as error:
-        _require_same_scheduler(dask, address)
-        raise _unreachable(address, error) from None
-    try:
+        _start(dask, client, address)
         _require_same("the Dask scheduler", _answer(client, client.scheduler.versions))
         _wait_for_a_worker(client, address)
         everyone = _answer(client, client.get_versions) or {"workers": {}}
         for worker, versions in sorted(everyone["workers"].items()):
             _require_same(f"the Dask worker {worker}", versions)
     except BaseException:
-        client.close()
+        with suppress(Exception):
+            client.close(timeout=5)
         raise
     return client
+
+
+def _start(dask: Any, client: Any, address: str) -> None:
+    try:
+        with warnings.catch_warnings():  # the other packages that Dask compares do not matter here
+            warnings.simplefilter("ignore", dask.versions.VersionMismatchWarning)
+            client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="dsa")
+    except Exception as error:
+        if not isinstance(error, OSError):
+            _require_same_scheduler(dask, address)
+        raise _unreachable(address, error) from None
 
 
 def _answer(client: Any, request: Any) -> Any:
