@@ -43,6 +43,7 @@ class ClusterPool:
         self._setup = pickle.dumps(remote.Setup(question, call_seconds, os.getcwd(), path))
         self._agreed: set[Input] = set()
         self._waiting: dict[Any, Future[Report]] = {}  # by Dask's own future
+        self._fetches: set[Future[None]] = set()
         self._closed = threading.Event()
         self._client = connect(address)
         self._threads = 1
@@ -60,7 +61,9 @@ class ClusterPool:
             task = self._client.submit(call, key=f"dsa-{os.urandom(16).hex()}")
             self._waiting[task] = future
             # Not in a thread: one that waits for a result as the client closes never wakes.
-            asyncio.run_coroutine_threadsafe(self._finish(task), self._client.loop.asyncio_loop)
+            loop = self._client.loop.asyncio_loop
+            self._fetches.add(fetch := asyncio.run_coroutine_threadsafe(self._finish(task), loop))
+            fetch.add_done_callback(self._fetches.discard)
         except Exception as error:
             future.set_result(_lost(error))
         return future
@@ -118,6 +121,8 @@ class ClusterPool:
 
     def close(self) -> None:
         self._closed.set()
+        for fetch in list(self._fetches):
+            fetch.cancel()
         # A worker that this misses closes its sandboxes by itself, once they are idle.
         if self._client.status == "running":
             with suppress(Exception):

@@ -1,21 +1,29 @@
 """Against a real scheduler and real workers, on loopback."""
 
+import asyncio
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from traceback import walk_stack
 
 import pytest
 
 import dsa
+import smt
 from smt.cluster import client as dask_client
 from smt.cluster import connecting, remote
+from smt.sampling.batches import Listed
+from smt.verifying.check import Check
 from tests.smt.processes import eventually, interrupt_at
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
+PYTHON = "{}.{}".format(*sys.version_info)
 
 
 @contextmanager
@@ -46,8 +54,6 @@ def worker_in(folder, address):
 
 
 def wait_for_workers(address, count):
-    import distributed
-
     with distributed.Client(address, set_as_default=False) as client:
         eventually(lambda: len(client.nthreads()) == count)
 
@@ -70,6 +76,71 @@ def test_the_result_is_that_of_a_local_run(project, address, broken):
     here = project.verify(size="2x2")
     assert there.verdict == here.verdict == ("proved" if broken == "False" else "violated")
     assert (there.paths, there.counterexamples) == (here.paths, here.counterexamples)
+
+
+def test_explore_and_theorems_give_what_they_do_here(project, address):
+    project.write("question.py", "def asked(bids, asks): return bool(bids) and bids[0].price == 77")
+    there, here = (
+        smt.explore("question.py:asked", size="1x1", jobs=1, scheduler=where)
+        for where in (address, None)
+    )
+    assert there == here and there[0].bids[0].price == 77
+    results = smt.check_theorems("um", "reprice-ir", size="1x1", trades=1, scheduler=address)
+    assert [result.verdict for result in results] == ["proved", "proved"]
+
+
+def test_no_thread_waits_for_a_result_that_comes_as_the_run_ends(project, address, monkeypatch):
+    """Python would wait for that thread at exit, for ever."""
+    fetching = threading.Event()
+
+    async def never_arrives(*_):
+        fetching.set()
+        await asyncio.Event().wait()
+
+    def waiting():
+        frames = (f for top in sys._current_frames().values() for f, _ in walk_stack(top))
+        return any(frame.f_code is distributed.Future.result.__code__ for frame in frames)
+
+    monkeypatch.setattr(distributed.Client, "_gather", never_arrives)
+    check = Check.parse("dsa:uniform_match")
+    with closing(dask_client.ClusterPool(address, 1, check.question(), 3)) as pool:
+        future = pool.submit(Listed(()))
+        eventually(fetching.is_set)
+        assert not waiting()
+    assert future.result(timeout=120).unfinished
+
+
+@pytest.mark.parametrize("ours", [("3.9", distributed.__version__), (PYTHON, "2020.1.0")])
+def test_other_versions_are_named_on_connecting(address, monkeypatch, ours):
+    monkeypatch.setattr(connecting, "_own_versions", lambda: ours)
+    message = f"scheduler has Python {PYTHON} and .* this machine has Python {ours[0]} .*{ours[1]}"
+    with pytest.raises(dsa.InputError, match=message):
+        connecting.connect(address)
+
+    async def too_old(*_, **__):
+        raise TypeError("identity() got an unexpected keyword argument")
+
+    monkeypatch.setattr(distributed.Client, "_update_scheduler_info", too_old)
+    with pytest.raises(dsa.InputError, match=message):
+        connecting.connect(address)
+
+
+def test_the_versions_of_workers_count_too(address, monkeypatch):
+    theirs = {"host": {"python": "3.9.1.final.0"}, "packages": {"distributed": "2020.1.0"}}
+
+    async def get_versions(*_, **__):
+        return {"workers": {"tcp://127.0.0.1:1": theirs}}
+
+    monkeypatch.setattr(distributed.Client, "get_versions", get_versions)
+    with pytest.raises(dsa.InputError, match=r"worker tcp://127.0.0.1:1 has Python 3.9 and"):
+        connecting.connect(address)
+
+
+def test_a_worker_that_joins_later_needs_neither_our_bytecode_nor_dsa_to_say_so():
+    sent = pickle.dumps(dask_client._on_worker("end", "a run"))  # `pickle` refuses bytecode
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer)()[1])"
+    done = subprocess.run([sys.executable, "-IS", "-c", script], input=sent, capture_output=True)
+    assert done.stdout.startswith(b"dsa cannot be imported")
 
 
 def test_what_remote_workers_read_counts_for_resuming_and_the_cache(project, address):
