@@ -49,7 +49,7 @@ def in_shell(script, *arguments, **environment):
 def test_trades_that_do_not_all_arrive_are_an_error(book, script, unbuffered, cause):
     # The limit would cut bytecode files short too.
     quiet = {"PYTHONUNBUFFERED": unbuffered, "PYTHONDONTWRITEBYTECODE": "1"}
-    status, _, errors = in_shell(script, "match", book, **quiet, PYTHONPYCACHEPREFIX="")
+    status, _, errors = in_shell(script, "match", book, **quiet)
     assert (status, errors) == (2, f"dsa: error: cannot write to standard output: {cause}\n")
 
 
