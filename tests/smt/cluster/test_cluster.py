@@ -211,8 +211,9 @@ def test_losing_workers_and_then_the_scheduler(project, tmp_path_factory, monkey
         assert running.result().paths == project.verify().paths
 
         engine_that_kills(second)
-        monkeypatch.setattr(dask_client, "_DESERTED_SECONDS", 0)
-        result = project.verify(scheduler=address)
+        with monkeypatch.context() as impatient:
+            impatient.setattr(dask_client, "_DESERTED_SECONDS", 0)
+            result = project.verify(scheduler=address)
         assert result.verdict == "inconclusive"
         assert result.reasons == ("the Dask cluster has no workers left",)
 
