@@ -1,1 +1,1 @@
-"""Orders and trades as people save them. Nothing is guessed silently, and no row is dropped."""
+"""Orders and trades as people save them. Nothing is guessed, and no row is left out, silently."""

@@ -1,115 +1,101 @@
 """Which column is which."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
-from dsa.errors import InputError
+from dsa.files.kinds import FILLS, LADDER, ORDERS, TRADES, Kind
+from dsa.files.options import Options
+from dsa.files.vocabulary import loose
 
-Columns = Mapping[str, Sequence[str]]
-
-
-class Layout(NamedTuple):
-    """Each field's usual names. Those after a `|` count only if no column has an earlier one."""
-
-    what: str
-    required: tuple[str, ...]
-    names: dict[str, str]
+Fields = dict[str, list[int]]  # for each field, the columns that could be it
 
 
-def _id_names(*owners: str) -> str:
-    kinds = ("id", "orderid", "order", "orderno", "ordernumber", "orderref", "ref")
-    return " ".join(owner + kind for owner in owners for kind in kinds)
+def find(wanted: str, header: Sequence[str]) -> list[int]:
+    """The columns of that name. `A|B` means A, or failing that B; `A?` may be absent."""
+    for name in (wanted, *wanted.removesuffix("?").split("|")):
+        for form in (_tidy, loose):
+            if places := [i for i, cell in enumerate(header) if cell and form(cell) == form(name)]:
+                return places
+    return []
 
 
-_SYMBOL = (
-    "symbol sym ticker tickersymbol | instrument instrumentid security securityid stock contract "
-    "product | isin | auction auctionid"
-)
-ORDERS = Layout(
-    "orders",
-    ("id", "side", "price", "quantity"),
-    {
-        "id": "id orderid orderno ordernumber ordernum ordernr orderref orderreference oid ordid "
-        "| order ref reference clordid clientorderid",
-        "side": "side buysell bs buyorsell bidask orderside buysellindicator | direction",
-        "time": "time timestamp ts datetime ordertime entrytime eventtime transacttime timens "
-        "timeus timems timestampns timestampus timestampms | entered enteredat created createdat "
-        "submitted submittedat received receivedat arrival arrivaltime | seq seqno sequence",
-        "date": "date orderdate entrydate | tradedate",
-        "price": "limit limitprice limitpx lmtprice orderprice price px | prc",
-        "quantity": "quantity qty orderqty orderquantity ordersize | size volume vol shares "
-        "| lots units | amount",
-        "type": "ordertype ordtype pricetype | type",
-        "action": "action event eventtype | operation msgtype messagetype requesttype",
-        "symbol": _SYMBOL,
-    },
-)
-TRADES = Layout(
-    "trades",
-    ("bid", "ask", "quantity", "price"),
-    {
-        "bid": f"{_id_names('bid', 'buy')} | bid buy {_id_names('buyer')} | buyer",
-        "ask": f"{_id_names('ask', 'sell', 'offer')} | ask sell {_id_names('seller')} | seller",
-        "price": "price px tradeprice tradedprice execprice executionprice fillprice lastpx "
-        "matchprice | clearingprice auctionprice prc",
-        "quantity": "quantity qty tradeqty tradequantity tradedqty tradedquantity execqty fillqty "
-        "filledqty executedquantity lastqty matchedqty | size volume vol shares filled "
-        "| lots units | amount",
-        "symbol": _SYMBOL,
-    },
-)
+def is_optional(wanted: str) -> bool:
+    return wanted.endswith("?")
 
 
-def parse_columns(columns: str | Mapping[str, str] | None) -> Columns:
-    """`price=Limit,price=Px` gives a field one header for each of the two files."""
-    if isinstance(columns, str):
-        # A header may hold a comma, so a pair starts only at `name=`.
-        pairs = [part.partition("=")[::2] for part in re.split(r",(?=\s*\w+\s*=)", columns)]
-    else:
-        pairs = list((columns or {}).items())
-    fields = {**ORDERS.names, **TRADES.names}
-    chosen: dict[str, list[str]] = {}
-    for field, header in pairs:
-        if field.strip().lower() not in fields or not header.strip():
-            raise InputError(
-                f"--columns: expected FIELD=HEADER, found {field.strip()!r:.60}; "
-                f"the fields are {', '.join(fields)}"
-            )
-        chosen.setdefault(field.strip().lower(), []).append(header.strip())
-    return chosen
+def without_ignored(header: Sequence[str], options: Options) -> list[str]:
+    ignored = {place for name in options.ignore for place in find(name, header)}
+    return ["" if place in ignored else cell for place, cell in enumerate(header)]
 
 
-def candidates(header: Sequence[str], layout: Layout, columns: Columns) -> dict[str, list[int]]:
-    """For each field, the columns that could be it. More than one is an ambiguity."""
-    found: dict[str, list[int]] = {}
-    spelled = [_tidy(cell) for cell in header]
-    for field in layout.names:
-        wanted = set(map(_tidy, columns.get(field, ())))
-        if places := [i for i, cell in enumerate(spelled) if cell in wanted]:
-            found[field] = places
-    taken = {place for places in found.values() for place in places}
-    keys = ["" if i in taken else _key(cell) for i, cell in enumerate(header)]
-    for field, names in layout.names.items():
-        for tier in names.split("|"):
-            usual = tier.split()
+def candidates(
+    header: Sequence[str], kind: Kind, options: Options, wanted: Collection[str] = ()
+) -> Fields:
+    """The columns that flags name, then those that the layout names, then the usual names."""
+    found: Fields = {}
+    free = without_ignored(header, options)
+    for columns in (options.columns, options.layout_columns):
+        for field in (field for field in kind.names if field in columns and field not in found):
+            if places := sorted({place for name in columns[field] for place in find(name, free)}):
+                found[field] = places
+        taken = {place for places in found.values() for place in places}
+        free = ["" if place in taken else cell for place, cell in enumerate(free)]
+    named = set(found)
+    keys = list(map(key, free))
+    for field, names in kind.names.items():
+        for usual in map(str.split, names.split("|")):
             if field not in found and (places := [i for i, k in enumerate(keys) if k in usual]):
                 found[field] = places
-    for field in ("type", "action"):  # brokers' exports put buy and sell under these
-        if "side" not in found and field in found and field not in columns:
-            found["side"] = found.pop(field)
-    return found
+    if kind is ORDERS:
+        _settle_sides(found, named, options)
+    elif kind is TRADES and "action" in found:  # its cancels have times
+        wanted = (*wanted, *kind.on_request)
+    if kind is FILLS and _pairs_orders(header, options):
+        found.pop("id", None)
+    unwanted = set(kind.on_request).difference(named, wanted)
+    return {field: places for field, places in found.items() if field not in unwanted}
 
 
-def unmatched(columns: Columns, headers: Sequence[str]) -> list[str]:
-    present = set(map(_tidy, headers))
-    return [name for names in columns.values() for name in names if _tidy(name) not in present]
+def missing(fields: Mapping[str, object], kind: Kind, options: Options) -> list[str]:
+    required = kind.required
+    if kind is ORDERS and fields.keys() & LADDER[1:]:
+        required = LADDER
+    elif kind is ORDERS and options.positive_side:
+        required = ("price", "quantity")
+    return [field for field in required if field not in fields]
+
+
+@lru_cache(4096)
+def key(cell: str) -> str:
+    """Without case, accents, punctuation, or a unit in brackets."""
+    return loose(re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", cell[:100]))
+
+
+def _settle_sides(found: Fields, named: set[str], options: Options) -> None:
+    """A row's side is in a column, in its quantity's sign, or in where its quantity stands."""
+    ladder = set(LADDER[1:])
+    if ladder & named or (ladder <= found.keys() and "quantity" not in found):
+        others = {"side", "quantity"}
+    else:
+        others = ladder
+        for field in ("type", "action"):  # brokers' exports put buy and sell under these
+            spare = field in found and field not in named and not options.values.get(field)
+            if "side" not in found and spare and not options.positive_side:
+                found["side"] = found.pop(field)
+    for field in others:
+        found.pop(field, None)
+
+
+def _pairs_orders(header: Sequence[str], options: Options) -> bool:
+    """Whether it seems to have a buyer's and a seller's column, so that its `id` is a trade's."""
+    if {"bid", "ask"} <= options.columns.keys():
+        return True
+    keys = list(map(key, without_ignored(header, options)))
+    buying = {k for k in keys if re.search("buy|bid", k)}
+    selling = {k for k in keys if re.search("sell|ask|offer", k)}
+    return bool(buying - selling and selling - buying)
 
 
 def _tidy(cell: str) -> str:
     return " ".join(cell.casefold().split())
-
-
-def _key(cell: str) -> str:
-    """Without case, punctuation, or a unit in brackets."""
-    return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", cell[:100])).casefold()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dsa.errors import InputError
-from dsa.files.sheets import MOST_COLUMNS, Sheet, Stored
+from dsa.files.sheets import MOST_COLUMNS, NESTED, Sheet, Stored
 
 _SPACE = re.compile(r"[\s\x1e\ufeff]*")
 
@@ -93,8 +93,7 @@ def _sheet(path: Path, name: str, records: list[Any]) -> Sheet:
 def _cell(value: object) -> str:
     if isinstance(value, str):
         return value
-    # Anything nested is fine in a column that is not used, and refused in one that is.
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else "\0nested"
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else NESTED
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

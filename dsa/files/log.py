@@ -1,14 +1,22 @@
 """Rebuilding the book from a log of new, amended and cancelled orders."""
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from dsa.files.options import Options
 from dsa.files.tables import Table
-from dsa.numbers import Number
 from dsa.orders import Id
 
-AMEND_PRIORITIES = ("reduce", "keep", "lose")
 BLANK: Any = object()  # in an amendment: as before
+
+_Book = dict[tuple[Id, str], "Entry"]
+# What a replay did that the result should mention.
+_PARTIAL = (
+    "cancel(s) of part of an order reduced it. If a cancel is always whole, use --cancels whole"
+)
+_UNKNOWN = "row(s) about orders from before the log were left out, so the book may lack such orders"
+_LATE_ENTRY = "order(s) from before the log entered the book with their first amendment"
 
 
 class Entry(NamedTuple):
@@ -19,49 +27,107 @@ class Entry(NamedTuple):
     quantity: Any
     price: Any
     side: Any
-    symbol: Any
+    auction: Any
     row: Any
 
+    def picked(self, indexes: Sequence[int]) -> "Entry":
+        return Entry(*(list(map(column.__getitem__, indexes)) for column in self))
 
-def replay(
-    table: Table, columns: Entry, actions: Sequence[str | None], cutoff: Number, priority: str
-) -> Entry:
-    """The orders that stand at the cut-off, each with the row that last changed it."""
-    entries = list(map(Entry, *columns))
-    book: dict[tuple[str, Id, str], Entry] = {}
-    for index in sorted(range(len(entries)), key=columns.time.__getitem__):
-        entry, action = entries[index], actions[index]
-        if cutoff is not None and entry.time > cutoff:
-            break
-        sides = [entry.side] if entry.side else ["bid", "ask"]
-        standing = [key for side in sides if (key := (entry.symbol, entry.id, side)) in book]
-        if action == "new":
-            for field in ("side", "quantity", "price"):
-                if getattr(entry, field) is BLANK or (field == "side" and not entry.side):
-                    raise table.error(index, f"the {field} of a new order is blank")
-            if standing:
-                where = f"row {book[standing[0]].row}"
-                raise table.error(index, f"duplicate id: {entry.side} {entry.id} stands at {where}")
-            book[entry.symbol, entry.id, entry.side] = entry
-        elif len(standing) != 1:
-            cause = "is both a bid and an ask; give the side" if standing else "is not in the book"
-            raise table.error(
-                index, f"cannot {action} {entry.side or 'order'} {entry.id}: it {cause}"
+
+class Events(NamedTuple):
+    """The rows of one file that change the book."""
+
+    table: Table
+    columns: Entry
+    actions: Sequence[str | None]
+
+
+def in_columns(entries: Iterable[Entry]) -> Entry:
+    columns = list(zip(*entries)) or [()] * len(Entry._fields)
+    return Entry(*map(list, columns))
+
+
+def replay(logs: Sequence[Events], options: Options, notes: list[str]) -> Entry:
+    """The orders that stand at the end, each with the row that entered or last amended it."""
+    entries = [entry for log in logs for entry in map(Entry, *log.columns)]
+    actions = [action for log in logs for action in log.actions]
+    tables = [log.table for log in logs for _ in log.actions]
+    books: defaultdict[str, _Book] = defaultdict(dict)
+    remarks: Counter[tuple[str, str]] = Counter()
+    for index in sorted(range(len(entries)), key=lambda index: entries[index].time):
+        entry, table = entries[index], tables[index]
+        try:
+            remark = _apply(books[entry.auction], entry, actions[index], options)
+        except ValueError as error:
+            raise table.error(table.rows.index(entry.row), str(error)) from None
+        if remark:
+            remarks[table.file, remark] += 1
+    notes += (f"{file}: {count:,} {remark}." for (file, remark), count in remarks.items())
+    return in_columns(entry for book in books.values() for entry in book.values())
+
+
+def _apply(book: _Book, entry: Entry, action: str | None, options: Options) -> str | None:
+    if action == "clear":
+        book.clear()
+        return None
+    sides = [entry.side] if entry.side else ["bid", "ask"]
+    standing = [key for side in sides if (key := (entry.id, side)) in book]
+    if action == "new":
+        _enter(book, entry)
+        return None
+    if len(standing) != 1:
+        cannot = f"cannot {str(action).removesuffix('-whole')} {entry.side or 'order'} {entry.id}"
+        if standing:
+            raise ValueError(f"{cannot}: it is both a bid and an ask; give the side")
+        if not options.partial_log:
+            raise ValueError(
+                f"{cannot}: it is not in the book; if it is older than the log, use --partial-log"
             )
-        elif action == "cancel":
-            del book[standing[0]]
-            continue
-        else:
-            entry = book[standing[0]] = _amended(book[standing[0]], entry, priority)
-        if entry.quantity <= 0:
-            raise table.error(
-                index, "the quantity must be above zero; to remove an order, cancel it"
-            )
-    return Entry(*([entry[i] for entry in book.values()] for i in range(len(Entry._fields))))
+        if action != "amend" or _lacking(entry) or entry.quantity <= 0:
+            return _UNKNOWN
+        _enter(book, entry)
+        return _LATE_ENTRY
+    key, old = standing[0], book[standing[0]]
+    if action == "amend":
+        new = _amended(old, entry, options.amend_priority)
+        if new.time != old.time:
+            del book[key]  # so that it also follows the orders that came at the same time
+        book[key] = new
+        return None
+    if action == "fill" and entry.quantity is BLANK:
+        raise ValueError("the quantity of a fill is blank")
+    whole = action == "cancel-whole" or (action == "cancel" and options.cancels == "whole")
+    # Some logs give a cancel no quantity, or the quantity that is left, which is zero.
+    whole = whole or (action == "cancel" and (entry.quantity is BLANK or not entry.quantity))
+    if whole or abs(entry.quantity) >= old.quantity:
+        del book[key]
+        return None
+    book[key] = old._replace(quantity=old.quantity - abs(entry.quantity))
+    return _PARTIAL if action == "cancel" else None
+
+
+def _lacking(entry: Entry) -> str | None:
+    if not entry.side and entry.quantity != 0:  # zero has no sign to give a side
+        return "side"
+    return "quantity" if entry.quantity is BLANK else "price" if entry.price is BLANK else None
+
+
+def _enter(book: _Book, entry: Entry) -> None:
+    if field := _lacking(entry):
+        raise ValueError(f"the {field} of a new order is blank")
+    if entry.quantity < 0:
+        raise ValueError(
+            "the quantity must be above zero; if its sign is the side, see --positive-side"
+        )
+    if other := book.get((entry.id, entry.side)):
+        raise ValueError(f"duplicate id: {entry.side} {entry.id} stands at row {other.row}")
+    book[entry.id, entry.side] = entry
 
 
 def _amended(old: Entry, change: Entry, priority: str) -> Entry:
     quantity = old.quantity if change.quantity is BLANK else change.quantity
+    if quantity <= 0:
+        raise ValueError("the quantity must be above zero; to remove an order, cancel it")
     price = old.price if change.price is BLANK else change.price
     only_reduces = price == old.price and quantity <= old.quantity
     keeps_place = priority == "keep" or (priority == "reduce" and only_reduces)

@@ -1,13 +1,18 @@
 """Prices and quantities as people write them, read exactly."""
 
 import re
-from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 
+from dsa.files.options import Options
 from dsa.files.sheets import Stored
 from dsa.files.tables import MOST_DIGITS, Table
-from dsa.numbers import Number
+from dsa.numbers import Number, from_json, to_json, to_text
 
+_PRICES = ("price", "fill_price")
+_QUANTITIES = ("quantity", "filled")
+_FLOAT_DIGITS = 12  # a float's error lies beyond these
+_FLOAT_TAIL = re.compile(r"(0{6}|9{6})[0-9]{0,3}$")
 _CURRENCY = re.compile(r"[$€£¥₹₩₽₺₪]")
 _PLAIN = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
@@ -28,15 +33,60 @@ def _form(point: str, comma: str) -> re.Pattern[str]:
 _FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
 
 
-def number_reader(table: Table, decimal: str | None, notes: list[str]) -> Callable[[str], Number]:
-    """A parser for this table's numbers, with the decimal mark that its cells show."""
-    cells = [(f, cell) for f in ("price", "quantity") for cell in dict.fromkeys(table.cells[f])]
-    currencies = {sign: (f, cell) for f, cell in cells for sign in _CURRENCY.findall(cell)}
-    if len(currencies) > 1:
-        first, second, *_ = currencies
-        raise table.error_at(*currencies[second], f"is in {second}, but others are in {first}")
-    mark = decimal or _decimal_mark(table, cells, notes)
-    return lambda cell: _number(cell, mark)
+class Numbers:
+    """A reader of one table's numbers, with the decimal mark that its cells show."""
+
+    def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
+        fields = [field for field in (*_PRICES, *_QUANTITIES) if field in table.cells]
+        cells = [(field, cell) for field in fields for cell in dict.fromkeys(table.cells[field])]
+        currencies = {sign: (f, cell) for f, cell in cells for sign in _CURRENCY.findall(cell)}
+        if len(currencies) > 1:
+            first, second, *_ = currencies
+            raise table.error_at(*currencies[second], f"is in {second}, but others are in {first}")
+        self._mark = options.decimal or _decimal_mark(table, cells, notes)
+        self._file, self._options, self._notes = table.file, options, notes
+        self._noted: set[str] = set()
+
+    def price(self, cell: str) -> Number:
+        value = _number(cell, self._mark)
+        return value if type(value) is int else self._snapped(value, "price", "tick")
+
+    def quantity(self, cell: str) -> Number:
+        value = _number(cell, self._mark)
+        if type(value) is not int:
+            value = self._snapped(value, "quantity", "lot")
+        return int(value) if value == int(value) else value
+
+    def _snapped(self, value: Decimal, what: str, option: str) -> Number:
+        """On the nearest step, if only a float's error keeps it off."""
+        digits = str(value).partition("E")[0].replace(".", "").strip("-0")
+        if len(digits) <= _FLOAT_DIGITS:
+            return value
+        step = getattr(self._options, option)
+        if step is None:
+            if len(digits) >= 15 and _FLOAT_TAIL.search(digits):
+                self._note(
+                    option,
+                    f"the {what} {to_text(value)} looks like a float's rounding error, and was "
+                    f"read exactly as written. --{option} STEP puts it on the nearest step.",
+                )
+            return value
+        step, exact = from_json(to_json(step)) if type(step) is Fraction else step, Fraction(value)
+        nearest = round(exact / Fraction(step)) * step
+        allowed = min(max(abs(exact), Fraction(1)) / 10**_FLOAT_DIGITS, Fraction(step) / 10**4)
+        if type(nearest) is Fraction or not 0 < abs(exact - Fraction(nearest)) <= allowed:
+            return value
+        self._note(
+            option,
+            f"each {what} within a float's error of a multiple of {self._options.origin(option)} "
+            f"was put on it, as {to_text(value)} was on {to_text(nearest)}.",
+        )
+        return nearest
+
+    def _note(self, option: str, text: str) -> None:
+        if option not in self._noted:
+            self._noted.add(option)
+            self._notes.append(f"{self._file}: {text}")
 
 
 def _decimal_mark(table: Table, cells: list[tuple[str, str]], notes: list[str]) -> str:
@@ -59,7 +109,7 @@ def _decimal_mark(table: Table, cells: list[tuple[str, str]], notes: list[str]) 
     plain = table.style == "," and mark == "point"
     for field, cell in doubtful:
         as_fraction = ("." in cell) == (mark == "point")
-        if field == "price":
+        if field in _PRICES:
             clear = bool(shown) or (as_fraction and table.style != ";")
         else:  # most quantities are whole, so a price's mark does not make one a fraction
             clear = plain or (field in has_fractions if as_fraction else bool(shown))

@@ -1,14 +1,23 @@
 """What every format is read into: rows of text cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 MOST_BYTES = 512 * 2**20
 MOST_COLUMNS = 1000
+NESTED = "\0nested"  # a list or an object: fine in a column that is not used
 
 
 class Stored(str):
     """A decimal that the file holds as a number, so that its mark is beyond doubt."""
+
+
+class Unsaved(NamedTuple):
+    """A formula whose value the workbook does not hold. Its cell is given as blank."""
+
+    row: int
+    place: int
+    name: str
 
 
 class Sheet(NamedTuple):
@@ -18,3 +27,4 @@ class Sheet(NamedTuple):
     style: str  # the delimiter, which hints at the decimal mark
     rows: Iterator[list[str]]
     first_row: int = 1
+    unsaved: Sequence[Unsaved] = ()  # grows as the rows are read

@@ -9,8 +9,9 @@ from functools import cache
 from typing import NamedTuple
 
 from dsa.errors import InputError
+from dsa.files.options import Options
 from dsa.files.sheets import Stored
-from dsa.files.tables import MOST_DIGITS, Reading, Table
+from dsa.files.tables import MOST_DIGITS, Table
 from dsa.numbers import Number, to_text
 
 _SECOND, _DAY = 10**9, 86_400
@@ -23,6 +24,8 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<half>[AP])\.?M\.?)?\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?[0-5]\d)?)?",
     re.IGNORECASE,
 )
+_DIGITS = re.compile(r"(?:\d{8}[012]|[12])?\d[0-5]\d[0-5]\d\d{3}")  # [YYYYMMDD]HHMMSSmmm
+ROW_ORDER, _PLAIN = "row order", "a plain number"
 _PLAIN_DATES = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 DATE_ORDERS = {"day-first": ("%d %m %Y", "%d %m %y"), "month-first": ("%m %d %Y", "%m %d %y")}
 
@@ -31,6 +34,13 @@ class Times(NamedTuple):
     values: list[Number]
     cutoff: Number
     text: Callable[[Number], str]
+    kind: str  # two files' times can be compared only if this is the same
+    days: list[str] | None = None  # each row's date, if they may differ
+
+    @property
+    def is_clock(self) -> bool:
+        """Whether the values are nanoseconds."""
+        return self.kind not in (ROW_ORDER, _PLAIN)
 
 
 class _Stamp(NamedTuple):
@@ -46,24 +56,56 @@ class _Stamp(NamedTuple):
         return day + (" with no time zone" if self.offset is None else " with a time zone")
 
 
-def read_times(table: Table, cutoff: str | None, reading: Reading, notes: list[str]) -> Times:
+class Limit(NamedTuple):
+    """The option that gives a last time."""
+
+    flag: str
+    text: str
+
+    def error(self, cause: object) -> InputError:
+        return InputError(f"{self.flag} {self.text!r:.60} {cause}")
+
+
+def read_times(table: Table, options: Options, until: str) -> Times:
+    """Each row's time, and on the same scale the time in the option `until`."""
+    text = getattr(options, until)
+    limit = None if text is None else Limit(options.origin(until), text)
+    days = None
     if "time" not in table.cells and "date" in table.cells:
-        table.cells["time"] = table.cells.pop("date")
+        days = table.cells["time"] = table.cells.pop("date")
     if "time" not in table.cells:
-        if cutoff is not None:
-            raise InputError(f"{table.file}: --cutoff needs a time column; see --columns")
-        notes.append(f"{table.file} has no time column, so row order serves as time.")
-        return Times(list(table.rows), None, lambda row: f"row {row}")
+        if limit:
+            raise InputError(
+                f"{table.file}: {limit.flag} needs a time column; see --columns time=HEADER"
+            )
+        return Times(list(table.rows), None, lambda row: f"row {row}", ROW_ORDER)
     cells = table.cells["time"]
+    if not table.rows:
+        return Times([], None, to_text, ROW_ORDER)
     if not cells or _is_number(cells[0].strip()):
-        return Times(_numbers(table, reading.decimal), _numeric_cutoff(cutoff), to_text)
+        values = _numbers(table, options.decimal)
+        cutoff = limit and _numeric_limit(limit, values, options.times)
+        return Times(values, cutoff, to_text, _PLAIN, days)
     clock = _CLOCK.fullmatch(_split(cells[0])[0].strip()[:MOST_DIGITS])
     if "date" in table.cells and clock and not clock["date"]:
         days = table.parsed("date", _day_part)
         cells = table.cells["time"] = [f"{day} {time.strip()}" for day, time in zip(days, cells)]
-    values, limit = _clock_times(table, cutoff, reading.dates)
-    written = cache(lambda: dict(zip(values, cells)))
-    return Times(values, limit, lambda value: written().get(value, "").strip())
+    return _clock_times(table, limit, options.dates)
+
+
+def take_dates(table: Table) -> list[str]:
+    """Each row's date, out of its time. The time of day is left."""
+
+    def split(cell: str) -> tuple[str, str]:
+        whole = _split(cell)[0]
+        clock = _CLOCK.fullmatch(whole) if len(cell) <= MOST_DIGITS else None
+        if not clock or not clock["date"]:
+            raise ValueError("holds no date for --auction-by date")
+        return clock["date"], cell[clock.start("h") :]
+
+    parts = table.parsed("time", split)
+    table.cells["time"] = [time for _, time in parts]
+    return [date for date, _ in parts]
 
 
 def _day_part(cell: str) -> str:
@@ -81,7 +123,8 @@ def _numbers(table: Table, decimal: str | None) -> list[Number]:
     if "date" in table.cells and len({day.strip() for day in table.cells["date"]}) > 1:
         raise InputError(
             f"{table.file}: the times are plain numbers and the dates differ, so the order of the "
-            "rows is unclear; write both in one time column, such as 2024-01-31T09:00:00"
+            "rows is unclear; write both in one time column, such as 2024-01-31T09:00:00, "
+            "or make an auction of each date with --auction-by date"
         )
     if "time" in table.integers:
         return table.integers["time"]
@@ -119,14 +162,53 @@ def _number(cell: str, decimal_marks: str) -> Number:
     return int(value) if value == int(value) else value
 
 
-def _numeric_cutoff(cutoff: str | None) -> Number:
+def _numeric_limit(limit: Limit, values: list[Number], unit: str | None) -> Number:
+    """A number as it is, or a time by the clock as the number that the file would have for it."""
     try:
-        return None if cutoff is None else _number(cutoff.strip(), ".")
+        if ":" not in limit.text:
+            return _number(limit.text.strip(), ".")
+        if unit is None:
+            raise ValueError(
+                "is not a plain number, as the file's times are; say what those count with --times"
+            )
+        whole, nanoseconds = _split(limit.text.strip())
+        stamp = _stamp(whole)
+        given = {_day(stamp.date, order) for order in DATE_ORDERS} - {0} if stamp.date else None
+        if given is not None and len(given) != 1:
+            raise ValueError("needs a date such as 2024-01-31")
+        if unit == "unix-ns":
+            days = given or {int(value) // (_DAY * _SECOND) + _EPOCH for value in values}
+            start = (_only_day(days) - _EPOCH) * _DAY - (stamp.offset or 0)
+            return (start + stamp.seconds) * _SECOND + nanoseconds
+        if stamp.offset is not None:
+            raise ValueError("has a time zone, but the file's times have none")
+        if unit == "seconds":
+            if given:
+                raise ValueError("has a date, but the file's times have none")
+            return stamp.seconds + Decimal(nanoseconds) / _SECOND
+        return _as_digits(stamp.seconds, nanoseconds, given, values)
     except ValueError as error:
-        raise InputError(f"--cutoff {cutoff!r:.60} {error}") from None
+        raise limit.error(error) from None
 
 
-def _clock_times(table: Table, cutoff: str | None, dates: str | None) -> tuple[list[int], Number]:
+def _as_digits(seconds: int, nanoseconds: int, day: set[int] | None, values: list[Number]) -> int:
+    if odd := next((text for text in map(str, values) if not _DIGITS.fullmatch(text)), None):
+        raise ValueError(f"needs times in the form HHMMSSmmm, but the file has {odd}")
+    dates = {value // 10**9 for value in values}
+    if day and dates == {0}:
+        raise ValueError("has a date, but the file's times have none")
+    date = int(f"{datetime.fromordinal(min(day)):%Y%m%d}") if day else _only_day(dates)
+    clock = seconds // 3600 * 10_000 + seconds // 60 % 60 * 100 + seconds % 60
+    return date * 10**9 + clock * 1000 + nanoseconds // 10**6
+
+
+def _only_day(days: set[int]) -> int:
+    if len(days) > 1:
+        raise ValueError("needs a date, since the file has several")
+    return min(days)
+
+
+def _clock_times(table: Table, limit: Limit | None, dates: str | None) -> Times:
     stamps: dict[str, _Stamp] = {}
     first_cell: dict[_Stamp, str] = {}
     wholes, fractions = [], []
@@ -145,14 +227,18 @@ def _clock_times(table: Table, cutoff: str | None, dates: str | None) -> tuple[l
             raise table.error_at(
                 "time", cell, f"is {stamp.kind}, but the first is {wholes[0].kind}"
             )
-    if cutoff is not None:
-        whole, fraction = _split(cutoff)
-        wholes.append(_cutoff_stamp(whole, list(first_cell)))
+    several_days = len({stamp.date for stamp in first_cell}) > 1
+    days = [stamp.date for stamp in wholes] if several_days else None
+    if limit:
+        whole, fraction = _split(limit.text)
+        wholes.append(_cutoff_stamp(limit._replace(text=whole), list(first_cell)))
         fractions.append(fraction)
         first_cell.setdefault(wholes[-1], "")
-    seconds = _instants(table, first_cell, dates)
+    seconds = _instants(table, first_cell, dates, limit.flag if limit else "")
     values = [seconds[stamp] * _SECOND + fraction for stamp, fraction in zip(wholes, fractions)]
-    return values, None if cutoff is None else values.pop()
+    cutoff, cells = values.pop() if limit else None, table.cells["time"]
+    written = cache(lambda: dict(zip(values, cells)))
+    return Times(values, cutoff, lambda t: written().get(t, "").strip(), wholes[0].kind, days)
 
 
 def _split(cell: str) -> tuple[str, int]:
@@ -181,22 +267,24 @@ def _stamp(text: str) -> _Stamp:
     return _Stamp(clock["date"] or "", seconds, offset)
 
 
-def _cutoff_stamp(text: str, stamps: list[_Stamp]) -> _Stamp:
+def _cutoff_stamp(limit: Limit, stamps: list[_Stamp]) -> _Stamp:
     """The cut-off may leave out a date or a time zone that every row shares."""
     try:
-        stamp = _stamp(text)
+        stamp = _stamp(limit.text)
     except ValueError as error:
-        raise InputError(f"--cutoff {text!r:.60} {error}") from None
+        raise limit.error(error) from None
     if not stamp.date and len({other.date for other in stamps}) == 1:
         stamp = stamp._replace(date=stamps[0].date)
     if stamp.offset is None and len({other.offset for other in stamps}) == 1:
         stamp = stamp._replace(offset=stamps[0].offset)
     if stamp.kind != stamps[0].kind:
-        raise InputError(f"--cutoff is {stamp.kind}, but each time in the file is {stamps[0].kind}")
+        raise limit.error(f"is {stamp.kind}, but each time in the file is {stamps[0].kind}")
     return stamp
 
 
-def _instants(table: Table, cells: dict[_Stamp, str], dates: str | None) -> dict[_Stamp, int]:
+def _instants(
+    table: Table, cells: dict[_Stamp, str], dates: str | None, flag: str
+) -> dict[_Stamp, int]:
     readings = []
     for order in [dates] if dates else DATE_ORDERS:
         days = {date: _day(date, order) if date else _EPOCH for date in {s.date for s in cells}}
@@ -206,7 +294,7 @@ def _instants(table: Table, cells: dict[_Stamp, str], dates: str | None) -> dict
             readings.append({s: midnight[s.date] + s.seconds - (s.offset or 0) for s in cells})
     if bad is not None and not readings:
         if not cells[bad]:
-            raise InputError(f"--cutoff has no valid date: {bad.date!r}")
+            raise InputError(f"{flag} has no valid date: {bad.date!r}")
         raise table.error_at("time", cells[bad], "has no valid date")
     rankings = [sorted(cells, key=reading.__getitem__) for reading in readings]
     if rankings[0] != rankings[-1]:
@@ -214,7 +302,7 @@ def _instants(table: Table, cells: dict[_Stamp, str], dates: str | None) -> dict
         cause = "could be day first or month first, and that changes the order; "
         cause += "say which with --dates day-first or --dates month-first"
         if not cells[stamp]:
-            raise InputError(f"--cutoff {cause}")
+            raise InputError(f"{flag} {cause}")
         raise table.error_at("time", cells[stamp], cause)
     return readings[0]
 

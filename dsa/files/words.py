@@ -1,19 +1,13 @@
-"""Ids, symbols, and the cells that hold one of a few words."""
+"""Ids, symbols, and the columns that hold one of a few words."""
 
 import re
-from collections.abc import Callable, Sequence
-from unicodedata import normalize
+from collections.abc import Callable, Mapping, Sequence
 
+from dsa.files import vocabulary
+from dsa.files.options import Options
+from dsa.files.sheets import NESTED
 from dsa.files.tables import MOST_DIGITS, Table
 from dsa.orders import Id
-
-SIDES = {"bid": "buy bid b buyer", "ask": "sell ask s a offer seller sellshort shortsell"}
-TYPES = {"limit": "limit lmt lim l lo loo loc", "market": "market mkt m mo moo moc"}
-ACTIONS = {
-    "new": "new add insert enter entry create submit place n",
-    "amend": "amend amended amendment modify modified update change replace m u",
-    "cancel": "cancel cancelled canceled cxl delete deleted remove withdraw d x",
-}
 
 # A data frame with a gap in a column of ids writes 12 as 12.0.
 _INTEGER = re.compile(rf"(0|[1-9][0-9]{{0,{MOST_DIGITS - 1}}})(?:\.0)?")
@@ -22,17 +16,34 @@ _ROUNDED = re.compile(r"\d[.,]\d+[Ee]\+\d+")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
-def one_of(meanings: dict[str, str], *, blank: bool = False) -> Callable[[str], str | None]:
-    lookup = {word: meaning for meaning, words in meanings.items() for word in words.split()}
-    usual = " or ".join(words.split()[0] for words in meanings.values())
+def meanings(
+    table: Table,
+    field: str,
+    options: Options,
+    *,
+    blank: bool = False,
+    usual: Mapping[str, str] | None = None,
+) -> list[str | None]:
+    """What each row's side, type or action means."""
+    usual = usual or vocabulary.MEANINGS[field]
+    read = vocabulary.reader(usual, options.values.get(field, {}))
+    firsts = [words.split()[0] for words in usual.values()]
 
     def parse(cell: str) -> str | None:
-        word = re.sub(r"[\s_-]|order$", "", normalize("NFKC", cell).casefold())
-        if word not in lookup and (cell or not blank):
-            raise ValueError(f"is not {usual}; if this is the wrong column, see --columns")
-        return lookup.get(word)
+        meaning = read(cell)
+        if meaning is None and (cell or not blank):
+            raise ValueError(
+                f"is not {' or '.join(firsts)}; say what it means with --values "
+                f"{field}:{cell:.60}=WORD, where WORD is {', '.join(vocabulary.choices(field))}. "
+                f"If this is not the {field} column, see --columns and --ignore"
+            )
+        return meaning
 
-    return parse
+    return table.parsed(field, parse)
+
+
+def given_meaning(field: str, options: Options) -> Callable[[str], str | None]:
+    return vocabulary.reader({}, options.values.get(field, {}))
 
 
 def guarded(text: str) -> str:
@@ -45,11 +56,15 @@ def name(cell: str) -> str:
         cell = cell[2:-1]
     elif cell[:1] == "'" and _FORMULA.match(cell):
         cell = cell[1:]
-    if not cell or cell == "\0nested":
+    if not cell or cell == NESTED:
         raise ValueError("is not a name")
     if _ROUNDED.fullmatch(cell):
         raise ValueError("was rounded by a spreadsheet; store the column as text")
     return cell
+
+
+def symbol(cell: str) -> str:
+    return vocabulary.whole(name(cell))
 
 
 def order_ids(tables: Sequence[Table]) -> tuple[list[list[Id]], bool]:

@@ -46,12 +46,14 @@ def trades_as_text(clearings: Sequence[Clearing], symbols: bool, delimiter: str 
     header, rows = _table(clearings, symbols)
     text = io.StringIO()
     plain = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    # A spreadsheet set to semicolons would start a new cell inside an unquoted id.
+    # A spreadsheet set to semicolons would start a new cell inside an unquoted id, and GitHub's
+    # runner obeys a line that starts with `::`.
     quoted = csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
     plain.writerow(header)
     for row in rows:
         names = [guarded(str(name)) for name in row[:-2]]
-        writer = plain if {";", "\t", "\r"}.isdisjoint("".join(names)) else quoted
+        safe = {";", "\t", "\r"}.isdisjoint("".join(names)) and names[0].lstrip()[:2] != "::"
+        writer = plain if safe else quoted
         writer.writerow([*names, *map(to_text, row[-2:])])
     return text.getvalue()
 

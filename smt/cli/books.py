@@ -7,49 +7,128 @@ from typing import Any
 
 from dsa.clearing import MARKET_PRIORITIES, checked_rule
 from dsa.errors import InputError
-from dsa.files.log import AMEND_PRIORITIES
-from dsa.files.reader import DECIMAL_MARKS
-from dsa.files.times import DATE_ORDERS
+from dsa.files.layout import shipped
+from dsa.files.options import CHOICES, checked
 from dsa.pricing import STEPS
 from dsa.properties import SPECS
 
-_RULES = ("spec", "market_priority", "price_rule", "tick", "reference")
+_RULES = {
+    "spec": "uniform",
+    "market_priority": "first",
+    "price_rule": "",
+    "tick": None,
+    "reference": None,
+}
 _READING = (
-    *("market_bid", "market_ask", "cutoff", "amend_priority"),
-    *("columns", "sheets", "encoding", "decimal", "dates"),
+    *("layout", "columns", "header", "ignore", "values", "where", "auction_by", "cumulative"),
+    *("positive_side", "market_bid", "market_ask", "tick", "lot", "cutoff", "trades_until"),
+    *(
+        "times",
+        "amend_priority",
+        "cancels",
+        "partial_log",
+        "sheets",
+        "encoding",
+        "decimal",
+        "dates",
+    ),
 )
 
 
 def add_book_arguments(parser: argparse.ArgumentParser) -> None:
+    """None has a default here, since an option that is not given may come from the layout."""
     add = parser.add_argument_group("the auction's rules").add_argument
-    add("--spec", choices=SPECS, default="uniform", help="one price (default), or most volume")
-    add("--price-rule", metavar="STEPS", default="", help=f"steps among {','.join(STEPS)}")
+    add("--spec", choices=SPECS, help="one price (default), or most volume")
+    add("--price-rule", metavar="STEPS", help=f"steps among {','.join(STEPS)}")
     add("--tick", metavar="T", help="every multiple is a candidate price (default: the limits)")
     add("--reference", metavar="P", help="the price that the step `reference` stays nearest to")
     add(
         "--market-priority",
         choices=MARKET_PRIORITIES,
-        default="first",
         help="market orders before (default) or after the limit orders that can trade",
     )
+    _add_file_arguments(parser)
+    _add_time_arguments(parser)
+
+
+def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the files").add_argument
+    add("--layout", metavar="NAME", help=f"options from a TOML file, or {', '.join(shipped())}")
+    add("--columns", metavar="FIELD=HEADER,...", help="such as id=Ref,quantity=Lots")
+    add("--header", metavar="HEADER,...", help="the columns of an order file that has no header")
+    add("--ignore", metavar="HEADER,...", help="columns to neither use nor warn of")
+    add(
+        "--values",
+        action="append",
+        metavar="FIELD:CODE=WORD,...",
+        help="codes of a side, type or action, such as side:1=buy,2=sell; repeatable",
+    )
+    add(
+        "--where",
+        action="append",
+        metavar="HEADER=VALUE",
+        help="read only such rows, or with != only the others; repeatable",
+    )
+    add("--auction-by", metavar="HEADER,...", help="an auction for each value of these columns")
+    add(
+        "--cumulative",
+        action=argparse.BooleanOptionalAction,
+        help="quantities are the running totals of two curves, which clear where they cross",
+    )
+    add(
+        "--positive-side",
+        choices=CHOICES["positive_side"],
+        help="a quantity's sign gives its side, and this side's are positive",
+    )
     add("--market-bid", metavar="P", help="the price that stands for a market bid")
     add("--market-ask", metavar="P", help="the price that stands for a market ask")
-    add("--cutoff", metavar="TIME", help="leave out rows after this time")
+    add("--sheet", dest="sheets", action="append", metavar="NAME", help="repeatable")
+    add("--encoding", metavar="NAME", help="for text that is not Unicode, such as cp1251")
+    add("--decimal", choices=CHOICES["decimal"], help="whether 1.234 or 1,234 is the decimal")
+
+
+def _add_time_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("times and order logs").add_argument
+    add("--cutoff", metavar="TIME", help="leave out orders and cancels after this time")
+    add("--trades-until", metavar="TIME", help="leave out the trade file's rows after this time")
+    add("--dates", choices=CHOICES["dates"], help="how to read 01/02/2024")
+    add("--times", choices=CHOICES["times"], help="what times that are plain numbers count")
     add(
         "--amend-priority",
-        choices=AMEND_PRIORITIES,
-        default="reduce",
+        choices=CHOICES["amend_priority"],
         help="an amendment keeps its place if it only reduces (default), always, or never",
     )
-    add("--columns", metavar="FIELD=HEADER,...", help="such as id=Ref,quantity=Lots")
-    add("--sheet", dest="sheets", action="append", default=[], metavar="NAME", help="repeatable")
-    add("--encoding", metavar="NAME", help="for text that is not Unicode, such as cp1251")
-    add("--decimal", choices=DECIMAL_MARKS, help="whether 1.234 or 1,234 is the decimal")
-    add("--dates", choices=DATE_ORDERS, help="how to read 01/02/2024")
+    add(
+        "--cancels",
+        choices=CHOICES["cancels"],
+        help="a cancel removes the quantity that it gives (default), or always the whole order",
+    )
+    add(
+        "--partial-log",
+        action=argparse.BooleanOptionalAction,
+        help="pass over rows about orders that were entered before the log starts",
+    )
 
 
 def rule_options(options: argparse.Namespace) -> dict[str, Any]:
+    """Also puts the layout's rules, and then the defaults, into `options` where flags gave none."""
+    layout = checked(options.layout, {})
+    kept = {**layout.rules, "tick": layout.tick, "lot": layout.lot}
+    if options.spec == "maximum":  # it has no price to set
+        kept = {name: value for name, value in kept.items() if name not in _RULES}
+    if getattr(options, "solver", False):  # it judges exactly
+        kept.pop("tolerance", None)
+    for name, value in [*kept.items(), *_RULES.items()]:
+        if getattr(options, name, "") is None:
+            setattr(options, name, value)
+    curves = layout.cumulative if options.cumulative is None else options.cumulative
+    if (
+        curves
+        and options.spec == "uniform"
+        and not options.price_rule
+        and options.reference is None
+    ):
+        options.price_rule = "equilibrium"  # curves clear where they cross
     rules = {name: getattr(options, name) for name in _RULES}
     checked_rule(*rules.values())  # before any large file is read
     return rules

@@ -53,7 +53,7 @@ def test_every_way_of_saving_gives_the_clean_book(read, form):
         (CLEAN + "9,buy,3,1\n", "row 4: the quantity is blank"),
         (CLEAN + ",buy,3,1,1\n", "row 4: the id is blank"),
         (CLEAN + "9,hold,3,1,1\n", "row 4: the side 'hold' is not buy or sell"),
-        (CLEAN + "9,buy,3,1,0\n", "row 4: the quantity '0' must be above zero"),
+        (CLEAN + "9,buy,3,1,-1\n", "row 4: the quantity '-1' must be above zero.* --positive-side"),
         (CLEAN + "9,buy,3,NaN,1\n", "row 4: the price 'NaN' is not a number"),
         (CLEAN + "9,buy,3,1_0,1\n", "row 4: the price '1_0' is not a number"),
         (CLEAN + "9,buy,3,,1\n", "row 4: the price is blank"),

@@ -11,7 +11,7 @@ import pytest
 
 import dsa
 from dsa import InputError, Trade
-from dsa.files import workbook
+from dsa.files import unpacking
 
 HEADER = ["id", "side", "time", "price", "quantity"]
 AWKWARD = ["007", "=1+1", "'=x", "-5", "@a", "a;=b", 'q"r,s', "12345678901234567890", "é"]
@@ -71,7 +71,7 @@ def test_the_sheet_is_found_by_its_header_or_named(read):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_BYTES", 1000)
+    monkeypatch.setattr(unpacking, "MOST_BYTES", 10_000)
     with pytest.raises(InputError, match="unpacks to more"):
         read(xlsx(book=[HEADER]))
 

@@ -1,0 +1,178 @@
+"""Auctions from an order file and a trade file: the steps of reading, in their order."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from dsa.auctions import Auction, Progress, Rows, Source
+from dsa.errors import InputError
+from dsa.files import orders, selecting, suggesting, suspicions, words
+from dsa.files.kinds import FILLS, ORDERS, TRADES
+from dsa.files.locating import Search, read_table
+from dsa.files.log import Entry
+from dsa.files.options import Options
+from dsa.files.placing import Auctions, places_of
+from dsa.files.tables import Table
+from dsa.files.trades import TradeFile, fills_of_orders
+from dsa.fills import Fill, paired
+from dsa.orders import Trade
+
+_UNPLACED = "(no auction)"  # for the fills of orders that no auction has
+
+_Found = dict[str, tuple[Sequence[Trade], Sequence[int]]]  # by auction, trades and their rows
+
+
+def from_files(
+    order_path: Path, trade_path: Path | None, options: Options, progress: Progress
+) -> list[Auction]:
+    notes = [options.note] if options.note else []
+    table, traded = _tables(order_path, trade_path, options, progress, notes)
+    progress(f"reading {table.file}: parsing {len(table.rows):,} rows")
+    table = orders.prepared(table, options, notes)
+    (table.known["id"],), integers = words.order_ids([table])
+    auctions = Auctions(table)
+    by = [table.heading(field) for field in table.places if field.startswith("by:")]
+    notes += suspicions.merged_auctions(table, by)
+    entered = orders.entered(table, options, notes)
+    table = entered.table
+    notes += suspicions.several_times(entered, by)
+    notes += () if entered.actions else suspicions.dead_rows(table)
+    trade_file = None
+    if traded:
+        auctions.separate_dates(traded)
+        trade_file = TradeFile(traded, entered, integers, options, notes)
+        notes += suspicions.dead_rows(trade_file.table)
+    book = orders.standing(
+        entered, trade_file.cancels(auctions) if trade_file else (), options, notes
+    )
+
+    found: _Found = {}
+    fills: dict[str, list[Fill]] = {}
+    if trade_file and "bid" in trade_file.table.cells:
+        found = _trades(trade_file, auctions, book)
+    elif trade_file:
+        rows, listed = trade_file.fills(notes)
+        names = auctions.placed(rows, book, lambda: ([f[:2]] for f in listed), _UNPLACED)
+        fills = _by_auction(names, listed)
+    elif table.cells.keys() & {"filled", "fill_price"}:
+        fills = _by_auction(*fills_of_orders(entered, options))
+    table.cells.clear()  # the text is as large as the orders
+
+    result, file = [], (traded or table).file if traded or fills else ""
+    places = places_of(book.auction) if len(auctions.names) > 1 else {}
+    for name in {**dict.fromkeys(auctions.names), **found, **fills}:
+        columns = book if [name] == auctions.names else book.picked(places.get(name, []))
+        bids, bid_rows = orders.side_of(columns, "bid", table.file)
+        asks, ask_rows = orders.side_of(columns, "ask", table.file)
+        trades, numbers = found.get(name, ([], []))
+        if name in fills:
+            trades = pairs = paired(fills.pop(name), bids, asks, file)
+            numbers = pairs.first_rows()
+        source = Source(bid_rows, ask_rows, Rows(file, numbers), entered.times.text, bool(name))
+        result.append(Auction(name or order_path.stem, bids, asks, trades, notes, source))
+    if traded and "id" not in table.places:
+        _refuse_foreign_ids(table, result, options)
+    if not options.cumulative:
+        notes += suspicions.running_totals(table, result)
+    _note_unused(table, traded, options, notes)
+    return result
+
+
+def _tables(
+    order_path: Path,
+    trade_path: Path | None,
+    options: Options,
+    progress: Progress,
+    notes: list[str],
+) -> tuple[Table, Table | None]:
+    """The rows of both files that the options select."""
+    same = trade_path is not None and _is_same(order_path, trade_path)
+    search = Search([ORDERS], options, progress, ORDERS.on_request if same else ())
+    table, traded = read_table(order_path, search, notes), None
+    if not table.rows:
+        raise InputError(f"{table.file}: it holds no orders")
+    symbol = table.places.get("symbol")
+    search = Search(
+        [TRADES, FILLS],
+        options,
+        progress,
+        TRADES.on_request if options.trades_until or options.cutoff or options.auction_by else (),
+        {f.partition(":")[2]: "symbol" for f, place in table.places.items() if place == symbol},
+        table.file if same else None,
+    )
+    if trade_path and not same:
+        traded = read_table(trade_path, search, notes)
+    elif same:
+        traded = _other_part(order_path, table, search, notes)
+    for field in ORDERS.on_request if traded else ():
+        table.drop(field)
+    selecting.require_named_headers([table, *filter(None, [traded])], options, notes)
+    if "trades_until" not in options.from_layout and options.trades_until and not traded:
+        raise InputError("--trades-until needs a file of trades with times; give --trades")
+    table = selecting.selected(table, options, notes, needs_rows=True)
+    if not table.rows:
+        raise InputError(f"{table.file}: it holds no orders, only rows that are skipped")
+    return table, traded and selecting.selected(traded, options, notes, needs_rows=False)
+
+
+def _other_part(path: Path, table: Table, search: Search, notes: list[str]) -> Table | None:
+    """The trades of a file that is given for both. None if they are columns of its orders."""
+    has_fills = table.places.keys() & ORDERS.on_request
+    if table.file != str(path):  # it has several sheets, or several lists
+        with suppress(*[InputError] * bool(has_fills)):
+            traded = read_table(path, search, notes)
+            if traded.header or not has_fills or traded.file.lower().endswith("[trades]"):
+                return traded
+    elif not has_fills and path.is_file():
+        with suppress(InputError):  # --where may tell its trades from its orders
+            return read_table(path, search, notes)
+    if not has_fills:
+        raise InputError(
+            f"{table.file}: it holds no trades; give --trades FILE or a folder, or name the "
+            "orders' own fills with --columns filled=HEADER,fill_price=HEADER"
+        )
+    return None
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    with suppress(OSError, ValueError):
+        return first.samefile(second)
+    return False
+
+
+def _trades(file: TradeFile, auctions: Auctions, book: Entry) -> _Found:
+    trades, rows = file.trades(), file.table.rows
+    parties = lambda: ([("bid", t.bid), ("ask", t.ask)] for t in trades)  # noqa: E731
+    names = auctions.placed(file.table, book, parties)
+    if len(set(names)) == 1:
+        return {names[0]: (trades, rows)}
+    return {
+        name: ([trades[i] for i in places], [rows[i] for i in places])
+        for name, places in places_of(names).items()
+    }
+
+
+def _by_auction(names: Sequence[str], fills: Sequence[Fill]) -> dict[str, list[Fill]]:
+    return {name: [fills[i] for i in places] for name, places in places_of(names).items()}
+
+
+def _refuse_foreign_ids(table: Table, auctions: Sequence[Auction], options: Options) -> None:
+    """Row numbers are no ids for trades that go by a column which was not recognised."""
+    strangers = count = 0
+    for auction in auctions:
+        bids, asks = ({None, *(o.id for o in side)} for side in (auction.bids, auction.asks))
+        strangers += sum(t.bid not in bids or t.ask not in asks for t in auction.trades)
+        count += len(auction.trades)
+    if 2 * strangers > count and (unused := selecting.unused(table, options)):
+        raise InputError(
+            f"{table.file}: it has no id column, and the trades do not name its row numbers; "
+            f"name the column, among {', '.join(unused):.200}, with --columns id=HEADER"
+        )
+
+
+def _note_unused(table: Table, traded: Table | None, options: Options, notes: list[str]) -> None:
+    for each in filter(None, [table, traded]):
+        if unused := selecting.unused(each, options):
+            notes.append(f"{each.file}: these columns were not used: {', '.join(unused)}.")
+    if not options.layout and selecting.unused(table, options):
+        notes += (f"{advice}." for advice in [suggesting.for_header(table.header)] if advice)

@@ -1,0 +1,195 @@
+"""From a table's text to the orders that stand."""
+
+from array import array
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import compress
+from typing import Any, NamedTuple
+
+from dsa.auctions import Rows
+from dsa.errors import InputError
+from dsa.files import curves, words
+from dsa.files.log import BLANK, Entry, Events, replay
+from dsa.files.numerals import Numbers
+from dsa.files.options import Options
+from dsa.files.tables import Table
+from dsa.files.times import ROW_ORDER, Times, read_times
+from dsa.numbers import Number
+from dsa.orders import Id, Order
+
+_MARKET = ("market", "mkt")
+# Tuples of the right class, without a Python call for each.
+_order: Callable[[Any], Order] = partial(tuple.__new__, Order)
+
+
+class Entered(NamedTuple):
+    """The rows of an order file up to the cut-off, before any of them is cancelled."""
+
+    table: Table
+    columns: Entry
+    actions: list[str | None] | None  # None unless the file is a log
+    times: Times
+    numbers: Numbers
+    late: int  # rows after the cut-off
+
+
+def prepared(table: Table, options: Options, notes: list[str]) -> Table:
+    """With an id in each row, and one side."""
+    if "id" not in table.cells:
+        if "action" in table.cells:
+            raise InputError(
+                f"{table.file}: an order log needs ids; name them with --columns id=HEADER"
+            )
+        table.cells["id"], table.integers["id"] = [], list(table.rows)
+        notes.append(f"{table.file} has no id column, so row numbers serve as ids; see --columns.")
+    if "clear" in options.values.get("action", {}).values() and "action" in table.cells:
+        _blank_out_clears(table, options)
+    return curves.one_side_a_row(table) if "bid_quantity" in table.cells else table
+
+
+def entered(table: Table, options: Options, notes: list[str]) -> Entered:
+    """The table has the columns `id` and `auction` worked out."""
+    numbers = Numbers(table, options, notes)
+    is_log = "action" in table.cells
+    if is_log and options.cumulative:
+        raise InputError(f"{table.file}: --cumulative is for curves, but this is an order log")
+
+    def quantity(cell: str) -> Number:
+        value = numbers.quantity(cell) if cell or not is_log else BLANK
+        if not is_log and value < 0 and not options.positive_side:
+            raise ValueError("must be above zero; if its sign is the side, see --positive-side")
+        return value
+
+    quantities = table.known["quantity"] = table.parsed("quantity", quantity)
+    if not is_log and not all(quantities):
+        table = _without_zeros(table, numbers, options, notes)
+    times = read_times(table, options, "cutoff")
+    if times.kind == ROW_ORDER and table.rows:
+        notes.append(f"{table.file} has no time column, so row order serves as time.")
+    table.known["time"], count = times.values, len(table.rows)
+    if times.days:
+        table.known["day"] = times.days
+    if times.cutoff is not None:
+        table = table.only(time <= times.cutoff for time in times.values)
+    sides, quantities = sides_and_sizes(table, table.known["quantity"], options, blank=is_log)
+    prices, known = _prices(table, numbers, options, is_log), table.known
+    columns = Entry(
+        known["id"], known["time"], quantities, prices, sides, known["auction"], table.rows
+    )
+    actions = words.meanings(table, "action", options) if is_log else None
+    return Entered(table, columns, actions, times, numbers, count - len(table.rows))
+
+
+def standing(rows: Entered, cancels: Sequence[Events], options: Options, notes: list[str]) -> Entry:
+    table, columns = rows.table, rows.columns
+    if rows.actions or cancels or rows.times.cutoff is not None:
+        actions = rows.actions or ["new"] * len(table.rows)
+        columns = replay([Events(table, columns, actions), *cancels], options, notes)
+    else:
+        _refuse_duplicates(table, columns)
+    if not all(columns.quantity):  # a log may go on to amend these, and a fill may name them
+        count = len(columns.id)
+        columns = columns.picked([i for i, quantity in enumerate(columns.quantity) if quantity])
+        notes.append(
+            f"{table.file}: {count - len(columns.id):,} order(s) of zero quantity were left out."
+        )
+    if rows.actions or cancels or rows.times.cutoff is not None:
+        late = f"; {rows.late:,} row(s) come after the cut-off" * (rows.times.cutoff is not None)
+        others = "".join(f" and {len(c.actions):,} cancel(s) in {c.table.file}" for c in cancels)
+        notes.append(
+            f"{table.file}: {len(table.rows):,} row(s){others} leave "
+            f"{len(columns.id):,} order(s) standing{late}."
+        )
+    marks = {"bid": options.market_bid, "ask": options.market_ask}
+    if marks != {"bid": None, "ask": None}:
+        marked = zip(columns.price, map(marks.get, columns.side))
+        columns = columns._replace(price=[None if own == mark else own for own, mark in marked])
+    return curves.steps(table, columns) if options.cumulative else columns
+
+
+def side_of(columns: Entry, side: str, file: str) -> tuple[list[Order], Rows]:
+    chosen = [own == side for own in columns.side]
+    orders = map(_order, zip(*(compress(column, chosen) for column in columns[:4])))
+    return list(orders), Rows(file, array("l", list(compress(columns.row, chosen))))
+
+
+def sides_and_sizes(
+    table: Table, quantities: list[Number], options: Options, *, blank: bool
+) -> tuple[list[str | None], list[Number]]:
+    """Each row's side, and its quantity without any sign that gave the side."""
+    sides = table.known.get("side")
+    if sides is None and "side" in table.cells:
+        sides = words.meanings(table, "side", options, blank=blank)
+    if not options.positive_side:
+        return sides or [None] * len(quantities), quantities
+    signs = [None if q is BLANK else side_of_sign(q, options) for q in quantities]
+    for index, (side, sign) in enumerate(zip(sides or (), signs)):
+        if side and sign and side != sign:
+            origin = options.origin("positive_side")
+            raise table.error(index, f"this is among the {side}s, but by {origin} its sign is not")
+    sizes = [quantity if quantity is BLANK else abs(quantity) for quantity in quantities]
+    return [side or sign for side, sign in zip(sides or signs, signs)], sizes
+
+
+def side_of_sign(quantity: Number, options: Options) -> str | None:
+    if not quantity:
+        return None
+    return "bid" if (quantity > 0) == (options.positive_side == "buy") else "ask"
+
+
+def _blank_out_clears(table: Table, options: Options) -> None:
+    """A row that clears the book is of no order, so its other cells are placeholders."""
+    read = words.given_meaning("action", options)
+    for index, action in enumerate(table.parsed("action", read)):
+        if action == "clear":
+            for field in table.cells.keys() & {"side", "price", "quantity", "type"}:
+                table.cells[field][index] = ""
+            if "id" not in table.integers:
+                table.cells["id"][index] = "0"
+
+
+def _without_zeros(table: Table, numbers: Numbers, options: Options, notes: list[str]) -> Table:
+    """Before the other cells are read, since in such a row they may be blank."""
+    wanted = table.known["quantity"]
+    if "filled" in table.cells:
+        filled = table.parsed("filled", lambda cell: cell and numbers.quantity(cell))
+        wanted = [quantity or fill for quantity, fill in zip(wanted, filled)]
+    kept = table.only(wanted)
+    if kept is not table and not options.cumulative:
+        count = len(table.rows) - len(kept.rows)
+        notes.append(f"{table.file}: {count:,} row(s) of zero quantity were left out.")
+    return kept
+
+
+def _prices(table: Table, numbers: Numbers, options: Options, is_log: bool) -> list[Number]:
+    typed = "type" in table.cells
+
+    def price(cell: str) -> Number:
+        if cell.casefold() in _MARKET:
+            return None
+        return numbers.price(cell) if cell or not (is_log or typed) else BLANK
+
+    if not typed:
+        return table.parsed("price", price)
+    kinds = words.meanings(table, "type", options, blank=True)
+    # Whatever stands in a market order's price cell is a placeholder.
+    cells = zip(kinds, table.cells["price"])
+    table.cells["price"] = [_MARKET[0] if kind == "market" else cell for kind, cell in cells]
+    prices = table.parsed("price", price)
+    for index, (kind, limit) in enumerate(zip(kinds, prices)):
+        if (limit is None and kind == "limit") or (limit is BLANK and not is_log):
+            raise table.error(index, "a limit order needs a price")
+    return prices
+
+
+def _refuse_duplicates(table: Table, columns: Entry) -> None:
+    if len(set(columns.id)) == len(columns.id):
+        return
+    first_at: dict[tuple[str, str, Id], int] = {}
+    for index, key in enumerate(zip(columns.auction, columns.side, columns.id)):
+        if (first := first_at.setdefault(key, index)) != index:
+            raise table.error(
+                index,
+                f"duplicate id: {key[1]} {key[2]} is also in row {table.rows[first]}; for several "
+                "auctions, use --auction-by HEADER; for an order log, --columns action=HEADER",
+            )
