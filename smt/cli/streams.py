@@ -4,6 +4,7 @@ All that is printed arrives whole or stops the command, and none of it is a work
 Text is escaped where it could be one. Bytes written to `buffer` are data, and are never changed.
 """
 
+import codecs
 import io
 import os
 import select
@@ -29,6 +30,8 @@ class _Checked(io.TextIOBase):
         """A stream that is not essential drops what it cannot write, and the command goes on."""
         self._stream, self._essential = stream, essential
         self._line = ""  # held until it is whole, since a marker may come in pieces
+        encoding = getattr(stream, "encoding", None) or "utf-8"
+        self._encoder = codecs.getincrementalencoder(encoding)("backslashreplace")
         self.buffer = SimpleNamespace(write=self._write_data, flush=self.flush)
 
     def write(self, text: str) -> int:
@@ -44,7 +47,7 @@ class _Checked(io.TextIOBase):
 
     def write_verbatim(self, text: str) -> None:
         self.flush()
-        self._send(text, "utf-8")
+        self._send(text, in_utf8=True)
 
     def _write_data(self, data: bytes) -> int:
         text = data.decode()
@@ -72,7 +75,7 @@ class _Checked(io.TextIOBase):
     def fileno(self) -> int:
         return self._stream.fileno() if self._stream else super().fileno()
 
-    def _send(self, text: str, encoding: str | None = None) -> None:
+    def _send(self, text: str, *, in_utf8: bool = False) -> None:
         stream = self._stream
         try:
             if stream is None or stream.closed:
@@ -80,7 +83,7 @@ class _Checked(io.TextIOBase):
             stream.flush()
             if binary := getattr(stream, "buffer", None):
                 # Past Python's buffer: it would keep what failed, and fail again at exit.
-                data = text.encode(encoding or stream.encoding, "backslashreplace")
+                data = text.encode() if in_utf8 else self._encoder.encode(text)
                 _write_all(getattr(binary, "raw", binary), data)
             else:
                 stream.write(text)

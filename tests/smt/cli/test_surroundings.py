@@ -81,6 +81,15 @@ def test_a_pipe_that_does_not_block_gets_everything():
         assert int(counter.stdout.read()) == len(text)
 
 
+@pytest.mark.parametrize(("encoding", "shown"), [("ascii", "\\xe9"), ("utf-16", "é")])
+def test_text_is_in_the_streams_own_encoding(encoding, shown):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    with redirect_stdout(stream), checked_streams():
+        print("é")
+        print("é")
+    assert stream.buffer.getvalue().decode(encoding) == f"{shown}\n" * 2
+
+
 def test_closed_input_and_errors_change_nothing(project):
     project.engine()
     status, output, _ = in_shell('"$@" <&- 2>&-', *VERIFY, "--json")
