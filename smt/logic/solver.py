@@ -31,7 +31,7 @@ class Solver:
     """A stack of assumptions, and queries under them."""
 
     def __init__(self, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT) -> None:
-        self._say = _Conversation()
+        self._conversation = _Conversation()
         self._evidence = evidence
         self._assumptions: list[Formula] = []
         # Z3 hears of changes to the stack only with the next query. Many are undone before then.
@@ -68,6 +68,9 @@ class Solver:
         wanted = " ".join(names)
         values = _VALUE.findall(self._say(f"(get-value ({wanted}))")) if wanted else []
         return {name: -int(digits) if minus else int(digits) for name, minus, digits in values}
+
+    def _say(self, commands: str) -> str:
+        return self._conversation(commands)
 
     def _document(self, formula: Formula, answer: str) -> None:
         assertions = _assertions([*self._assumptions, formula])
