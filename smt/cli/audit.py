@@ -1,6 +1,8 @@
 """`dsa audit`"""
 
 import argparse
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +55,9 @@ def run(options: argparse.Namespace) -> int:
     if options.folder and not options.folder.is_dir():
         raise InputError(f"{options.folder} is not a folder; for files, use --orders and --trades")
     refuse_to_overwrite(options.report, [options.folder, *files])
-    rules = rule_options(options) | _own_rules(options)
-    with progress_line() as progress:
+    # What a user's rule prints must stay out of the JSON.
+    with progress_line() as progress, redirect_stdout(sys.stderr):
+        rules = rule_options(options) | _own_rules(options)
         orders = options.folder or options.orders
         auctions = read_auctions(
             orders, options.trades, **reading_options(options), progress=progress
@@ -68,16 +71,16 @@ def run(options: argparse.Namespace) -> int:
             _report(result, options, progress)._replace(others_checked=any_checked)
             for result in results
         ]
-        if options.report:
-            progress(f"writing {options.report}")
-            failures_first = sorted(reports, key=lambda report: report.verdict in ("ok", "skipped"))
-            write_page(
-                options.report, f"Audit of {orders.resolve().name}", map(as_section, failures_first)
-            )
     if options.json:
         print_json(map(as_json, reports))
     else:
         print("\n".join(as_text(reports)))
+    if options.report:
+        failures_first = sorted(reports, key=lambda report: report.verdict in ("ok", "skipped"))
+        with progress_line() as progress:
+            progress(f"writing {options.report}")
+            title = f"Audit of {orders.resolve().name}"
+            write_page(options.report, title, map(as_section, failures_first))
     return exit_status(report.verdict for report in reports)
 
 
@@ -101,6 +104,11 @@ def _report(result: Audit, options: argparse.Namespace, progress: Progress) -> R
         solver = cross_check(result, options.lot) or "agrees"
     reduced = reductions(result, options.tolerance) if options.reduce or options.store else []
     fixtures = [as_fixture(result, small, options.spec) for small in reduced if options.store]
-    paths = [store.save(options.store, fixture) for fixture in fixtures]
+    paths, unstored = [], set()
+    for fixture in fixtures:
+        try:
+            paths.append(store.save(options.store, fixture))
+        except InputError as error:
+            unstored.add(f"The counterexample was not stored: {error}")
     tolerance = checked_tolerance(options.tolerance)
-    return Report(result, solver, reduced, paths, tolerance, options.assume or ())
+    return Report(result, solver, reduced, paths, tolerance, options.assume or (), sorted(unstored))

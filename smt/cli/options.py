@@ -5,6 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from dsa.clearing import MARKET_PRIORITIES
+from dsa.pricing import STEPS
+from dsa.standards import PROPERTIES
 from smt.targets.limits import DEFAULT_CALL_SECONDS
 from smt.verifying.check import SCOPE_OPTIONS
 from smt.verifying.properties import VERIFY_SPECS
@@ -29,11 +32,7 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
         help="check instead that fills and prices are those of another target or a git revision",
     )
     add("--spec", choices=list(VERIFY_SPECS), help="a set of properties (default: uniform)")
-    add(
-        "--properties",
-        metavar="A,B",
-        help="some of: matching, ir, uniform, fair, price-fair, optimal, maximum",
-    )
+    add("--properties", metavar="A,B", help=f"some of: {', '.join(PROPERTIES)}")
     add(
         "--ignore-state",
         action="append",
@@ -45,6 +44,16 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help=f"when one call counts as an endless loop (default: {DEFAULT_CALL_SECONDS:g}s)",
     )
+    add = parser.add_argument_group("the venue's own rules").add_argument
+    add("--price-rule", metavar="STEPS", help=f"check the price, by steps among {','.join(STEPS)}")
+    add("--reference", metavar="P", help="the reference price, or any")
+    _switch(add, "--market-orders", "any order may have the price None")
+    add(
+        "--market-priority",
+        choices=MARKET_PRIORITIES,
+        help="market orders before (default) or after the limit orders that can trade",
+    )
+    add_rule_arguments(add)
 
 
 def add_rule_arguments(add: Callable[..., object]) -> None:

@@ -1,13 +1,16 @@
 """Faster formulas for a book whose sides are listed most competitive first.
 
 They need no rival matching and no times. `dsa theorems` shows each equal to its definition.
+They also cover what the paper does not: a price of None is a market order, which is listed first;
+each order may have its own price; and `slack` is how far a price or a quantity may be off.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import accumulate, product
 from typing import Any
 
-from dsa.orders import Order
+from dsa.orders import Order, Trade
 from smt.logic import encodings
 from smt.logic.encodings import Book, Trades
 from smt.logic.evaluation import Values, holds, value_of
@@ -15,7 +18,9 @@ from smt.logic.terms import (
     FALSE,
     TRUE,
     Formula,
+    Rational,
     Term,
+    Value,
     all_of,
     any_of,
     constant,
@@ -23,6 +28,7 @@ from smt.logic.terms import (
     implies,
     le,
     lt,
+    negate,
 )
 
 
@@ -33,24 +39,56 @@ def is_ranked(book: Book) -> Formula:
     return all_of([*bids, *asks])
 
 
-def matching(trades: Trades, book: Book) -> Formula:
+def at_most(low: Value | None, high: Value | None, slack: Rational = 0) -> Formula:
+    """`low <= high`, where a market order's missing limit admits any price."""
+    return TRUE if low is None or high is None else le(low, high + slack if slack else high)
+
+
+def counts(quantity: Value, slack: Rational) -> Formula:
+    """A fill that is smaller than the slack is none."""
+    return any_of([le(slack, quantity), le(quantity, -slack)]) if slack else TRUE
+
+
+def each(trades: Trades, slack: Rational, condition: Callable[[Trade], Formula]) -> Formula:
+    if not slack:
+        return all_of(map(condition, trades))
+    return all_of(implies(counts(t.quantity, slack), condition(t)) for t in trades)
+
+
+def matching(trades: Trades, book: Book, slack: Rational = 0) -> Formula:
     """As `encodings.matching`, and every trade is present."""
     fills = encodings.bid_volumes(trades, book) + encodings.ask_volumes(trades, book)
-    crossing = (le(book.asks[t.ask].price, book.bids[t.bid].price) for t in trades)
-    within = (le(fill, order.quantity) for fill, order in zip(fills, [*book.bids, *book.asks]))
-    return all_of([encodings.all_present(trades), *crossing, *within])
+    orders = [*book.bids, *book.asks]
+    return all_of(
+        [
+            each(trades, slack, lambda t: lt(0, t.quantity)),
+            each(
+                trades,
+                slack,
+                lambda t: at_most(book.asks[t.ask].price, book.bids[t.bid].price, slack),
+            ),
+            *(at_most(fill, order.quantity, slack) for fill, order in zip(fills, orders)),
+        ]
+    )
 
 
-def ir(trades: Trades, book: Book) -> Formula:
+def ir(trades: Trades, book: Book, slack: Rational = 0) -> Formula:
     """As `encodings.ir`, where every trade is present."""
-    floors = (le(book.asks[t.ask].price, t.price) for t in trades)
-    ceilings = (le(t.price, book.bids[t.bid].price) for t in trades)
-    return all_of([*floors, *ceilings])
+    floors = each(trades, slack, lambda t: at_most(book.asks[t.ask].price, t.received, slack))
+    ceilings = each(trades, slack, lambda t: at_most(t.paid, book.bids[t.bid].price, slack))
+    return all_of([floors, ceilings])
 
 
-def uniform(trades: Trades) -> Formula:
+def uniform(trades: Trades, slack: Rational = 0) -> Formula:
     """As `encodings.uniform`, where every trade is present."""
-    return all_of(eq(t.price, trades[0].price) for t in trades)
+    if not slack:
+        return all_of(eq(p, trades[0].paid) for t in trades for p in (t.paid, t.received))
+
+    def not_above(t: Trade, other: Trade) -> Formula:
+        pairs = product((t.paid, t.received), (other.paid, other.received))
+        return all_of(at_most(own, theirs, slack) for own, theirs in pairs)
+
+    return each(trades, slack, lambda t: each(trades, slack, partial(not_above, t)))
 
 
 def fair(trades: Trades, book: Book) -> Formula:
@@ -66,27 +104,30 @@ def fair(trades: Trades, book: Book) -> Formula:
     )
 
 
-def optimal(trades: Trades, book: Book, near: Values | None = None) -> Formula:
+def optimal(trades: Trades, book: Book, near: Values | None = None, slack: Rational = 0) -> Formula:
     """The volume could fill some top bids, or some top asks, without which nothing crosses."""
-    return _some_cut(trades, book, near, lambda wanted, offered: (wanted, offered))
+    return _some_cut(
+        encodings.volume(trades) + slack, book, near, lambda wanted, offered: (wanted, offered)
+    )
 
 
-def maximum(trades: Trades, book: Book, near: Values | None = None) -> Formula:
+def maximum(trades: Trades, book: Book, near: Values | None = None, slack: Rational = 0) -> Formula:
     """The volume could fill some top bids and some top asks, without which nothing crosses."""
-    return _some_cut(trades, book, near, lambda wanted, offered: (wanted + offered,))
+    return _some_cut(
+        encodings.volume(trades) + slack, book, near, lambda wanted, offered: (wanted + offered,)
+    )
 
 
 def _some_cut(
-    trades: Trades, book: Book, near: Values | None, needs: Callable[[Any, Any], tuple[Any, ...]]
+    volume: Term, book: Book, near: Values | None, needs: Callable[[Any, Any], tuple[Any, ...]]
 ) -> Formula:
     """With `near`, only one cut that works for that market: enough, and much quicker to check."""
-    volume = encodings.volume(trades)
     wanted, offered = _running_totals(book.bids), _running_totals(book.asks)
     cuts = list(product(range(len(wanted)), range(len(offered))))
 
     def works(i: int, j: int) -> Formula:
         at_an_end = i == len(book.bids) or j == len(book.asks)
-        uncrossed = TRUE if at_an_end else lt(book.bids[i].price, book.asks[j].price)
+        uncrossed = TRUE if at_an_end else negate(at_most(book.asks[j].price, book.bids[i].price))
         return all_of([uncrossed, *[le(need, volume) for need in needs(wanted[i], offered[j])]])
 
     if near is not None:

@@ -3,19 +3,20 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from dsa.numbers import to_json
-from dsa.orders import Id, Order, Trade
+from dsa.numbers import Number, to_json
+from dsa.orders import Id, Order, Prices, Trade
 
 
 @dataclass(frozen=True)
 class Case:
-    """Everything that it takes to repeat one call of a target."""
+    """All that it takes to repeat one call of a target. A market order has the price None."""
 
     bids: tuple[Order, ...]
     asks: tuple[Order, ...]
     matching: tuple[Trade, ...] | None = None  # the input of a function shaped like `make_fair`
     seed: int = 0  # for code that draws from `random`
     earlier: tuple["Case", ...] = ()  # calls to make first, for code that keeps state
+    reference: Number = None  # the reference price
 
     def rows(self) -> list[Order | Trade]:
         """Everything that has a quantity and a price."""
@@ -29,6 +30,8 @@ class Case:
         }
         if self.matching is not None:
             data["matching"] = trades_to_json(self.matching)
+        if self.reference is not None:
+            data["reference"] = to_json(self.reference)
         if self.earlier:
             data["earlier"] = [case.to_json() for case in self.earlier]
         return data
@@ -73,6 +76,12 @@ def trades_to_json(trades: tuple[Trade, ...] | None) -> list[dict[str, Any]] | N
 
 def row_to_json(row: Order | Trade) -> dict[str, Any]:
     return {
-        name: value if name in ("id", "bid", "ask") else to_json(value)
+        name: value if name in ("id", "bid", "ask") else _amount_to_json(value)
         for name, value in row._asdict().items()
     }
+
+
+def _amount_to_json(value: Number) -> object:
+    if type(value) is Prices:
+        return {name: to_json(price) for name, price in value._asdict().items()}
+    return None if value is None else to_json(value)

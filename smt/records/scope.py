@@ -6,44 +6,19 @@ Inside the harness, prices are counted in ticks and quantities in lots, so all n
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from decimal import Context, Decimal
-from fractions import Fraction
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import Any
 
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
 from dsa.orders import Order, Trade
 from dsa.properties import is_matching
 from smt.records.cases import Case
+from smt.records.spans import Span as Span
+from smt.records.spans import in_steps, parse_price, parse_span, parse_step, scaled, span_text
 
-# Decimal and float hold only so many digits, so a range of ticks or lots needs an end.
-_MOST_STEPS = 10**12
 _MOST_ORDERS = 1000
-_DECIMAL = r"-?\d{1,40}(?:\.\d{1,40})?"
-_UNROUNDED = Context(prec=200)
-
-
-class Span(NamedTuple):
-    """The integers from `low` to `high`. None is no limit."""
-
-    low: int | None
-    high: int | None
-
-    def admits(self, value: int) -> bool:
-        return self.clamp(value) == value
-
-    def clamp(self, value: int) -> int:
-        value = value if self.high is None else min(value, self.high)
-        return value if self.low is None else max(value, self.low)
-
-    def within(self, limit: int) -> "Span":
-        """The part of the span within `limit` of zero, or else its nearest end."""
-        return Span(self.clamp(-limit), self.clamp(limit))
-
-    def few(self, count: int, start: int = 0) -> range:
-        """Up to `count` neighbouring values, as near to `start` as the span allows."""
-        last = self.clamp(self.clamp(start) + count - 1)
-        return range(self.clamp(last - count + 1), last + 1)
+ANY_REFERENCE = "any"
 
 
 @dataclass(frozen=True)
@@ -59,6 +34,8 @@ class Scope:
     tick: Decimal | None = None
     lot: Decimal | None = None
     floats: bool = False
+    market_orders: bool = False
+    reference: Number = None  # a price (not a count of ticks), or ANY_REFERENCE
 
     @classmethod
     def parse(
@@ -74,6 +51,8 @@ class Scope:
         tick: object = None,
         lot: object = None,
         numbers: str = "decimal",
+        market_orders: bool = False,
+        reference: object = None,
     ) -> "Scope":
         if numbers not in ("decimal", "float"):
             raise InputError(f"numbers must be decimal or float, not {numbers!r}")
@@ -83,18 +62,22 @@ class Scope:
             )
         if trades is not None and (type(trades) is not int or trades < 0):
             raise InputError(f"trades must be a whole number from 0, not {trades!r}")
-        tick_size, lot_size = _step("tick", tick), _step("lot", lot)
+        tick_size, lot_size = parse_step("tick", tick), parse_step("lot", lot)
         scope = cls(
             *parse_size(size),
             trades=trades,
-            prices=_span("prices", prices, tick_size, default_low=0),
-            quantities=_span("quantities", quantities, lot_size, default_low=1),
-            times=_span("times", times, None, default_low=0),
+            prices=parse_span("prices", prices, tick_size, default_low=0),
+            quantities=parse_span("quantities", quantities, lot_size, default_low=1),
+            times=parse_span("times", times, None, default_low=0),
             tied_times=tied_times,
             arrival_order=arrival_order,
             tick=tick_size,
             lot=lot_size,
             floats=numbers == "float",
+            market_orders=bool(market_orders),
+            reference=reference
+            if reference in (None, ANY_REFERENCE)
+            else parse_price("reference", reference),
         )
         scope._check()
         return scope
@@ -102,6 +85,8 @@ class Scope:
     def _check(self) -> None:
         if self.quantities.low is None or self.quantities.low < 1:
             raise InputError("quantities must start above zero")
+        if self.market_orders and self.trades is not None:
+            raise InputError("an input matching is between limit orders: drop --market-orders")
         if not self.has_enough_times():
             orders = self.bids + self.asks
             raise InputError(f"times has too few values for {orders} orders with distinct times")
@@ -110,9 +95,24 @@ class Scope:
             ("quantities", self.quantities, self.lot),
         ):
             if self.floats and step:
-                widest = _scaled(max(abs(end or 0) for end in span), step)
+                widest = scaled(max(abs(end or 0) for end in span), step)
                 if len(widest.as_tuple().digits) > 15:
                     raise InputError(f"a float holds 15 digits: give {name} a narrower range")
+
+    @property
+    def has_reference(self) -> bool:
+        return self.reference is not None
+
+    @property
+    def any_reference(self) -> bool:
+        """Whether each market has its own: any price that an order could have."""
+        return isinstance(self.reference, str)
+
+    def reference_of(self, case: Case) -> Number:
+        """The reference price for a market in ticks and lots, or None."""
+        if not self.any_reference:
+            return self.reference
+        return scaled(self.prices.clamp(0) if case.reference is None else case.reference, self.tick)
 
     def has_enough_times(self) -> bool:
         orders = self.bids + self.asks
@@ -122,15 +122,17 @@ class Scope:
         """What `parse` needs to make this scope again, as JSON values. Defaults are left out."""
         options = {
             "trades": self.trades,
-            "prices": self.prices != Scope.prices and _span_text(self.prices, self.tick),
+            "prices": self.prices != Scope.prices and span_text(self.prices, self.tick),
             "quantities": self.quantities != Scope.quantities
-            and _span_text(self.quantities, self.lot),
-            "times": self.times != Scope.times and _span_text(self.times, None),
+            and span_text(self.quantities, self.lot),
+            "times": self.times != Scope.times and span_text(self.times, None),
             "tied_times": self.tied_times,
             "arrival_order": self.arrival_order,
             "tick": self.tick and to_text(self.tick),
             "lot": self.lot and to_text(self.lot),
             "numbers": self.floats and "float",
+            "market_orders": self.market_orders,
+            "reference": self.has_reference and to_text(self.reference),
         }
         given = {k: v for k, v in options.items() if v is not None and v is not False}
         return {"size": self.size, **given}
@@ -144,6 +146,11 @@ class Scope:
         times = "times may tie" if self.tied_times else "distinct times"
         parts.append(times if self.times == Scope.times else f"{self.describe('time')}, {times}")
         parts.append("lists in time order" if self.arrival_order else "any list order")
+        parts += ["market orders"] * self.market_orders
+        if self.any_reference:
+            parts.append("any reference price")
+        elif self.has_reference:
+            parts.append(f"reference price {to_text(self.reference)}")
         return ", ".join(parts)
 
     def describe_size(self) -> str:
@@ -159,8 +166,8 @@ class Scope:
         step = {"price": self.tick, "quantity": self.lot}.get(kind)
         name = "quantities" if kind == "quantity" else f"{kind}s"
         if high is None:
-            return f"any {name}" if low is None else f"{name} from {to_text(_scaled(low, step))}"
-        text = f"{name} {_span_text(Span(low, high), step)}"
+            return f"any {name}" if low is None else f"{name} from {to_text(scaled(low, step))}"
+        text = f"{name} {span_text(Span(low, high), step)}"
         return f"{text} by {step:f} as {'float' if self.floats else 'Decimal'}" if step else text
 
     def span(self, kind: str) -> Span:
@@ -169,23 +176,37 @@ class Scope:
 
     def exact(self, case: Case) -> Case:
         """From ticks and lots to the prices and quantities that they stand for."""
-        if self.tick is None and self.lot is None:
+        if self.tick is None and self.lot is None and not self.has_reference:
             return case
-        return converted(case, lambda q: _scaled(q, self.lot), lambda p: _scaled(p, self.tick))
+        real = converted(case, lambda q: scaled(q, self.lot), lambda p: scaled(p, self.tick))
+        return replace(real, reference=self.reference_of(case))
 
-    def handed(self, steps: int, step: Decimal | None) -> Number:
+    def handed(self, steps: int | None, step: Decimal | None) -> Number:
         """The value that the target gets for so many ticks or lots."""
+        if steps is None:
+            return None
         if step is None:
-            return (
-                steps + 1 - 1
-            )  # a new object, as from a real feed, so that `is` cannot pass for ==
-        return float(_scaled(steps, step)) if self.floats else _scaled(steps, step)
+            # A new object, as from a real feed, so that `is` cannot pass for ==.
+            return steps + 1 - 1
+        return float(scaled(steps, step)) if self.floats else scaled(steps, step)
+
+    def handed_reference(self, case: Case) -> Number:
+        """The reference price, in the type that the target gets prices in."""
+        price = self.reference_of(case)
+        if self.tick is None:
+            return price + 1 - 1 if type(price) is int else price
+        return float(price) if self.floats else Decimal(price)
 
     def admit(self, case: Case) -> Case | None:
         """The inverse of `exact`, or None if the market breaks a rule of this scope, size aside."""
+        if not self.any_reference:
+            earlier = tuple(replace(other, reference=None) for other in case.earlier)
+            case = replace(case, reference=None, earlier=earlier)
         try:
             steps = converted(
-                _with_plain_ids(case), lambda q: _count(q, self.lot), lambda p: _count(p, self.tick)
+                _with_plain_ids(case),
+                lambda q: in_steps(q, self.lot),
+                lambda p: in_steps(p, self.tick),
             )
         except (ValueError, KeyError):
             return None
@@ -204,13 +225,20 @@ class Scope:
         return (
             all(type(o.time) is int and self.times.admits(o.time) and o.id >= 0 for o in orders)
             and all(self.quantities.admits(o.quantity) for o in orders)
-            and all(self.prices.admits(row.price) for row in case.rows())
+            and all(self._admits_price(row.price) for row in case.rows())
+            and (
+                case.reference is None
+                or (self.any_reference and self.prices.admits(case.reference))
+            )
             and len({o.id for o in orders}) == len(orders)
             and (self.tied_times or len({o.time for o in orders}) == len(orders))
             and self.arranged(case) == case
             and (case.matching is None) == (self.trades is None)
             and (not case.matching or is_matching(case.matching, case.bids, case.asks))
         )
+
+    def _admits_price(self, price: int | None) -> bool:
+        return self.market_orders if price is None else self.prices.admits(price)
 
 
 def counted(count: int, noun: str) -> str:
@@ -251,56 +279,15 @@ def _with_plain_ids(case: Case) -> Case:
 def converted(
     case: Case, quantity: Callable[[Number], Number], price: Callable[[Number], Number]
 ) -> Case:
+    def if_any(value: Number) -> Number:
+        return None if value is None else price(value)
+
     def convert(row: Any) -> Any:
-        return row._replace(quantity=quantity(row.quantity), price=price(row.price))
+        return row._replace(quantity=quantity(row.quantity), price=if_any(row.price))
 
     bids: tuple[Order, ...] = tuple(map(convert, case.bids))
     matching: tuple[Trade, ...] | None = case.matching and tuple(map(convert, case.matching))
     earlier = tuple(converted(other, quantity, price) for other in case.earlier)
-    return Case(bids, tuple(map(convert, case.asks)), matching, case.seed, earlier)
-
-
-def _scaled(steps: int, step: Decimal | None) -> Number:
-    return steps if step is None else _UNROUNDED.multiply(step, steps)
-
-
-def _count(value: Number, step: Decimal | None) -> int:
-    steps = Fraction(value) / Fraction(step or 1)
-    if steps.denominator != 1:
-        raise ValueError(f"{to_text(value)} is not a multiple of {step or 1}")
-    return steps.numerator
-
-
-def _step(name: str, value: object) -> Decimal | None:
-    if value is None:
-        return None
-    text = format(Decimal(str(value)), "f") if isinstance(value, float | Decimal) else str(value)
-    if not re.fullmatch(_DECIMAL, text) or Decimal(text) <= 0:
-        raise InputError(f"{name} must be a decimal above zero, like 0.01, not {value!r}")
-    return Decimal(text)
-
-
-def _span(name: str, value: object, step: Decimal | None, default_low: int) -> Span:
-    span = Span(default_low, None)
-    if value is not None:
-        text = str(value)
-        if isinstance(value, tuple | list):
-            text = "..".join("" if end is None else str(end) for end in value)
-        found = re.fullmatch(rf"({_DECIMAL})?\.\.({_DECIMAL})?", text.strip())
-        if not found:
-            raise InputError(f"{name} must be a range LO..HI, like 1..100, not {value!r}")
-        try:
-            span = Span(*(_count(Decimal(end), step) if end else None for end in found.groups()))
-        except ValueError as error:
-            hint = {"prices": "; see --tick", "quantities": "; see --lot"}.get(name, "")
-            raise InputError(f"{name}: {error}{hint}") from error
-        if span.low is not None and span.high is not None and span.low > span.high:
-            raise InputError(f"{name} {text} is empty: its low end is above its high end")
-    if step is None:
-        return span
-    low, high = span.within(_MOST_STEPS)
-    return Span(low if span.low is None else span.low, high if span.high is None else span.high)
-
-
-def _span_text(span: Span, step: Decimal | None) -> str:
-    return "..".join("" if end is None else to_text(_scaled(end, step)) for end in span)
+    return Case(
+        bids, tuple(map(convert, case.asks)), matching, case.seed, earlier, if_any(case.reference)
+    )

@@ -2,17 +2,20 @@
 
 import hashlib
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any, TypeVar
 
 from dsa.atomic import write_atomically
 from dsa.errors import InputError
-from dsa.numbers import from_json
-from dsa.orders import Order, Trade, validate
+from dsa.numbers import Number, from_json
+from dsa.orders import Order, Prices, Trade, validate
 from smt.records.cases import Case, Counterexample
 
-FORMAT = 1
+FORMAT = 2  # the newest
+NEWER_OPTIONS = ("price_rule", "reference", "market_orders", "tolerance")
+NEWER_PROPERTIES = ("equilibrium", "pro-rata", "budget", "price")
 DEFAULT_STORE = "counterexamples"
 
 _Row = TypeVar("_Row", Order, Trade)
@@ -27,9 +30,24 @@ def save(store: Path, counterexample: Counterexample) -> Path:
     digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
     label = f"{counterexample.target.rpartition(':')[2][-40:]}-{counterexample.property}"
     path = store / f"{re.sub(r'[^A-Za-z0-9_]+', '-', label).strip('-')}-{digest}.json"
-    if not path.exists():
-        write_atomically(path, _readable({"format": FORMAT, **counterexample.to_json()}))
+    if not os.path.exists(path):
+        write_atomically(
+            path, _readable({"format": format_for(counterexample), **counterexample.to_json()})
+        )
     return path
+
+
+def format_for(found: Counterexample) -> int:
+    """1 unless a dsa that knows only that could not read the fixture, or repeat it."""
+    asked = {*found.options, *found.options.get("properties", ())}
+    return 2 if asked & {*NEWER_OPTIONS, *NEWER_PROPERTIES} or _is_beyond_format_1(found) else 1
+
+
+def _is_beyond_format_1(found: Counterexample) -> bool:
+    cases = (found.case, *found.case.earlier)
+    rows = [*(found.observed or ()), *(found.witness or ()), *(r for c in cases for r in c.rows())]
+    odd = any(row.price is None or isinstance(row.price, Prices | float) for row in rows)
+    return odd or found.case.reference is not None
 
 
 def load_all(store: Path) -> dict[Path, Counterexample]:
@@ -48,8 +66,11 @@ def load(path: Path) -> Counterexample:
     try:
         data = json.loads(path.read_bytes(), object_pairs_hook=_without_repeats)
         version = _field(data, "format", int)
-        if version == FORMAT:
-            return _counterexample(data)
+        if 1 <= version <= FORMAT:
+            found = _counterexample(data)
+            if version == 1 and _is_beyond_format_1(found):
+                raise ValueError("it holds a kind of price that format 1 does not have")
+            return found
     except OSError as error:
         raise InputError(f"{path}: cannot read the fixture: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
@@ -80,7 +101,12 @@ def _case(data: dict[str, Any]) -> Case:
     validate(asks, "ask")
     earlier = _field(data, "earlier", list) if "earlier" in data else []
     matching = _optional_trades(data, "matching")
-    return Case(bids, asks, matching, _field(data, "seed", int), tuple(map(_case, earlier)))
+    for trade in matching or ():
+        if isinstance(trade.price, Prices | float):
+            raise ValueError(f"matching: expected one finite price, found {trade.price}")
+    reference = from_json(data["reference"]) if "reference" in data else None
+    seed = _field(data, "seed", int)
+    return Case(bids, asks, matching, seed, tuple(map(_case, earlier)), reference)
 
 
 def _optional_trades(data: dict[str, Any], key: str) -> tuple[Trade, ...] | None:
@@ -94,14 +120,28 @@ def _rows(data: dict[str, Any], key: str, kind: type[_Row]) -> tuple[_Row, ...]:
         for name in kind._fields:
             try:
                 value = _field(row, name, object)
-                # Fills whose two sides do not add up leave a trade with one order.
-                unpaired = value is None and name in ("bid", "ask")
-                read = _id if name in ("id", "bid", "ask") else from_json
-                values.append(None if unpaired else read(value))
+                values.append(_cell(kind, name, value))
             except ValueError as error:
                 raise ValueError(f"{key}[{index}].{name}: {error}") from error
         rows.append(kind(*values))
     return tuple(rows)
+
+
+def _cell(kind: type, name: str, value: object) -> object:
+    if name in ("id", "bid", "ask"):
+        # Fills whose two sides do not add up leave a trade with one order.
+        return None if value is None and kind is Trade else _id(value)
+    if name != "price":
+        return from_json(value)
+    if kind is Order:
+        return None if value is None else from_json(value)
+    if isinstance(value, dict):
+        return Prices(*(_price(_field(value, side, object)) for side in Prices._fields))
+    return _price(value)
+
+
+def _price(value: object) -> Number:
+    return float(value) if value in ("inf", "-inf") else from_json(value)
 
 
 def _id(value: object) -> object:

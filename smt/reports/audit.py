@@ -26,6 +26,7 @@ class Report(NamedTuple):
     fixtures: Sequence[Path] = ()
     tolerance: Number = 0
     assumptions: Sequence[str] = ()
+    unstored: Sequence[str] = ()  # why a fixture could not be written
     others_checked: bool = False  # whether the assumptions admit any auction of the run
 
     @property
@@ -63,7 +64,7 @@ def as_json(report: Report) -> dict[str, Any]:
         "solver": report.solver,
         "reduced": [_reduction_json(reduction, auction) for reduction in report.reductions],
         "fixtures": list(map(str, report.fixtures)),
-        "notes": auction.notes,
+        "notes": [*auction.notes, *report.unstored],
     }
 
 
@@ -124,6 +125,7 @@ def _explanation(report: Report) -> list[str]:
         lines.append(f"The few orders that show {reduction.violation.property}:")
         lines += indented([*table(["side", *Order._fields], rows), *trade_table(small.trades)])
     lines += (f"Stored as {path}" for path in report.fixtures)
+    lines += report.unstored
     return list(map(printable, lines))
 
 

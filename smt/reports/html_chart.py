@@ -51,7 +51,7 @@ def chart(bids: Side, asks: Side, trades: Sequence[Trade], marked_name: str) -> 
         width = min(whole, max(2 * traded, 2 * _crossing(*curves), near)) or 1
     curves = [_thinned([step for step in steps if step.start < width]) for steps in curves]
     marks = [mark for side in (bids, asks) for mark in _marks(side, width)]
-    paid = sorted({trade.price for trade in trades} - {None})
+    paid = sorted({price for t in trades for price in (t.paid, t.received)} - {None, inf, -inf})
     paid = paid if len(paid) <= 3 else [paid[0], paid[-1]]
     drawn = [*curves[0], *curves[1], *(step for _, step in marks)]
     heights, squeezed = _heights([*paid, *(step.price for step in drawn)])

@@ -90,7 +90,8 @@ def campaign(scope: Scope, largest: int | None, covering: Iterable[Case]) -> Ite
 
 
 def magnitude(case: Case) -> int:
-    return max((abs(n) for order in case.bids + case.asks for n in order), default=0)
+    numbers = [case.reference, *(n for order in case.bids + case.asks for n in order)]
+    return max(abs(n or 0) for n in numbers)
 
 
 def workable_size(case: Case, scope: Scope, probe: Callable[[Case], Report]) -> int | None:

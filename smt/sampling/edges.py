@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from random import Random
 
 from dsa.orders import Order, Trade
 from smt.records.cases import Case
 from smt.records.scope import Scope, Span
+from smt.sampling.extras import with_scope_extras
 
 # They stop short of 2**63, so that sums of them fit the integers of numpy and C.
 EDGES = sorted({2**n for n in (7, 8, 15, 16, 24, 31, 32, 53)} | {10**n for n in range(1, 17)})
@@ -28,6 +30,7 @@ def edge_markets(scope: Scope, constants: list[Fraction]) -> Iterator[Case]:
     prices = {*scope.prices.few(300, start=-100), *notable(scope.prices, scope.tick, constants)}
     quantities = {*scope.quantities.few(12), *notable(scope.quantities, scope.lot, constants)}
     roles = [(n, True) for n in prices] + [(n, False) for n in quantities]
+    rng = Random(0)
     for n, is_price in sorted(roles, key=lambda role: (abs(role[0]), role)):
         one, two = quantity, quantity + 1
         if is_price:
@@ -50,6 +53,8 @@ def edge_markets(scope: Scope, constants: list[Fraction]) -> Iterator[Case]:
             case = _case(scope, bids, asks)
             if len(bids) <= scope.bids and len(asks) <= scope.asks and scope.allows(case):
                 yield case
+                if (richer := with_scope_extras(case, scope, rng)) != case:
+                    yield richer
 
 
 def _case(scope: Scope, bids: list[tuple[int, int]], asks: list[tuple[int, int]]) -> Case:

@@ -1,6 +1,6 @@
 """Every market in a small range, for code that only runs on plain values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, permutations, product
 from math import factorial
@@ -35,6 +35,8 @@ class Grid:
         times = f"times counted from {first} in {'every' if self.any_time_order else 'list'} order"
         parts = [scope.describe_size(), scope.describe("price"), scope.describe("quantity")]
         parts += [times + (" or all equal" if scope.tied_times else ""), "ids from 1 in list order"]
+        parts += ["market orders"] * scope.market_orders
+        parts += ["a reference among those prices"] * scope.any_reference
         return ", ".join(parts + ["trades at their ask's limit"] * (scope.trades is not None))
 
     def covers(self, other: "Grid") -> bool:
@@ -50,15 +52,16 @@ class Grid:
     def count(self, shape: Shape) -> int:
         """How many markets `market` numbers, some of which the scope may rule out."""
         orders = shape.bids + shape.asks
-        prices, quantities = (len(_values(s)) for s in (self.scope.prices, self.scope.quantities))
+        prices, quantities = len(self._limits()), len(_values(self.scope.quantities))
         timings = (factorial(orders) if self.any_time_order else 1) + self.scope.tied_times
-        return int(timings * (prices * quantities) ** orders * quantities ** len(shape.pairs or ()))
+        books = timings * (prices * quantities) ** orders
+        return int(books * quantities ** len(shape.pairs or ()) * len(self._references()))
 
     def total(self) -> int:
-        return sum(map(self.count, shapes(self.scope)))
+        return sum(map(self.count, self._shapes()))
 
     def jobs(self) -> Iterator["Sweep"]:
-        for shape in shapes(self.scope):
+        for shape in self._shapes():
             for start in range(0, self.count(shape), _MARKETS_PER_JOB):
                 yield Sweep(self, shape, start)
 
@@ -70,20 +73,31 @@ class Grid:
         timings = list(permutations(clock)) if self.any_time_order else [clock]
         timings += [clock[:1] * orders] * scope.tied_times
         choices = product(
-            product(product(quantities, _values(scope.prices)), repeat=orders),
+            product(product(quantities, self._limits()), repeat=orders),
             timings,
             product(quantities, repeat=len(shape.pairs or ())),
+            self._references(),
         )
-        for amounts, times, traded in islice(choices, start, stop):
+        for amounts, times, traded, reference in islice(choices, start, stop):
             book = [Order(i + 1, times[i], *amounts[i]) for i in range(orders)]
             bids, asks = tuple(book[: shape.bids]), tuple(book[shape.bids :])
             matching = tuple(
                 Trade(bids[i].id, asks[j].id, quantity, asks[j].price)
                 for (i, j), quantity in zip(shape.pairs or (), traded)
             )
-            case = Case(bids, asks, None if shape.pairs is None else matching)
+            case = Case(bids, asks, None if shape.pairs is None else matching, reference=reference)
             if not (matching or scope.arrival_order) or scope.allows(case):
                 yield case
+
+    def _shapes(self) -> Iterator[Shape]:
+        """Here a market order is one more price, since its place in the list matters."""
+        return shapes(replace(self.scope, market_orders=False))
+
+    def _limits(self) -> list[int | None]:
+        return [*_values(self.scope.prices), *[None] * self.scope.market_orders]
+
+    def _references(self) -> Sequence[int | None]:
+        return _values(self.scope.prices) if self.scope.any_reference else [None]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """Hypothesis strategies for markets in which ties and exact fills are common."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
+from random import Random
 from typing import Any
 
 from hypothesis import strategies as st
@@ -10,6 +12,7 @@ from dsa.orders import Order, Trade
 from smt.records.cases import Case
 from smt.records.scope import Scope, Span
 from smt.sampling.edges import notable
+from smt.sampling.extras import with_scope_extras
 from smt.workers.arguments import plain_arguments
 
 _SPREAD = 1000
@@ -20,7 +23,7 @@ def markets(**scope: Any) -> st.SearchStrategy[tuple[Any, ...]]:
     """`(bids, asks)` for your own tests; with `trades=N`, `(trades, bids, asks)`.
 
     It takes the scope options of `smt.verify`: size, prices, quantities, times, tied_times,
-    arrival_order, tick, lot, numbers and trades.
+    arrival_order, tick, lot, numbers, trades, market_orders and reference, which comes last.
     """
     parsed = Scope.parse(**scope)
     return cases(parsed).map(lambda case: tuple(plain_arguments(case, parsed)))
@@ -53,7 +56,12 @@ def cases(
         book = [Order(ids[i], times[i], draw(quantity), draw(price)) for i in range(count)]
         bids, asks = tuple(book[: sizes[0]]), tuple(book[sizes[0] :])
         matching = None if scope.trades is None else _matching(draw, bids, asks, scope.trades)
-        return scope.arranged(Case(bids, asks, matching))
+        case = scope.arranged(Case(bids, asks, matching))
+        if scope.market_orders or scope.any_reference:
+            case = with_scope_extras(case, scope, Random(draw(st.integers(0, 2**32))))
+        if scope.any_reference and draw(st.integers(0, 3)) == 3:
+            case = replace(case, reference=draw(prices))
+        return case
 
     return market()
 

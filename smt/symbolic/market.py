@@ -1,13 +1,11 @@
 """Every market of one shape, as unknowns and the rules that bind them."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, pairwise, permutations
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
-from dsa.errors import InputError
 from dsa.orders import Order, Trade
 from smt.logic import encodings, terms
 from smt.logic.encodings import Book
@@ -19,41 +17,29 @@ from smt.symbolic.chance import DRAW_VALUES
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.ordering import Key, SymbolicList, precedes
 from smt.symbolic.proxy import SymbolicResult
+from smt.symbolic.shapes import Shape as Shape
+from smt.symbolic.shapes import shapes as shapes
 from smt.symbolic.trace import Premises
 
-_MOST_PAIRINGS = 10**6
+_REFERENCE = "reference.price"
 _SIDES = ("bid", "ask")
 
 
-class Shape(NamedTuple):
-    """How many orders there are, and which of them each input trade pairs, by rank."""
-
-    bids: int
-    asks: int
-    pairs: tuple[tuple[int, int], ...] | None = None
-
-
-def shapes(scope: Scope) -> Iterator[Shape]:
-    """Every shape in the scope, fewest orders first."""
-    pairings = (scope.bids * scope.asks) ** min(scope.trades or 0, 64)
-    if pairings > _MOST_PAIRINGS or (scope.trades or 0) > 64:
-        raise InputError(f"{scope.trades} trades pair {scope.size} orders in too many ways")
-    sizes = product(range(scope.bids + 1), range(scope.asks + 1))
-    for bids, asks in sorted(sizes, key=lambda size: (sum(size), max(size), -size[0])):
-        if scope.trades is None:
-            yield Shape(bids, asks)
-            continue
-        for length in range(scope.trades + 1):
-            for pairs in product(product(range(bids), range(asks)), repeat=length):
-                yield Shape(bids, asks, pairs)
-
-
 class SymbolicMarket:
-    """`bid0` is the most competitive bid, wherever it is in the list, so no market is left out."""
+    """`bid0` is the most competitive bid, wherever it is in the list, so no market is left out.
+
+    Market orders come first, earliest first, and have None for a price.
+    """
 
     def __init__(self, scope: Scope, shape: Shape, narrowing: Narrowing) -> None:
         self.scope, self._shape, self._narrowing = scope, shape, narrowing
-        self._sides = [encodings.unknown_orders(side, n) for side, n in zip(_SIDES, shape[:2])]
+        self._sides = [
+            [
+                order._replace(price=None) if rank < at_market else order
+                for rank, order in enumerate(encodings.unknown_orders(side, count))
+            ]
+            for side, count, at_market in zip(_SIDES, shape[:2], shape.at_market)
+        ]
         self._names = [[f"{side}{i}" for i in range(n)] for side, n in zip(_SIDES, shape[:2])]
         self._places = [[terms.variable(f"{name}.place") for name in side] for side in self._names]
         self._trades = [
@@ -63,12 +49,17 @@ class SymbolicMarket:
         # The book and the input matching in real prices and quantities, for formulas.
         self.book = Book(*([self._scaled(order) for order in side] for side in self._sides))
         self.matching = [self._scaled(trade) for trade in self._trades]
+        self.reference: Term | None = None
+        if scope.any_reference:
+            self.reference = terms.variable(_REFERENCE) * Fraction(scope.tick or 1)
+        elif scope.has_reference:
+            self.reference = terms.constant(Fraction(scope.reference))
         self._ranks = {order.id: i for side in self._sides for i, order in enumerate(side)}
         self._times = scope.times.few(shape.bids + shape.asks, start=1)
         self._ranges: dict[str, tuple[float, float]] = {}
         self.rules = self._rules()
-        rows = [*self._sides[0], *self._sides[1], *self._trades]
-        self.amounts = frozenset(repr(unknown) for row in rows for unknown in row[2:])
+        quantities = [row[2] for row in (*self._sides[0], *self._sides[1], *self._trades)]
+        self.amounts = frozenset(map(repr, quantities + self._prices()))
         self.premises = self._premises()
 
     def rank(self, order_id: Any) -> int:
@@ -77,12 +68,18 @@ class SymbolicMarket:
 
     def _scaled(self, row: Any) -> Any:
         tick, lot = (Fraction(step or 1) for step in (self.scope.tick, self.scope.lot))
-        return row._replace(quantity=row.quantity * lot, price=row.price * tick)
+        price = None if row.price is None else row.price * tick
+        return row._replace(quantity=row.quantity * lot, price=price)
+
+    def _prices(self) -> list[Term]:
+        rows = (*self._sides[0], *self._sides[1], *self._trades)
+        reference = [terms.variable(_REFERENCE)] * self.scope.any_reference
+        return [row[3] for row in rows if row[3] is not None] + reference
 
     def _rules(self) -> dict[str, Formula]:
         """The rules by field. Those on times, ids and places are costly and seldom needed."""
         scope, orders = self.scope, self._sides[0] + self._sides[1]
-        amounts = [self._bounded(row[3], "price") for row in (*orders, *self._trades)]
+        amounts = [self._bounded(price, "price") for price in self._prices()]
         amounts += (self._bounded(order.quantity, "quantity") for order in orders)
         amounts += (le(a[0], b[0]) for side in self._priorities() for a, b in pairwise(side))
         amounts.append(encodings.matching(self._trades, Book(*self._sides)))
@@ -134,8 +131,12 @@ class SymbolicMarket:
         return all_of([floor, terms.TRUE if high is None else le(unknown, high)])
 
     def _priorities(self) -> list[list[tuple[Term, Term]]]:
-        bids, asks = self.book
-        return [[(-bid.price, bid.time) for bid in bids], [(ask.price, ask.time) for ask in asks]]
+        """The sort keys of each queue: a side's limit orders, or its market orders."""
+        queues = []
+        for sign, side, at_market in zip((-1, 1), self.book, self._shape.at_market):
+            queues.append([(order.price * sign, order.time) for order in side[at_market:]])
+            queues.append([(terms.constant(0), order.time) for order in side[:at_market]])
+        return queues
 
     def _ahead(self, a: tuple[Term, Term], b: tuple[Term, Term]) -> Formula:
         if self.scope.tied_times:
@@ -151,9 +152,10 @@ class SymbolicMarket:
         for side in self._priorities():
             for a, b in combinations(side, 2):
                 formula, bounds = terms.comparison(a[0] - b[0], "<=")
-                assert bounds is not None
-                facts |= {formula, self._ahead(a, b)}
-                self._ranges[bounds.form] = bounds.low, bounds.high
+                facts.add(self._ahead(a, b))
+                if bounds is not None:
+                    facts.add(formula)
+                    self._ranges[bounds.form] = bounds.low, bounds.high
         most = 200 + 10 * len(orders) ** 2
         return Premises(frozenset(facts), self._ranges, self._narrowing.concrete, most)
 
@@ -181,11 +183,11 @@ class SymbolicMarket:
                     model[n + ".id"],
                     model[n + ".time"],
                     model[n + ".quantity"],
-                    model[n + ".price"],
+                    None if order.price is None else model[n + ".price"],
                 )
-                for n in names
+                for n, order in zip(names, side)
             ]
-            for names in self._names
+            for names, side in zip(self._names, self._sides)
         ]
         bids, asks = (
             tuple([side[i] for i in self._list_order(names, model)])
@@ -195,7 +197,10 @@ class SymbolicMarket:
             Trade(ranked[0][i].id, ranked[1][j].id, model[repr(quantity)], model[repr(price)])
             for i, j, quantity, price in self._trades
         )
-        return Case(bids, asks, None if self._shape.pairs is None else matching)
+        reference = model[_REFERENCE] if self.scope.any_reference else None
+        return Case(
+            bids, asks, None if self._shape.pairs is None else matching, reference=reference
+        )
 
     def _list_order(self, names: list[str], model: dict[str, int]) -> list[int]:
         return sorted(range(len(names)), key=lambda rank: model[names[rank] + ".place"])
@@ -211,7 +216,9 @@ class SymbolicMarket:
                     SymbolicNumber(model[name + ".id"], order.id, True),
                     SymbolicNumber(model[name + ".time"], order.time),
                     self._amount(model[name + ".quantity"], order.quantity, scope.lot),
-                    self._amount(model[name + ".price"], order.price, scope.tick),
+                    None
+                    if order.price is None
+                    else self._amount(model[name + ".price"], order.price, scope.tick),
                 )
                 for name, order in zip(names, side)
             ]
@@ -219,12 +226,16 @@ class SymbolicMarket:
             keys = [Key((place,), (places[rank],)) for place, rank in enumerate(order)]
             ranked.append(orders)
             lists.append(SymbolicList([orders[rank] for rank in order], keys))
+        if scope.any_reference and self.reference is not None:
+            lists.append(self._amount(model[_REFERENCE], self.reference, scope.tick))
+        elif scope.has_reference:
+            lists.append(scope.handed_reference(Case((), ())))
         if self._shape.pairs is None:
             return lists
         trades = [
             Trade(
-                ranked[0][t.bid].id,
-                ranked[1][t.ask].id,
+                _equal_to(ranked[0][t.bid].id),
+                _equal_to(ranked[1][t.ask].id),
                 self._amount(model[f"trade{k}.quantity"], t.quantity, scope.lot),
                 self._amount(model[f"trade{k}.price"], t.price, scope.tick),
             )
@@ -240,3 +251,8 @@ class SymbolicMarket:
             why = f"uses {{}} that is a float, and floats round multiples of {step:f}"
             return SymbolicResult(value, [(term, steps * Fraction(step))], why)
         return SymbolicNumber(value, term)
+
+
+def _equal_to(order_id: SymbolicNumber) -> SymbolicNumber:
+    """Another object, as from a real feed, so that `is` cannot pass for ==."""
+    return SymbolicNumber(order_id.value_, order_id.term_)

@@ -3,13 +3,13 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from dsa.numbers import Number
-from dsa.orders import Id, Order, Trade
+from dsa.orders import Id, Order, Prices, Trade
 from smt.logic.terms import Term, constant
 from smt.symbolic.numbers import SymbolicNumber, convert
 from smt.symbolic.proxy import concrete, reveal
@@ -20,53 +20,117 @@ SHAPES = (
 )
 
 
-def read_trades(returned: Any, bids: list[Order], asks: list[Order]) -> list[Trade]:
-    if isinstance(returned, str | bytes | Mapping) or not hasattr(returned, "__iter__"):
-        raise Malformed(f"It returns {_brief(returned)}. {SHAPES}")
-    if hasattr(returned, "itertuples"):  # going through a DataFrame gives its column names
-        named = all(name in returned for name in Trade._fields)
-        returned = list(
-            (returned[list(Trade._fields)] if named else returned).itertuples(False, None)
-        )
-    bid_ids, ask_ids = ids_of(bids), ids_of(asks)
-    trades = []
-    for row in returned:
-        bid, ask, quantity, price = (
-            row if type(row) in (Trade, tuple) and len(row) == 4 else _row(row, returned)
-        )
-        trades.append(
-            Trade(own_id(bid, bid_ids), own_id(ask, ask_ids), exact(quantity), exact(price))
-        )
-    return trades
+class Reader:
+    """Reads one result against its book. Each id that it gives is the order's own object."""
+
+    def __init__(self, bids: list[Order], asks: list[Order], any_prices: bool) -> None:
+        # A copy does not look at the list's order.
+        self._bids, self._asks = _Ids(list.copy(bids)), _Ids(list.copy(asks))
+        self._any_prices = any_prices
+
+    def trades(self, returned: Any) -> list[Trade]:
+        if isinstance(returned, str | bytes | Mapping) or not hasattr(returned, "__iter__"):
+            raise Malformed(f"It returns {_brief(returned)}. {SHAPES}")
+        if hasattr(returned, "itertuples"):  # going through a DataFrame gives its column names
+            named = all(name in returned for name in Trade._fields)
+            returned = (returned[list(Trade._fields)] if named else returned).itertuples(
+                False, None
+            )
+        if not isinstance(returned, list | tuple):
+            returned = list(returned)  # as a caller would: a generator may change a row it gave
+        trades = []
+        for row in returned:
+            bid, ask, quantity, price = (
+                row if type(row) in (Trade, tuple) and len(row) == 4 else _row(row, returned)
+            )
+            bid, ask = _own_id(bid, self._bids), _own_id(ask, self._asks)
+            trades.append(Trade(bid, ask, exact(quantity), self._price(price)))
+        return trades
+
+    def queues(
+        self, fills: list[tuple[Id, Number]], bids: list[Order], asks: list[Order]
+    ) -> list[list[Any]]:
+        """`[id, quantity]` for these bids, and these asks, and then the fills that fit no order."""
+        by_order: dict[int, list[list[Any]]] = {id(order.id): [] for order in [*bids, *asks]}
+        odd: list[Any] = []
+        for key, quantity in fills:
+            own = _own_id(key, self._bids, self._asks)
+            (by_order.get(id(own), odd) if quantity > 0 else odd).append([own, quantity])
+        return [*([f for o in side for f in by_order[id(o.id)]] for side in (bids, asks)), odd]
+
+    def prices(self, returned: Any) -> Callable[[Id], Number]:
+        """From one price, or a price for each id: the price for an id that `queues` gave."""
+        if not hasattr(returned, "items"):
+            price = self._price(returned)
+            return lambda _: price
+        owned = [(_own_id(key, self._bids, self._asks), value) for key, value in returned.items()]
+        by_order = {id(own): value for own, value in owned}
+
+        def price_for(own: Id) -> Number:
+            if id(own) in by_order:
+                return self._price(by_order[id(own)])
+            if id(own) in self._bids.objects or id(own) in self._asks.objects:
+                raise Malformed(f"It gives order {concrete(own)} a fill, but no price.")
+            return 0  # the fault is that the book has no such order
+
+        return price_for
+
+    def _price(self, value: Any) -> Number:
+        if self._any_prices and type(value) is Prices:
+            return Prices(_finite_or_not(value.paid), _finite_or_not(value.received))
+        return _finite_or_not(value) if self._any_prices else exact(value)
 
 
-def read_fills(returned: Any) -> tuple[list[tuple[Id, Number]], Any] | None:
+class _Ids:
+    def __init__(self, orders: list[Order]) -> None:
+        self.objects = {id(order.id): order.id for order in orders}
+        plain = all(type(order.id) is int for order in orders)
+        self.values = {order.id: order.id for order in orders} if plain else None
+
+
+def read_fills(returned: Any, any_prices: bool) -> tuple[list[tuple[Id, Number]], Any] | None:
     """The (id, quantity) pairs and the price, or None if the result is not shaped like fills."""
     if type(returned) is not tuple and not (isinstance(returned, tuple) and len(returned) == 2):
         return None
     mappings = [part for part in returned if hasattr(part, "items")]
-    if not mappings or len(returned) != len(mappings) + 1:
+    prices = [part for part in returned if not hasattr(part, "items")]
+    if any_prices and len(mappings) in (2, 3) and not prices and not _is_row(mappings[0]):
+        prices = [mappings.pop()]
+    if not mappings or len(prices) != 1:
         return None
-    price = next(part for part in returned if not hasattr(part, "items"))
-    return [(key, exact(value)) for part in mappings for key, value in part.items()], price
+    return [(key, exact(value)) for part in mappings for key, value in part.items()], prices[0]
 
 
-def ids_of(orders: list[Order]) -> list[Id]:
-    return [order.id for order in list.copy(orders)]  # a copy does not look at the list's order
+def _is_row(mapping: Any) -> bool:
+    return any(type(key) is str and key in Trade._fields for key, _ in mapping.items())
 
 
-def own_id(value: Any, ids: list[Id]) -> Id:
+def _own_id(value: Any, *sides: _Ids) -> Id:
     """The order's own id object, if the value equals one. Otherwise something to show for it."""
-    for known in ids:
-        if value is known:
-            return known
+    for side in sides:
+        if id(value) in side.objects:
+            return value
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         value = exact(value)
-        for known in ids:
-            if value == known:
-                return known
+        for side in sides:
+            if side.values is None or type(value) is SymbolicNumber:
+                for known in side.objects.values():
+                    if value == known:
+                        return known
+            elif value in side.values:
+                return side.values[value]
     shown = concrete(value)
     return shown if type(shown) in (int, type(None)) else _brief(shown)
+
+
+def _finite_or_not(price: Any) -> Number:
+    if type(price) is not int and type(price) is not SymbolicNumber:
+        price = reveal(price, "")
+        if isinstance(price, Decimal):
+            return float(price) if price.is_infinite() else exact(price)
+        if isinstance(price, numbers.Real) and price in (math.inf, -math.inf):
+            return float(price)
+    return exact(price)
 
 
 def exact(value: Any) -> Number:

@@ -58,11 +58,13 @@ class _Program:
         self._process: subprocess.Popen[bytes] | None = None
         self._errors = b""
 
-    def __call__(self, *arguments: Any) -> Any:
-        request = {
+    def __call__(self, *arguments: Any, reference: Any = None) -> Any:
+        request: dict[str, Any] = {
             name: [{k: _sent(v) for k, v in row._asdict().items()} for row in rows]
             for name, rows in zip(self._parameters, arguments)
         }
+        if reference is not None:
+            request["reference"] = _sent(reference)
         try:
             return _parse(self._exchange(json.dumps(request).encode() + b"\n"))
         except BaseException:
@@ -136,15 +138,17 @@ class _Program:
 
 
 def _sent(value: Any) -> Any:
-    return value if type(value) is float else to_json(value)
+    return value if value is None or type(value) is float else to_json(value)
 
 
 def _parse(line: bytes) -> Any:
     try:
         reply = json.loads(line, parse_float=Decimal)
         if isinstance(reply, dict) and "fills" in reply:
-            fills = {int(key): _number(value) for key, value in reply["fills"].items()}
-            return fills, _number(reply.get("price"))
+            price = reply.get("price")
+            return _by_id(reply["fills"]), _by_id(price) if isinstance(price, dict) else _number(
+                price
+            )
         trades = reply["trades"] if isinstance(reply, dict) else reply
         if not isinstance(trades, list):
             raise TypeError
@@ -153,6 +157,10 @@ def _parse(line: bytes) -> Any:
     except (ValueError, TypeError, KeyError, AttributeError, InvalidOperation, RecursionError):
         shown = line.decode(errors="replace").strip()[:120]
         raise Malformed(f"The program replies {shown!r}. {_REPLIES}") from None
+
+
+def _by_id(values: dict[str, Any]) -> dict[int, Any]:
+    return {int(key): _number(value) for key, value in values.items()}
 
 
 def _number(value: Any) -> Any:

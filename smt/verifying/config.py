@@ -29,6 +29,12 @@ _KINDS: dict[str, tuple[str, tuple[type, ...]]] = {
     **dict.fromkeys(["trades", "jobs"], _COUNT),
     **dict.fromkeys(["timeout", "budget", "call-timeout"], _TIME),
     **dict.fromkeys(["tick", "lot"], _STEP),
+    **dict.fromkeys(["rule", "assume"], ('a list like ["rules.py:all_or_none"]', (list, str))),
+    "price-rule": ('a list like ["equilibrium", "midpoint"]', (list, str)),
+    "reference": ('a price like "10.05", or "any"', (str, int, float)),
+    "tolerance": ("a number like 1e-9", (str, int, float)),
+    "market-orders": _SWITCH,
+    "market-priority": _TEXT,
     "ignore-state": ('a list like ["package.module.counter"]', (list, str)),
     "properties": ('a list like ["matching", "ir"]', (list, str)),
 }
@@ -75,6 +81,8 @@ def _request(table: dict[str, Any], root: str) -> Request:
         wanted, types = _KINDS[key]
         if type(value) not in types or value == "":
             raise InputError(f"{spelling} must be {wanted}, not {value!r}")
+        if any("\0" in v for v in (value if type(value) is list else [value]) if type(v) is str):
+            raise InputError(f"{spelling} holds a NUL character: {value!r}")
         if (name := key.replace("-", "_")) in options:
             raise InputError(f"{key} is given twice, once with an underscore")
         options[name] = value

@@ -1,6 +1,6 @@
 """Do two mechanisms give each order the same quantity at each price? Pairings may differ."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +8,21 @@ from typing import Any
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
 from dsa.orders import Id, Trade
-from smt.logic.terms import Formula, Term, any_of, eq, ite, ne, total
+from smt.logic.ranked import counts
+from smt.logic.terms import (
+    FALSE,
+    TRUE,
+    Formula,
+    Rational,
+    Term,
+    all_of,
+    any_of,
+    eq,
+    ite,
+    le,
+    negate,
+    total,
+)
 from smt.records.cases import Case
 from smt.symbolic.market import SymbolicMarket
 from smt.symbolic.unfollowed import unfollowed
@@ -17,21 +31,22 @@ from smt.targets.errors import Malformed
 from smt.targets.function import Target, describe
 from smt.targets.isolation import Draws, OwnImports, PastImports
 from smt.targets.revisions import Revision
-from smt.verifying.mechanism import as_trades
-from smt.verifying.properties import AboutMechanism, encoded, stray_trade
+from smt.verifying.judging import beyond_judging, shown
+from smt.verifying.properties import AboutMechanism, can_be_encoded, encoded, is_ruled_out
 from smt.workers.question import Finding
 
 COMPARED = ("returns", "same-fills", "same-prices")
 
 # The target's trades, the other's, and why they cannot be compared, if they cannot.
 _Answer = tuple[list[Trade], list[Trade], str | None]
+_Fills = list[tuple[Number, Number]]  # one order's: the price and the quantity of each
 
 
 @dataclass(frozen=True)
 class SameOutcome(AboutMechanism):
     other: Target | Revision
 
-    def load(self) -> Callable[..., Any]:
+    def mechanism(self) -> Callable[..., Any]:
         here, name = OwnImports(), self.other.name
         if isinstance(self.other, Revision):
             there: OwnImports = PastImports(self.other)
@@ -40,8 +55,10 @@ class SameOutcome(AboutMechanism):
             there = OwnImports()
             other = there.load(self.other, self.parameters())
         self._refuse(there.fault)
-        run_ours = _inside(here, as_trades(here.load(self.target, self.parameters())))
-        run_theirs = _inside(there, _blamed(name, as_trades(other)))
+        run_ours = _inside(
+            here, self.adapted(self.target.name, here.load(self.target, self.parameters()))
+        )
+        run_theirs = _inside(there, _blamed(name, self.adapted(name, other)))
         draws = Draws()
         mark, rewind, finish = map(unfollowed, (draws.mark, draws.rewind, draws.finish))
 
@@ -61,24 +78,31 @@ class SameOutcome(AboutMechanism):
         return both
 
     def judge(self, answer: _Answer, case: Case) -> Finding | None:
+        if is_ruled_out(answer):
+            return None
         ours, theirs, fault = answer
         self._refuse(fault)
-        if stray := stray_trade(ours, case):
+        if stray := beyond_judging(ours, case):
             return stray
-        if stray := stray_trade(theirs, case):
+        if stray := beyond_judging(theirs, case):
             return replace(stray, message=f"With {self.other.name}: {stray.message}", observed=None)
-        for name, side, order, here, there in _differences(ours, theirs, case):
+        for name, side, order, here, there in _differences(ours, theirs, case, self.slack):
             message = f"{side} {order} trades {here}, but {there} with {self.other.name}."
-            return Finding(name, message, (order,), tuple(ours), tuple(theirs))
+            return Finding(name, message, (order,), shown(ours), shown(theirs))
         return None
 
     def sought(self, answer: _Answer, market: SymbolicMarket) -> Formula:
+        if is_ruled_out(answer):
+            return FALSE
         self._refuse(answer[2])
+        if not can_be_encoded(answer[0] + answer[1]):
+            return TRUE
         ours, theirs = encoded(answer[0], market), encoded(answer[1], market)
         return any_of(
-            ne(_traded_like(trade, side, ours), _traded_like(trade, side, theirs))
+            formula
             for trade in ours + theirs
             for side in (0, 1)
+            for formula in _ways_to_differ(trade, side, ours, theirs, self.slack)
         )
 
     def _refuse(self, fault: str | None) -> None:
@@ -116,37 +140,65 @@ def _blamed(name: str, mechanism: Callable[..., list[Trade]]) -> Callable[..., l
     return call
 
 
-def _traded_like(trade: Trade, side: int, trades: list[Trade]) -> Term:
-    """How much the trade's bid, or its ask, trades at that trade's price."""
-    own = (t for t in trades if t[side] == trade[side])
-    return total(ite(eq(t.price, trade.price), t.quantity, 0) for t in own)
+def _ways_to_differ(
+    trade: Trade, side: int, ours: list[Trade], theirs: list[Trade], slack: Rational
+) -> Iterator[Formula]:
+    """The trade's bid, or its ask, gets another quantity: in all, or at that trade's price."""
+
+    def near(a: Term, b: Term) -> Formula:
+        return all_of([le(a - b, slack), le(b - a, slack)]) if slack else eq(a, b)
+
+    def differs(counted: Callable[[Trade], Formula]) -> Formula:
+        here, there = (
+            total(ite(counted(t), t.quantity, 0) for t in trades if t[side] == trade[side])
+            for trades in (ours, theirs)
+        )
+        return negate(near(here, there))
+
+    at_its_price = differs(lambda t: near(_own_price(t, side), _own_price(trade, side)))
+    yield all_of([counts(trade.quantity, slack), at_its_price])
+    if slack:  # with none, equal quantities at each price are equal in all
+        yield differs(lambda _: TRUE)
+
+
+def _own_price(trade: Trade, side: int) -> Number:
+    return trade.received if side else trade.paid
 
 
 def _differences(
-    ours: list[Trade], theirs: list[Trade], case: Case
+    ours: list[Trade], theirs: list[Trade], case: Case, slack: Rational
 ) -> Iterator[tuple[str, str, Id, str, str]]:
     """Property, side, order and what each mechanism gives it. Fills come before prices."""
+    mine, others = _by_order(ours), _by_order(theirs)
     outcomes = [
-        (side, order.id, _by_price(order.id, ours), _by_price(order.id, theirs))
+        (side, order.id, mine[order.id], others[order.id])
         for side, orders in (("Bid", case.bids), ("Ask", case.asks))
         for order in orders
     ]
+
+    def traded(fills: _Fills, price: Number = None) -> Number:
+        return sum(q for at, q in fills if price is None or abs(at - price) <= slack)
+
     for side, order, here, there in outcomes:
-        if (filled := sum(here.values())) != (other := sum(there.values())):
-            yield "same-fills", side, order, to_text(filled), to_text(other)
+        if abs(traded(here) - traded(there)) > slack:
+            yield "same-fills", side, order, to_text(traded(here)), to_text(traded(there))
     for side, order, here, there in outcomes:
-        if here != there:
+        prices = {price for price, quantity in here + there if abs(quantity) >= slack}
+        if any(abs(traded(here, price) - traded(there, price)) > slack for price in prices):
             yield "same-prices", side, order, _listed(here), _listed(there)
 
 
-def _by_price(order: Id, trades: list[Trade]) -> dict[Number, Number]:
-    quantities: Counter[Number] = Counter()
+def _by_order(trades: list[Trade]) -> defaultdict[Id, _Fills]:
+    fills: defaultdict[Id, _Fills] = defaultdict(list)
     for trade in trades:
-        if order in (trade.bid, trade.ask):
-            quantities[trade.price] += trade.quantity
-    return {price: quantity for price, quantity in sorted(quantities.items()) if quantity}
+        fills[trade.bid].append((trade.paid, trade.quantity))
+        fills[trade.ask].append((trade.received, trade.quantity))
+    return fills
 
 
-def _listed(by_price: dict[Number, Number]) -> str:
-    parts = (f"{to_text(quantity)} at {to_text(price)}" for price, quantity in by_price.items())
+def _listed(fills: _Fills) -> str:
+    by_price: Counter[Number] = Counter()
+    for price, quantity in sorted(fills):
+        by_price[price] += quantity
+    parts = (f"{to_text(q)} at {to_text(price)}" for price, q in by_price.items() if q)
     return " and ".join(parts) or "nothing"

@@ -4,52 +4,66 @@ from collections.abc import Callable
 from typing import Any
 
 from dsa.numbers import Number
-from dsa.orders import Id, Order, Trade, ask_priority, bid_priority
-from smt.symbolic.outputs import exact, ids_of, own_id, read_fills, read_trades
+from dsa.orders import Id, Order, Prices, Trade, ask_priority, best_first, bid_priority
+from dsa.outcomes import counts
+from smt.symbolic.outputs import Reader, read_fills
 
 
-def as_trades(function: Callable[..., Any]) -> Callable[..., list[Trade]]:
-    """The same mechanism, returning trades in exact numbers and leaving its arguments alone."""
+def as_trades(
+    function: Callable[..., Any], *, any_prices: bool = False, tolerance: Number = 0
+) -> Callable[..., list[Trade]]:
+    """The same mechanism, returning trades in exact numbers and leaving its arguments alone.
 
-    def mechanism(*lists: list[Any]) -> list[Trade]:
-        returned = function(*map(list, lists))
+    With `any_prices`, a trade's price may also be infinite, or `Prices`.
+    """
+
+    def mechanism(*lists: list[Any], **options: Any) -> list[Trade]:
+        returned = function(*map(list, lists), **options)
         bids, asks = lists[-2:]
-        fills = read_fills(returned)
+        reader = Reader(bids, asks, any_prices)
+        fills = read_fills(returned, any_prices)
         if fills is None:
-            return read_trades(returned, bids, asks)
-        return _paired(*fills, bids, asks)
+            return reader.trades(returned)
+        real = [(key, q) for key, q in fills[0] if q != 0 and counts(q, tolerance)]
+        trades = _paired(real, fills[1], bids, asks, reader) if real else []
+        if not tolerance:
+            return trades
+        return [
+            t
+            for t in trades
+            if not (t.bid is None or t.ask is None) or counts(t.quantity, tolerance)
+        ]
 
     return mechanism
 
 
+def with_reference(call: Callable[..., Any], given: bool, wanted: bool) -> Callable[..., Any]:
+    """For a market's arguments, which end with the reference price if one is given."""
+    if not given:
+        return call
+    if wanted:
+        return lambda *arguments: call(*arguments[:-1], reference=arguments[-1])
+    return lambda *arguments: call(*arguments[:-1])
+
+
 def _paired(
-    fills: list[tuple[Id, Number]], price: Any, bids: list[Order], asks: list[Order]
+    fills: list[tuple[Id, Number]], price: Any, bids: list[Order], asks: list[Order], reader: Reader
 ) -> list[Trade]:
     """Trades that give these fills. What cannot be paired is a trade with None on one side."""
-    ids = ids_of(bids) + ids_of(asks)
-    fills = [(own_id(key, ids), quantity) for key, quantity in fills if quantity != 0]
-    if not fills:
-        return []
-    price = exact(price)
+    price_for = reader.prices(price)
     # The dearest asks go to the highest bids, so every pair crosses if any pairing's do.
-    bought = _in_order(fills, sorted(bids, key=bid_priority))
-    sold = _in_order(fills, sorted(asks, key=ask_priority)[::-1])
-    placed = [entry[0] for entry in bought + sold]
-    trades = [Trade(key, None, q, price) for key, q in fills if q < 0 or not _is_among(key, placed)]
+    bought, sold, odd = reader.queues(
+        fills, best_first(bids, bid_priority)[::-1], best_first(asks, ask_priority)
+    )
+    trades = [Trade(key, None, quantity, price_for(key)) for key, quantity in odd]
     while bought and sold:
-        quantity = min(bought[0][1], sold[0][1])
-        trades.append(Trade(bought[0][0], sold[0][0], quantity, price))
+        (bid, wanted), (ask, offered) = bought[-1], sold[-1]
+        quantity = min(wanted, offered)
+        own = Prices(price_for(bid), price_for(ask)) if hasattr(price, "items") else price_for(bid)
+        trades.append(Trade(bid, ask, quantity, own))
         for side in (bought, sold):
-            side[0][1] -= quantity
-            if side[0][1] == 0:
-                del side[0]
-    trades += (Trade(key, None, quantity, price) for key, quantity in bought)
-    return trades + [Trade(None, key, quantity, price) for key, quantity in sold]
-
-
-def _in_order(fills: list[tuple[Id, Number]], orders: list[Order]) -> list[list[Any]]:
-    return [[key, q] for order in orders for key, q in fills if key is order.id and q > 0]
-
-
-def _is_among(key: Id, keys: list[Id]) -> bool:
-    return any(key is other for other in keys)
+            side[-1][1] -= quantity
+            if side[-1][1] == 0:
+                side.pop()
+    trades += (Trade(key, None, quantity, price_for(key)) for key, quantity in bought[::-1])
+    return trades + [Trade(None, key, quantity, price_for(key)) for key, quantity in sold[::-1]]

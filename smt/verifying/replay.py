@@ -9,15 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from dsa.errors import InputError
+from dsa.standards import PROPERTIES
 from smt.records.cases import Counterexample
 from smt.records.results import Result
 from smt.records.scope import counted
 from smt.records.store import DEFAULT_STORE, load_all
 from smt.sampling.batches import Listed
 from smt.search.confirming import Confirmer
-from smt.verifying.check import SCOPE_OPTIONS, Check, Mechanism, given, reject_unknown
+from smt.verifying.check import (
+    SCOPE_OPTIONS,
+    VENUE_OPTIONS,
+    Check,
+    Mechanism,
+    given,
+    reject_unknown,
+)
+from smt.verifying.equivalence import COMPARED
 
-_RECORDED = [*SCOPE_OPTIONS, "spec", "properties"]
+_RECORDED = [*SCOPE_OPTIONS, *VENUE_OPTIONS, "spec", "properties"]
 
 
 def replay(
@@ -68,11 +77,15 @@ def replay_check(
     own_findings = {s.property for s in stored.values() if s.target == check.target.name}
     if not check.against and own_findings & {"same-fills", "same-prices"}:
         notes.append("Some fixtures came from a comparison. To repeat that, give --against.")
+    known = {*check.properties, *PROPERTIES, *COMPARED, "same-volume"}
+    for name in sorted(own_findings - known):
+        notes.append(f"Some fixtures broke the rule {name}. To check that again, give --rule.")
     return Result(
         target=check.target.name,
         verdict="violated" if failed else "passed",
         scope=check.described(counted(ran, "stored market")),
         properties=check.properties,
+        assumptions=check.assumptions(),
         counterexamples=tuple(failed.values()),
         fixtures=tuple(failed),
         notes=tuple(notes),
@@ -87,4 +100,10 @@ def _recorded(check: Check, path: Path, fixture: Counterexample) -> Check:
         recorded = Check.parse("recorded:target", **fixture.options)
     except (InputError, TypeError) as error:
         raise InputError(f"{path}: damaged fixture: {error}") from None
-    return replace(check, spec=recorded.spec, properties=recorded.properties, scope=recorded.scope)
+    return replace(
+        check,
+        spec=recorded.spec,
+        properties=(*recorded.properties, *(rule.name for rule in check.rules)),
+        scope=recorded.scope,
+        standard=recorded.standard,
+    )

@@ -32,6 +32,7 @@ class Question(ABC):
 
     scope: Scope
     ignored_state: tuple[str, ...] = field(default=(), kw_only=True)  # on the user's word
+    known_state: tuple[str, ...] = field(default=(), kw_only=True)  # seen to change between calls
 
     @abstractmethod
     def load(self) -> Callable[..., Any]:

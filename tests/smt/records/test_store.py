@@ -73,7 +73,7 @@ def test_a_market_from_a_file_replays_with_new_ids_or_is_said_to_be_skipped(tmp_
         (lambda text: text[:-20], "damaged"),
         (lambda text: "", "damaged"),
         (lambda text: "[" * 100_000, "damaged"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "newer"),
+        (lambda text: text.replace('"format": 1', '"format": 3'), "newer"),
         (lambda text: text.replace('"format": 1', '"format": true'), "'format' must be an integer"),
         (lambda text: text.replace('"price": 5}', '"price": 5.0}', 1), r"bids\[0\].price"),
         (lambda text: text.replace('"quantity": 1,', '"quantity": 0,', 1), "above zero"),
