@@ -19,6 +19,7 @@ from smt.verifying.config import find_config, read_checks
 from smt.verifying.requests import Request, parse_request, try_loading
 
 _UNCONFIGURED: Request = {"store": DEFAULT_STORE, "cache": True}
+_NOT_WITH_AGAINST = {"properties", "rule", "price_rule"}
 
 
 def requested(targets: list[str], flags: Request) -> list[Request]:
@@ -46,11 +47,18 @@ def _overridden(check: Request, flags: Request, mixed: bool) -> Request:
         # Fair takes a matching too, so at the size that suits the others it would run for hours.
         sizes = parse_size(flags["size"]), parse_size(parse_request(check).scope.size)
         flags["size"] = tuple(map(min, *sizes))
-    if names_a_target(other := flags.get("against", "")) and ".py:" in other:
-        flags["against"] = os.path.join(os.getcwd(), other)  # flags are not relative to the root
-    displaced = {"against": "properties", "properties": "against"}
-    dropped = {displaced.get(flag) for flag in flags}
+    if names_a_target(flags.get("against", "")):
+        flags["against"] = _from_here(flags["against"])
+    for key in flags.keys() & {"rule", "assume"}:
+        flags[key] = list(map(_from_here, flags[key]))
+    dropped = {"against"} if flags.keys() & _NOT_WITH_AGAINST else set()
+    dropped |= _NOT_WITH_AGAINST if "against" in flags else set()
     return {name: value for name, value in check.items() if name not in dropped} | flags
+
+
+def _from_here(target: str) -> str:
+    """A file in a flag is relative to the current folder, and not to the project's root."""
+    return os.path.join(os.getcwd(), target) if ".py:" in target else target
 
 
 def run_all(
