@@ -14,6 +14,7 @@ from dsa.auctions import (
 )
 from dsa.clearing import checked_rule, lot_of, trades_at
 from dsa.errors import InputError
+from dsa.fills import in_terms_of_fills
 from dsa.numbers import Number
 from dsa.orders import Id, Order, Trade, ask_volumes, bid_volumes
 from dsa.outcomes import Outcome, Side, Violation
@@ -113,6 +114,7 @@ def audit(
         and not any(broken(auction, usual, ranking, other))
     )
     expected = _expected(auction, usual, spec, standard, "equilibrium" in names)
+    found = in_terms_of_fills(found, auction, usual, expected)
     findings = list(_with_evidence(found, auction, usual, expected))
     passes_with = other.market_priority if would_pass else None
     return Audit(auction, checked, market_priority, findings, expected, passes_with)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from dsa.auctions import Auction, exact_and_in_bulk
 from dsa.audits import Audit, Finding
 from dsa.errors import InputError
+from dsa.fills import can_reduce
 from dsa.numbers import Number
 from dsa.orders import Id, Order, ask_volumes, bid_volumes
 from dsa.outcomes import joined
@@ -36,7 +37,7 @@ def reduce_violation(result: Audit, finding: Finding, *, tolerance: Number = Non
     would look unfilled, and the small auction would show a fault that the real one does not have.
     """
     name, trades = finding.property, result.auction.trades
-    if name not in REDUCIBLE:
+    if name not in REDUCIBLE or not can_reduce(result.auction, name):
         raise InputError(f"{name} depends on the whole book, so that violation cannot be reduced")
     tolerance = checked_tolerance(tolerance)
     standard = Standard(market_priority=result.market_priority, tolerance=tolerance)

@@ -4,6 +4,7 @@ from dsa.auctions import exact_and_in_bulk
 from dsa.audits import Audit
 from dsa.clearing import clear
 from dsa.errors import InputError
+from dsa.fills import can_reduce
 from dsa.numbers import Number
 from dsa.orders import has_two_prices
 from dsa.reduction import REDUCIBLE, Reduction, reduce_violation
@@ -52,7 +53,7 @@ def reductions(result: Audit, tolerance: Number = None) -> list[Reduction]:
     return [
         reduce_violation(result, firsts[n], tolerance=tolerance)
         for n in result.properties
-        if n in firsts and n in REDUCIBLE
+        if n in firsts and n in REDUCIBLE and can_reduce(result.auction, n)
     ]
 
 

@@ -10,6 +10,7 @@ from dsa.auctions import Progress, exact_and_in_bulk
 from dsa.audits import Audit, audit
 from dsa.errors import InputError
 from dsa.files.reader import read_auctions
+from dsa.pricing import listed
 from dsa.standards import PROPERTIES, checked_tolerance
 from dsa.user_rules import rule_names
 from smt.auditing.audits import as_fixture, cross_check, reductions
@@ -31,10 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="NAME.bid, NAME.ask and NAME.trade files",
     )
-    add("--orders", type=Path, metavar="FILE", help="CSV, TSV, xlsx, JSON or JSON Lines")
-    add("--trades", type=Path, metavar="FILE", help="the trades that came of those orders")
+    add("--orders", type=Path, metavar="FILE", help="CSV, xlsx, JSON or Parquet; may be packed")
+    add("--trades", type=Path, metavar="FILE", help="trades or fills, unless the orders hold them")
     add("--properties", metavar="NAMES", help=f"check only these, among {','.join(PROPERTIES)}")
-    add("--lot", metavar="STEP", help="for pro-rata: the unit to which shares are rounded")
+    add("--lot", metavar="STEP", help="the unit of quantities, and of pro-rata shares")
     add_rule_arguments(add)
     add("--solver", action="store_true", help="have Z3 cross-check each verdict")
     add("--report", type=Path, metavar="FILE.html", help="write a page with pictures")
@@ -50,8 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 @exact_and_in_bulk()
 def run(options: argparse.Namespace) -> int:
     files = [options.orders, options.trades]
-    if any(files) if options.folder else not all(files):
-        raise InputError("give either a folder, or both --orders FILE and --trades FILE")
+    if any(files) if options.folder else not options.orders:
+        raise InputError("give either a folder, or --orders FILE with its --trades FILE")
     if options.folder and not options.folder.is_dir():
         raise InputError(f"{options.folder} is not a folder; for files, use --orders and --trades")
     refuse_to_overwrite(options.report, [options.folder, *files])
@@ -59,9 +60,8 @@ def run(options: argparse.Namespace) -> int:
     with progress_line() as progress, redirect_stdout(sys.stderr):
         rules = rule_options(options) | _own_rules(options)
         orders = options.folder or options.orders
-        auctions = read_auctions(
-            orders, options.trades, **reading_options(options), progress=progress
-        )
+        trades = options.trades or options.orders
+        auctions = read_auctions(orders, trades, **reading_options(options), progress=progress)
         results = [
             audit(auction, properties=options.properties, **rules, progress=progress)
             for auction in auctions
@@ -90,7 +90,7 @@ def _own_rules(options: argparse.Namespace) -> dict[str, Any]:
     rules = [Target.of(name) for name in options.rule or ()]
     names = rule_names([target.name for target in rules], PROPERTIES)
     return {
-        "lot": options.lot,
+        "lot": options.lot if "pro-rata" in listed(options.properties or "") else None,
         "tolerance": options.tolerance,
         "rule": {n: target.load(("trades", "bids", "asks")) for n, target in zip(names, rules)},
         "assume": {name: Target.of(name).load() for name in options.assume or ()},

@@ -28,24 +28,27 @@ _LEFT_SHORT = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("orders", type=Path, metavar="ORDERS", help="CSV, TSV, xlsx, JSON or JSON Lines")
+    add("orders", type=Path, metavar="ORDERS", help="CSV, xlsx, JSON or Parquet; may be packed")
+    add("--trades", type=Path, metavar="FILE", help="a trade file that lists cancels too")
     add("--out", type=Path, metavar="FILE", help="write the trades here (default: CSV on stdout)")
     add(
         "--allocation",
         choices=ALLOCATIONS,
-        default="time",
         help="serve a price level earliest first (default), or in proportion to quantity",
     )
-    add("--lot", metavar="STEP", help="for pro-rata: the unit to which shares are rounded")
+    add("--lot", metavar="STEP", help="the unit of quantities, and of pro-rata shares")
     add_book_arguments(parser)
 
 
 @exact_and_in_bulk()
 def run(options: argparse.Namespace) -> int:
-    refuse_to_overwrite(options.out, [options.orders])
-    rules = rule_options(options) | {"allocation": options.allocation, "lot": options.lot}
+    refuse_to_overwrite(options.out, [options.orders, options.trades])
+    rules = rule_options(options)
+    if options.allocation == "pro-rata":
+        rules |= {"allocation": options.allocation, "lot": options.lot}
     with progress_line() as progress:
-        auctions = read_auctions(options.orders, **reading_options(options), progress=progress)
+        files = options.orders, options.trades
+        auctions = read_auctions(*files, **reading_options(options), progress=progress)
         progress("clearing")
         clearings = [clear(auction, **rules) for auction in auctions]
         if options.spec == "uniform" and not options.price_rule:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from dsa.auctions import Auction
 from dsa.audits import Audit, Finding
+from dsa.fills import trade_rows
 from dsa.numbers import Number, to_json, to_text
 from dsa.orders import Order, volume
 from dsa.reduction import Reduction
@@ -144,9 +145,9 @@ def _evidence(finding: Finding, auction: Auction) -> Iterator[str]:
             for party in finding.parties
         ]
         yield from table(["side", *Order._fields, "expected", "found", "row"], rows)
-    if source and finding.trades:
-        numbers = [str(source.trades.numbers[i]) for i in finding.trades[:MOST_SHOWN]]
-        more = ", ..." * (len(finding.trades) > MOST_SHOWN)
+    if source and (at_fault := trade_rows(auction, finding)):
+        numbers = map(str, at_fault[:MOST_SHOWN])
+        more = ", ..." * (len(at_fault) > MOST_SHOWN)
         yield f"trades: {Path(source.trades.file).name}:{', '.join(numbers)}{more}"
 
 
@@ -191,7 +192,6 @@ def _order_json(order: Order, auction: Auction) -> dict[str, Any]:
 
 
 def _finding_json(finding: Finding, auction: Auction) -> dict[str, Any]:
-    source = auction.source
     return {
         "property": finding.property,
         "orders": [*finding.bids, *finding.asks],
@@ -206,7 +206,7 @@ def _finding_json(finding: Finding, auction: Auction) -> dict[str, Any]:
             }
             for party in finding.parties
         ],
-        "trade_rows": [source.trades.numbers[i] for i in finding.trades] if source else [],
+        "trade_rows": trade_rows(auction, finding),
     }
 
 
