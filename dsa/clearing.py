@@ -88,6 +88,7 @@ def trades_at(
 
     With a lot, each price level is shared pro rata rather than by time.
     """
+    auction = auction._replace(trades=())
     if spec == "maximum":
         return _maximum_trades(auction, price, lot)
     able = auction._replace(

@@ -38,12 +38,19 @@ _HALF = Fraction(1, 2)
 
 
 def keeps_price_rule(
-    trades: Trades, book: Book, rule: PriceRule, *, market_last: bool, slack: Rational
+    trades: Trades,
+    book: Book,
+    rule: PriceRule,
+    *,
+    market_last: bool,
+    slack: Rational,
+    greatest: Term | None = None,
 ) -> Formula:
     """Each trade's price is one that the rule leaves.
 
     The formula names values along the way, as unknowns of its own. It is false for some values of
     those just when the rule is broken, so it is for the solver to negate, not to be evaluated.
+    `greatest` is the most that can trade at one price, if the caller knows it.
     """
     if not (trades and book.bids and book.asks):
         return each(trades, slack, lambda _: FALSE)
@@ -55,7 +62,7 @@ def keeps_price_rule(
     ]
     if reference is None and all(order.price is None for side in sides for order in side):
         return TRUE  # nothing sets a price
-    prices = _Prices(Book(*sides), rule.tick is not None, reference, market_last)
+    prices = _Prices(Book(*sides), rule.tick is not None, reference, market_last, greatest)
     for step in rule.steps:
         if prices.low is not prices.high:
             getattr(prices, step)()
@@ -70,19 +77,25 @@ def keeps_price_rule(
 class _Prices:
     """The candidates from `low` to `high`: at first, those of greatest volume."""
 
-    def __init__(self, book: Book, ticks: bool, reference: Term | None, market_last: bool) -> None:
+    def __init__(
+        self,
+        book: Book,
+        ticks: bool,
+        reference: Term | None,
+        market_last: bool,
+        greatest: Term | None,
+    ) -> None:
         self.definitions: list[Formula] = []
         self._book, self._ticks, self._target = book, ticks, reference
         self._market_last = market_last
         self._limits = [o.price for side in book for o in side if o.price is not None]
         bids, asks = (list(zip(side, _running_totals(side))) for side in book)
-        self._volume = self._most(
-            [
-                ite(at_most(ask.price, bid.price), ite(le(wanted, offered), wanted, offered), 0)
-                for bid, wanted in bids
-                for ask, offered in asks
-            ]
+        crossings = (
+            ite(at_most(ask.price, bid.price), ite(le(wanted, offered), wanted, offered), 0)
+            for bid, wanted in bids
+            for ask, offered in asks
         )
+        self._volume = self._most(list(crossings)) if greatest is None else greatest
         if reference is not None and not (ticks or self._limits):
             self.low = self.high = reference
             return

@@ -138,6 +138,14 @@ class KeepsProperties(AboutMechanism):
                 return ranked.fair(trades, book)
             return venue.in_turn(trades, book, slack, by_time=by_time, market_last=last)
 
+        def price() -> Formula:
+            # Beside these four, which are in the same conjunction, the volume is the greatest.
+            known = not slack and {"matching", "ir", "uniform", "optimal"} <= {*self.properties}
+            greatest = encodings.volume(trades) if known else None
+            return keeps_price_rule(
+                trades, book, rule, market_last=last, slack=slack, greatest=greatest
+            )
+
         def same_volume() -> Formula:
             gap = encodings.volume(trades) - encodings.volume(market.matching)
             return all_of([le(-slack, gap), le(gap, slack)])
@@ -155,7 +163,7 @@ class KeepsProperties(AboutMechanism):
                 [in_turn(by_time=False), venue.in_proportion(trades, book, lot, slack)]
             ),
             "budget": lambda: venue.budget(trades, slack, model),
-            "price": lambda: keeps_price_rule(trades, book, rule, market_last=last, slack=slack),
+            "price": price,
             "same-volume": same_volume,
         }
         settled = {"returns", *(own.name for own in self.rules)}
