@@ -3,6 +3,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from smt.paths.covering import Paths
+from smt.search.driver import LargerSizes
+from smt.verifying.verify import _Task
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 
@@ -26,4 +30,27 @@ def outside_github(monkeypatch):
 def short_campaign(monkeypatch):
     """A quarter of the samples, and no grid beyond those that the verdict needs."""
     monkeypatch.setattr("smt.sampling.campaign._SAMPLE_JOBS", 1)
-    monkeypatch.setattr("smt.search.driver._OPTIONAL_GRID_SECONDS", 0)
+    monkeypatch.setattr("smt.search.plain_stages._OPTIONAL_GRID_SECONDS", 0)
+
+
+@pytest.fixture(autouse=True)
+def brief_runs(request, monkeypatch):
+    """Most tests are about the bounded search. Those that ask for `whole_run` get the rest too."""
+    if "whole_run" in request.fixturenames:
+        return
+
+    def bounded_only(check, stored, larger, induction, fail_fast, variant):
+        if larger.demanded:
+            return _Task(check, stored, larger, induction, True, variant)
+        return _Task(check, stored, LargerSizes(), False, True, variant)
+
+    def unchecked(*arguments, checks_predictions):
+        return Paths(*arguments)
+
+    monkeypatch.setattr("smt.verifying.verify._Task", bounded_only)
+    monkeypatch.setattr("smt.search.path_stage.Paths", unchecked)
+
+
+@pytest.fixture
+def whole_run():
+    """Induction unasked, the prediction check, larger books and the search for other faults."""

@@ -24,7 +24,8 @@ from smt.records.results import Result
 from smt.records.scope import counted
 from smt.sampling.batches import Listed
 from smt.search.confirming import Confirmer
-from smt.search.driver import Outcome, Settings
+from smt.search.outcome import Outcome
+from smt.search.settings import Settings
 from smt.targets import origins
 from smt.workers.environment import worker_environment
 from smt.workers.pool import Pool
@@ -46,15 +47,19 @@ class Check(Protocol):
 
 def reusing(
     check: Check,
+    how: object,
     settings: Settings,
     run: Callable[[Settings], tuple[Result, Outcome]],
     stored: Collection[Case],
     *,
     open_ended: bool,
 ) -> Result:
-    """What `run` gives. An open-ended run is never complete, so it is only ever resumed."""
+    """What `run` gives. An open-ended run is never complete, so it is only ever resumed.
+
+    `how` holds the options, beyond the check's own, that can change a pass.
+    """
     with logged() as log:
-        cache = _Cache(check, settings, log, open_ended)
+        cache = _Cache(check, (how, open_ended), settings, log)
         if not open_ended and (earlier := cache.load(stored)) is not None:
             return earlier
         with cache.resuming() as (resumed, journal):
@@ -62,8 +67,15 @@ def reusing(
     edited = log.edited_source()
     if result.ok and edited:
         reason = f"{edited} was edited during the run"
-        result = replace(result, verdict="inconclusive", reasons=(reason,), covered=(), notes=())
-    elif result.ok and not open_ended:
+        result = replace(
+            result,
+            verdict="inconclusive",
+            reasons=(reason,),
+            covered=(),
+            notes=(),
+            every_size=False,
+        )
+    elif result.ok and not (open_ended or result.larger_counterexample):
         result = cache.save(result, stored)
     if edited or outcome.failure or (outcome.complete and not open_ended):
         journal.remove()
@@ -74,15 +86,15 @@ def reusing(
 
 
 class _Cache:
-    def __init__(self, check: Check, settings: Settings, log: InputLog, open_ended: bool) -> None:
-        self._open_ended = open_ended
+    def __init__(self, check: Check, how: object, settings: Settings, log: InputLog) -> None:
+        self._how = how
         self._check, self._settings, self._log = check, settings, log
         self._folder = Path(check.root, inputs.CACHE_FOLDER).absolute()
         self._key = self._current_key()
         self._entry = self._folder / f"{self._key}.json"
 
     def _current_key(self) -> str:
-        options = self._settings.sample, self._open_ended
+        options = self._settings.sample, self._how
         return fingerprint(self._check, self._check.question(), options, _surroundings())
 
     def load(self, stored: Collection[Case]) -> Result | None:

@@ -10,16 +10,18 @@ from typing import Any
 import dsa
 from dsa.errors import InputError
 from dsa.numbers import to_text
+from smt.exploring.keeping import stored, written
 from smt.exploring.maximizing import Maximize
 from smt.exploring.presets import PRESETS
-from smt.exploring.results import Discovery, check_order_file, write_orders
+from smt.exploring.results import Discovery, check_order_file
 from smt.exploring.trait import HasTrait, Sighting, structure
-from smt.records import store as fixtures
 from smt.records.cases import Case, Counterexample
 from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
 from smt.records.scope import Scope, counted
 from smt.search.confirming import Confirmer
-from smt.search.driver import Outcome, Search, Settings
+from smt.search.driver import Search
+from smt.search.outcome import Outcome
+from smt.search.settings import Settings
 from smt.targets.function import Target
 from smt.verifying.check import SCOPE_OPTIONS, SHIPPED, Mechanism, given, reject_unknown
 from smt.verifying.names import suggestion
@@ -65,14 +67,8 @@ def explore(
     explorer = _Explorer(name, asked, scope, settings)
     results = [explorer.best()] if maximize else list(explorer.smallest(count))
     if store is not None:
-        results = [
-            replace(r, fixture=fixtures.save(Path(store), r.market)) if r.market else r
-            for r in results
-        ]
-    if out is not None and not write_orders(Path(out), [r.market for r in results if r.market]):
-        note = f"There are no orders to write, so {out} was left alone."
-        results[-1] = replace(results[-1], notes=(*results[-1].notes, note))
-    return results
+        results = [stored(result, Path(store)) for result in results]
+    return results if out is None else written(results, Path(out))
 
 
 def _parse(
@@ -147,7 +143,7 @@ class _Explorer:
         )
         if failure := outcome.failure:
             self._require_sighting(failure)
-            if not outcome.reasons:
+            if not (outcome.reasons or outcome.met_state):
                 self.cleared = max(cleared, len(failure.case.bids + failure.case.asks))
         return outcome
 

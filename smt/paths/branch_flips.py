@@ -16,7 +16,11 @@ _MOST_MOVES = 16
 
 
 class BranchFlipper:
-    def __init__(self, rules: Iterable[Formula], movable: frozenset[str]) -> None:
+    def __init__(
+        self, rules: Iterable[Formula], movable: frozenset[str], *, remembers: bool = True
+    ) -> None:
+        """If it `remembers`, it does not try again for a condition that it once missed."""
+        self._remembers = remembers
         self._rules_on: dict[str, list[Formula]] = {name: [] for name in movable}
         for rule in rules:
             for name in names_in(rule) & movable:
@@ -35,7 +39,8 @@ class BranchFlipper:
         moved = model.copy()
         if self._repair(moved, [wanted], conditions, frozenset()):
             return moved
-        self._hopeless.add(wanted)
+        if self._remembers:
+            self._hopeless.add(wanted)
         return None
 
     def _repair(
@@ -45,7 +50,7 @@ class BranchFlipper:
         conditions: Sequence[Formula],
         fixed: frozenset[str],
     ) -> bool:
-        broken = [formula for formula in suspects if not _is_met(formula, model)]
+        broken = [formula for formula in suspects if not is_met(formula, model)]
         if not broken:
             return True
         bound = as_bound(broken[0])
@@ -80,7 +85,7 @@ def _steps(bound: Bound, name: str, model: dict[str, int]) -> Iterator[int]:
     return iter([size if (gap > 0) == (factor > 0) else -size])
 
 
-def _is_met(formula: Formula, model: dict[str, int]) -> bool:
+def is_met(formula: Formula, model: dict[str, int]) -> bool:
     bound = as_bound(formula)
     if bound is None:
         return holds(formula, model)

@@ -13,12 +13,14 @@ from smt.logic.evaluation import holds
 from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, conjuncts, negate
 from smt.paths.branch_flips import BranchFlipper
+from smt.paths.predictions import PredictionCheck
 from smt.paths.symbolic_run import UNFAITHFUL, SymbolicRunner
-from smt.records.doubts import Cause
+from smt.records.doubts import Cause, Doubt
 from smt.records.narrowing import Narrowing, Need, Obstacle
 from smt.symbolic.market import Shape, SymbolicMarket
 from smt.symbolic.trace import Trace, kinds_of
 from smt.workers.jobs import Job, Report
+from smt.workers.lines import LineRecorder
 from smt.workers.runner import Failure, Runner
 
 Start = tuple[tuple[Formula, ...], dict[str, int]]
@@ -34,6 +36,7 @@ class Paths(Job):
     evidence: Evidence = NO_EVIDENCE
     starts: tuple[Start, ...] = ()  # none: begin with every market of the shape
     keep_cases: bool = False
+    checks_predictions: bool = False
 
     def run(self, runner: Runner) -> Report:
         return _Explorer(self, runner).explore()
@@ -58,6 +61,9 @@ class _Explorer:
         self.nonlinear: Obstacle | None = None
         self.retracing = False
         self.symbolic = SymbolicRunner(runner, self.market)
+        self.lines = LineRecorder(runner)
+        part = "".join(job.starts[-1][0]) if job.starts else ""
+        self.predictions = PredictionCheck(runner, self.market, self.lines, job.shape, part)
 
     def explore(self) -> Report:
         report = self.report
@@ -80,6 +86,7 @@ class _Explorer:
         except _Stop:
             pass
         report.solver_seconds = self.region.seconds
+        report.other_markets, report.coverage = self.predictions.markets, self.lines.coverage()
         return report
 
     def _first_start(self) -> list[Start]:
@@ -99,6 +106,8 @@ class _Explorer:
         self.report.way_out = self.report.way_out or trace.keyed_by_amount
         self._split(prefix, conditions, model)
         self._clear(trace, answer, model)
+        if self.job.checks_predictions:
+            self._check_prediction([*prefix, *conditions], model, answer, trace)
         if self.job.keep_cases:
             self.report.cases += (self.market.case(model),)
 
@@ -108,7 +117,8 @@ class _Explorer:
         """The market's trace, its answer, and the conditions that it adds to the prefix."""
         case = self.market.case(model)
         # Plain first: if the target hangs or takes the process down, this is the market to blame.
-        plain = self.runner.run(case)
+        with self.lines.recording():
+            plain = self.runner.run(case)
         if plain.failure and plain.failure.finding.property == "returns":
             self._found(plain.failure, TRUE, model)
         known = frozenset(prefix)
@@ -152,6 +162,16 @@ class _Explorer:
             sought = question.sought(answer, self.market)
             if (witness := self.region.find(sought)) is not None:
                 self._confirm(sought, witness, seeds=_SEEDS_TO_TRY if trace.draws else 1)
+
+    def _check_prediction(
+        self, conditions: list[Formula], model: dict[str, int], answer: Any, trace: Trace
+    ) -> None:
+        miss = self.predictions.miss(conditions, model, answer, draws=bool(trace.draws))
+        if isinstance(miss, Doubt):
+            self._blocked(Obstacle.from_doubt(miss))
+        elif miss:
+            self.report.failure = miss
+            raise _Stop
 
     def _confirm(self, sought: Formula, model: dict[str, int], seeds: int) -> None:
         case = self.market.case(model)

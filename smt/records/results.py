@@ -1,10 +1,13 @@
 """What verifying or replaying one target comes to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from smt.records.cases import Counterexample
+
+BROKEN, HOLDING, NOT_SETTLED = "broken", "holding", "not settled"
+HOLDING_ELSEWHERE = "holding on the other markets"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,11 @@ class Result:
     solver_seconds: float = 0.0
     cached: bool = False
     assumptions: tuple[str, ...] = ()  # what it takes the user's word for
+    every_size: bool = False  # proved for any number of bids and asks
+    induction_obstacle: str | None = None  # why not, if that was tried
+    unreached: tuple[str, ...] = ()  # lines of a passing target that no market ran, by file
+    larger_counterexample: Counterexample | None = None  # past the size that was asked about
+    property_status: dict[str, str] = field(default_factory=dict, hash=False)  # after a violation
 
     @property
     def ok(self) -> bool:
@@ -34,8 +42,10 @@ class Result:
         return self.ok
 
     def to_json(self) -> dict[str, Any]:
+        larger = self.larger_counterexample
         return vars(self) | {
             "counterexamples": [found.to_json() for found in self.counterexamples],
+            "larger_counterexample": larger and larger.to_json(),
             "fixtures": list(map(str, self.fixtures)),
             "seconds": round(self.seconds, 3),
             "solver_seconds": round(self.solver_seconds, 3),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from smt.records.results import Result
-from smt.reports.terminal import result_text
+from smt.reports.terminal import gravest_first, result_text
 from smt.reports.text import printable
 
 
@@ -44,5 +44,5 @@ def distinct_names(targets: list[str]) -> list[str]:
 
 def cause(result: Result) -> str:
     """Why a result fails, in one line."""
-    found = [f"{found.property}: {found.message}" for found in result.counterexamples]
+    found = [f"{found.property}: {found.message}" for found, _ in gravest_first(result)]
     return printable(found[0] if found else f"{result.verdict}: {'; '.join(result.reasons)}")

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-from dsa.orders import ask_priority, bid_priority
+from dsa.numbers import to_text
+from dsa.orders import ask_priority, best_first, bid_priority
 from smt.records.cases import Case, Counterexample
 from smt.records.results import Result
 from smt.reports.html import Market, Section
-from smt.reports.terminal import WITNESS_NAMES, case_lines, summary
+from smt.reports.terminal import WITNESS_NAMES, case_lines, gravest_first, summary
 from smt.reports.text import indented, trade_table
 
 
 def result_section(result: Result) -> Section:
-    markets = [_market(found) for found in result.counterexamples]
+    markets = [_market(found) for found, _ in gravest_first(result)]
     return Section(result.target, result.verdict, [*summary(result), *result.notes], markets)
 
 
@@ -31,7 +32,9 @@ def _undrawn(case: Case) -> Iterator[str]:
         yield from case_lines(case)
         return
     for side, orders, key in (("bids", case.bids, bid_priority), ("asks", case.asks, ask_priority)):
-        if list(orders) != sorted(orders, key=key):
+        if list(orders) != best_first(orders, key):
             yield f"The {side} were listed in the order {', '.join(str(o.id) for o in orders)}."
+    if case.reference is not None:
+        yield f"The reference price was {to_text(case.reference)}."
     if case.matching is not None:
         yield from ["The input matching:", *indented(trade_table(case.matching))]

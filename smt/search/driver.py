@@ -1,87 +1,49 @@
-"""One whole search: stored markets, then a proof, then as much as can be done in its place."""
+"""One whole search: stored markets, small paths, induction, the other paths, and plain runs."""
 
-import time
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from smt.logic.evidence import NO_EVIDENCE, Evidence
-from smt.paths.covering import Paths
 from smt.records.cases import Case
 from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
-from smt.records.narrowing import Narrowing, Need, Obstacle
-from smt.records.scope import Scope
-from smt.sampling import grids
 from smt.sampling.batches import Listed
-from smt.sampling.campaign import Edges, bounded, campaign, workable_size
-from smt.search.confirming import Confirmer
-from smt.symbolic.market import Shape, shapes
-from smt.targets.limits import DEFAULT_CALL_SECONDS
+from smt.sampling.books import LargerBooks
+from smt.search.outcome import Outcome
+from smt.search.path_stage import PathStage
+from smt.search.plain_stages import PlainStages
+from smt.search.session import NewState, Session, Settled
+from smt.search.settings import Settings
+from smt.symbolic.market import Shape
 from smt.workers.jobs import Job, Report
-from smt.workers.pool import LocalPool, Pool, core_count, in_order
 from smt.workers.question import Question
 from smt.workers.runner import Failure
 
-# Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
-_MOST_PATHS_A_SIZE = 30_000
-_GROWTH_PER_ORDER = 10
-_MOST_GRID_MARKETS = 200_000
-_OPTIONAL_GRID_SECONDS = 10
-_EVERYDAY = 10**5
+__all__ = ["LargerSizes", "Outcome", "Search", "Settings"]
+
+# Both engines cover the markets up to here, so a fault in either shows as a disagreement.
+_BEFORE_INDUCTION = (2, 2)
+_MOST_RESTARTS = 8
+_DISAGREEMENT = Doubt(
+    Cause.UNREPEATABLE,
+    "the induction succeeded, yet a larger book fails: this is a fault in dsa, so please report it",
+)
 
 
 @dataclass(frozen=True)
-class Settings:
-    deadline: float | None = None  # by `time.monotonic`
-    jobs: int | None = None
-    call_seconds: float = DEFAULT_CALL_SECONDS
-    evidence: Evidence = NO_EVIDENCE
-    sample: tuple[int, int] | None = None  # a size to sample whatever the verdict
-    progress: Callable[[str], None] = lambda text: None
-    open_pool: Callable[[Question, float, int], Pool] = LocalPool
+class LargerSizes:
+    """What to do about markets past the scope's size."""
+
+    induction: Job | None = None
+    books: bool = False  # try some
+    count: bool = False  # one that fails decides the verdict
+    demanded: bool = False  # only the induction can pass
 
 
-@dataclass
-class Outcome:
-    failure: Failure | None = None
-    stored: bool = False  # the failure is a known one, exactly as it was given
-    limits: list[str] = field(default_factory=list)  # why there is no full proof
-    doubts: list[Doubt] = field(default_factory=list)  # why there is no answer at all
-    covered: list[str] = field(default_factory=list)
-    complete: bool = False  # every stage ran to its end
-    paths: int = 0
-    markets: int = 0
-    solver_seconds: float = 0.0
-
-    @property
-    def verdict(self) -> str:
-        if self.failure:
-            return "violated"
-        if self.doubts or not self.complete:
-            return "inconclusive"
-        return "exhausted" if self.limits else "proved"
-
-    @property
-    def reasons(self) -> tuple[str, ...]:
-        return (*(doubt.reason for doubt in self.doubts), *self.limits)
-
-
-class _Settled(Exception):
-    """The outcome is final."""
-
-
+@dataclass(frozen=True)
 class Search:
-    """Run once. `known` markets failed before; `hints` are others that are worth trying early."""
-
-    def __init__(self, question: Question, settings: Settings) -> None:
-        self._question, self._settings, self._scope = question, settings, question.scope
-        self._outcome = Outcome()
-        self._pool = settings.open_pool(
-            question, settings.call_seconds, settings.jobs or core_count()
-        )
-        self._confirmer = Confirmer(question, settings.call_seconds, settings.deadline)
-        self._whole: list[Shape] = []  # proved with nothing narrowed
+    question: Question
+    settings: Settings
+    larger: LargerSizes = LargerSizes()
 
     def run(
         self,
@@ -92,183 +54,130 @@ class Search:
         skip: Callable[[Shape], bool] = lambda shape: False,
         covering: Callable[[], Iterable[Case]] = tuple,
     ) -> Outcome:
-        """`opaque` is why the target cannot be followed. `skip` shapes are proved already."""
-        outcome = self._outcome
-        with closing(self._pool), closing(self._confirmer):
+        """`known` markets failed before; `hints` are others that are worth trying early.
+
+        `opaque` is why the target cannot be followed. `skip` shapes are proved already.
+        """
+        question, restarts = self.question, 0
+        while True:
+            session = Session(question, self.settings, may_restart=restarts < _MOST_RESTARTS)
             try:
-                self._try_stored(known, hints)
-                if opaque:
-                    outcome.limits.append(opaque)
-                if opaque or not self._prove([s for s in shapes(self._scope) if not skip(s)]):
-                    self._exhaust()
-                if outcome.limits or outcome.doubts:
-                    self._sample(self._scope, tuple(covering()))
-                if self._settings.sample:
-                    bids, asks = self._settings.sample
-                    self._sample(replace(self._scope, bids=bids, asks=asks), ())
-                outcome.complete = True
-            except TimeoutError:
-                outcome.doubts.append(TIME_RAN_OUT)
-            except _Settled:
-                pass
-        if outcome.verdict in ("exhausted", "inconclusive"):
-            outcome.covered[:0] = self._fully_proved(skip)
-        return outcome
+                with closing(session):
+                    return _Stages(session, self.larger, skip, opaque).run(known, hints, covering)
+            except NewState as changed:
+                names = tuple(sorted({*question.known_state, *changed.names}))
+                question, restarts = replace(question, known_state=names), restarts + 1
+                # Shapes that were proved before may have read that state as a constant.
+                skip = lambda shape: False  # noqa: E731
 
-    def _reports(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Report]]:
-        for job, report in in_order(self._pool, jobs, self._settings.deadline):
-            self._outcome.solver_seconds += report.solver_seconds
-            self._outcome.paths += report.count if isinstance(job, Paths) else 0
-            self._outcome.markets += 0 if isinstance(job, Paths) else report.count
-            # Elsewhere the solver has chosen the draws, or nothing is claimed for all of them.
-            doubt = report.doubt
-            if doubt and (doubt.cause is not Cause.RANDOM_DRAWS or isinstance(job, grids.Sweep)):
-                self._doubt(*doubt)
-            if report.unfinished:
-                self._doubt(Cause.UNFINISHED, report.unfinished)
-                raise _Settled
-            yield job, report
 
-    def _doubt(self, cause: Cause, reason: str) -> None:
-        # One line for each kind of doubt: a second variable that keeps state adds nothing.
-        if not any(cause is other.cause for other in self._outcome.doubts):
-            self._outcome.doubts.append(Doubt(cause, reason))
+class _Stages:
+    def __init__(
+        self,
+        session: Session,
+        larger: LargerSizes,
+        skip: Callable[[Shape], bool],
+        opaque: str | None,
+    ) -> None:
+        self._session, self._outcome, self._larger = session, session.outcome, larger
+        self._plain = PlainStages(session)
+        self._paths = PathStage(session, skip, self._plain.try_everyday_markets)
+        self._from_induction: Failure | None = None
+        self._larger_books: Report | None = None
+        self._outcome.needs_every_size = larger.demanded
+        if opaque:
+            self._outcome.limits.append(opaque)
+            self._paths.is_blocked = True
 
-    def _settle(self, failure: Failure | None) -> None:
-        if failure is None:
-            return
-        self._settings.progress("shrinking a counterexample")
+    def run(
+        self, known: Sequence[Case], hints: Sequence[Case], covering: Callable[[], Iterable[Case]]
+    ) -> Outcome:
+        outcome = self._outcome
         try:
-            self._outcome.failure = self._confirmer.confirm(failure)
+            self._try_stored(known, hints)
+            self._prove()
+            self._run_plainly(covering)
+            self._look_past_the_size()
+            outcome.complete = True
         except TimeoutError:
-            self._doubt(
-                Cause.UNREPEATABLE,
-                f"the target failed once, with no time to repeat it: {failure.finding.message}",
-            )
-            raise
-        if self._outcome.failure is None:
-            self._doubt(
-                Cause.UNREPEATABLE,
-                f"the target failed once, but not in a new process: {failure.finding.message}",
-            )
-        raise _Settled
+            outcome.doubts.append(TIME_RAN_OUT)
+        except Settled:
+            pass
+        if outcome.verdict in ("exhausted", "inconclusive"):
+            outcome.covered[:0] = self._paths.fully_proved()
+        return outcome
 
     def _try_stored(self, known: Sequence[Case], hints: Sequence[Case]) -> None:
         for case in known:
-            if failure := self._confirmer.replay(case):
+            if failure := self._session.confirmer.replay(case):
                 self._outcome.failure, self._outcome.stored = failure, True
-                raise _Settled
+                raise Settled
         if hints:
-            self._try_quickly(Listed(tuple(hints)))
+            self._plain.try_quickly(Listed(tuple(hints)))
 
-    def _try_quickly(self, job: Job) -> None:
-        for _, report in self._reports([job]):
-            # Large numbers may only be slow for this target. The later stages can tell.
-            if report.failure and not report.failure.finding.ran_out:
-                self._settle(report.failure)
+    def _prove(self) -> None:
+        paths = self._paths
+        if self._larger.induction:
+            paths.prove(through=_BEFORE_INDUCTION)
+            if not self._outcome.doubts:
+                self._induce(self._larger.induction)
+        if not self._outcome.every_size:
+            paths.prove()
 
-    def _prove(self, remaining: list[Shape]) -> bool:
-        """Whether every shape was covered, if need be in narrower ranges."""
-        outcome, narrowing = self._outcome, Narrowing()
-        while obstacle := self._cover(remaining, narrowing):
-            if obstacle.need == Need.SAMPLING:
-                self._doubt(obstacle.cause, obstacle.reason)
-            elif obstacle.reason not in outcome.limits:
-                outcome.limits.append(obstacle.reason)
-            if (narrower := narrowing.past(obstacle)) is None:
-                return False
-            if not narrowing:
-                # A second's work may save a long search in ranges too narrow to show the bug.
-                self._try_quickly(Edges(bounded(self._scope, _EVERYDAY)))
-            narrowing = narrower
-        if narrowing:
-            outcome.covered.append(f"every market with {narrowing.describe(self._scope)}")
-        return True
+    def _induce(self, induction: Job) -> None:
+        """The larger books go along, since they can use another core meanwhile."""
+        session, outcome = self._session, self._outcome
+        session.settings.progress("trying induction")
+        jobs = [induction, *[LargerBooks(session.scope)] * self._larger.books]
+        report, *books = (report for _, report in session.reports(jobs, optional=induction))
+        session.doubt(report.doubt)
+        outcome.every_size = report.every_size
+        outcome.induction_obstacle = (
+            report.obstacle.reason if report.obstacle else report.unfinished
+        )
+        self._from_induction, self._larger_books = report.failure, next(iter(books), None)
 
-    def _cover(self, remaining: list[Shape], narrowing: Narrowing) -> Obstacle | None:
-        """Go through the shapes, taking each off the list once it is clear."""
-        unfinished = 1  # jobs of the first shape on the list
-        paths: Counter[tuple[int, int]] = Counter()
-        way_out = None
-        jobs = (Paths(shape, narrowing, self._settings.evidence) for shape in list(remaining))
-        for _, report in self._reports(jobs):
-            self._settle(report.failure)
-            if report.obstacle:
-                return report.obstacle
-            size = remaining[0][:2]
-            paths[size] += report.count
-            self._settings.progress(f"at {size[0]}x{size[1]}, {self._outcome.paths:,} paths so far")
-            unfinished += len(report.rest) - 1
-            if not unfinished:
-                self._whole += [] if narrowing else remaining[:1]
-                unfinished = 1
-                del remaining[0]
-                continue
-            way_out = way_out or report.way_out
-            most = _MOST_PATHS_A_SIZE // (3 if narrowing else 1)
-            if (way_out or narrowing) and _foreseen(paths, size) > most:
-                reason = way_out.reason if way_out else "it has too many paths even in those ranges"
-                kinds = {"place", *(way_out.kinds if way_out else ())}
-                if not kinds <= narrowing.concrete or paths[size] > most:
-                    return Obstacle(Need.CONCRETE_FIELDS, reason, frozenset(kinds))
-        return None
+    def _run_plainly(self, covering: Callable[[], Iterable[Case]]) -> None:
+        paths = self._paths
+        session, outcome, scope = self._session, self._outcome, self._session.scope
+        if paths.narrowing and not (paths.is_blocked or outcome.every_size):
+            outcome.covered.append(f"every market with {paths.narrowing.describe(scope)}")
+        if outcome.limits or outcome.doubts:
+            self._plain.try_everyday_markets()
+            sampled = self._plain.sample(scope, tuple(covering()))
+            try:
+                if outcome.every_size:
+                    outcome.limits.clear()  # they were the other engine's
+                elif paths.is_blocked:
+                    self._plain.exhaust()
+            finally:
+                outcome.covered.append(sampled)
+        if session.settings.sample:
+            bids, asks = session.settings.sample
+            outcome.covered.append(self._plain.sample(replace(scope, bids=bids, asks=asks)))
 
-    def _exhaust(self) -> None:
-        outcome, scope = self._outcome, self._scope
-        done: list[grids.Grid] = []
-        seconds_each = 0.0
-        for grid in grids.ladder(scope):
-            reached = any(g.scope.size == scope.size for g in done)
-            required = not done or (not reached and grid.scope.size == scope.size)
-            if (
-                grid.scope.bids + grid.scope.asks > 12
-                or (total := grid.total()) > _MOST_GRID_MARKETS
-            ):
-                continue
-            if not required and total * seconds_each > _OPTIONAL_GRID_SECONDS:
-                continue
-            started = time.monotonic()
-            for _, report in self._reports(grid.jobs()):
-                self._settle(report.failure)
-                self._settings.progress(f"trying small markets, {outcome.markets:,} so far")
-            seconds_each = (time.monotonic() - started) / max(total, 2000)
-            outdone = {f"every market with {g}" for g in done if grid.covers(g)}
-            outcome.covered = [line for line in outcome.covered if line not in outdone]
-            outcome.covered.append(f"every market with {grid}")
-            done.append(grid)
-        if not any(grid.scope.size == scope.size for grid in done):
-            why = f"at {scope.size} there are too many markets to try them all"
-            self._doubt(Cause.TOO_MANY_MARKETS, why)
+    def _look_past_the_size(self) -> None:
+        session, outcome, report = self._session, self._outcome, self._larger_books
+        if self._larger.books and report is None:
+            session.settings.progress("trying larger books")
+            ((_, report),) = session.reports([LargerBooks(session.scope)])
+        if report and outcome.every_size:
+            session.doubt_unless_drawn(report.doubt)
+        if report and report.cases and not report.failure:
+            outcome.largest_book = len(report.cases[0].bids + report.cases[0].asks)
+        if failure := self._from_induction or (report and report.failure):
+            self._judge_larger(failure)
 
-    def _sample(self, scope: Scope, covering: Sequence[Case]) -> None:
-        outcome, largest = self._outcome, None
-        while True:
-            before, slow = outcome.markets, False
-            for _, report in self._reports(campaign(scope, largest, covering)):
-                failure, slow = report.failure, slow or report.slow
-                if failure and failure.finding.ran_out and largest is None:
-                    largest = workable_size(failure.case, scope, self._confirmer.probe)
-                    if largest is not None:
-                        break
-                self._settle(failure)
-                self._settings.progress(f"sampling, {outcome.markets - before:,} markets so far")
-            else:
-                line = f"{outcome.markets - before:,} sampled markets with {scope.describe_size()}"
-                if slow or largest is not None:
-                    line += ", leaving out large numbers: the target's work grows with them"
-                outcome.covered.append(line)
-                return
-
-    def _fully_proved(self, skip: Callable[[Shape], bool]) -> list[str]:
-        whole = set(self._whole)
-        missing = (s for s in shapes(self._scope) if s not in whole and not skip(s))
-        orders = min((s.bids + s.asks for s in missing), default=None)
-        if orders is None:
-            return ["every market in the scope"]
-        return [f"every market in the scope with up to {orders - 1} orders"] if orders > 2 else []
-
-
-def _foreseen(paths: Counter[tuple[int, int]], size: tuple[int, int]) -> int:
-    """How many paths this size will have at least, going by the smaller ones."""
-    smaller = max((n for other, n in paths.items() if sum(other) < sum(size)), default=0)
-    return max(paths[size], smaller * _GROWTH_PER_ORDER)
+    def _judge_larger(self, failure: Failure) -> None:
+        session, outcome, scope = self._session, self._outcome, self._session.scope
+        if outcome.every_size:
+            outcome.every_size = False
+            session.doubt(_DISAGREEMENT)
+        if (small := session.confirmed(failure)) is None:
+            return
+        case = small.case
+        fits = len(case.bids) <= scope.bids and len(case.asks) <= scope.asks
+        if self._larger.count or (fits and len(case.matching or ()) <= (scope.trades or 0)):
+            outcome.failure = small
+        else:
+            outcome.larger_failure = small

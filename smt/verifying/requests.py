@@ -4,10 +4,11 @@ import time
 from contextlib import closing, suppress
 from typing import Any
 
+from dsa.errors import InputError
 from smt.records.scope import parse_size
 from smt.sampling.batches import Listed
 from smt.search.confirming import Confirmer
-from smt.verifying.check import CHECK_OPTIONS, Check, parse_duration
+from smt.verifying.check import ANY_SIZE, CHECK_OPTIONS, Check, parse_duration
 from smt.verifying.settings import parse_settings
 
 Request = dict[str, Any]
@@ -24,11 +25,17 @@ def check_arguments(request: Request) -> Request:
 def parse_request(request: Request) -> Check:
     check = Check.parse(**check_arguments(request))
     parse_settings(check.target.name, timeout=request.get("timeout"), jobs=request.get("jobs"))
+    refuse_any_size_without_induction(request.get("size"), request.get("induction", True))
     if "budget" in request:
         parse_duration("budget", request["budget"])
     if "sample" in request:
         parse_size(request["sample"], "sample")
     return check
+
+
+def refuse_any_size_without_induction(size: object, induction: bool) -> None:
+    if size == ANY_SIZE and not induction:
+        raise InputError("only the induction proves every size: give --size any or --no-induction")
 
 
 def try_loading(request: Request) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from dsa.errors import InputError
 from smt.logic.evidence import Evidence
 from smt.logic.second_opinion import require_cvc5
-from smt.search.driver import Settings
+from smt.search.settings import Settings
 from smt.verifying.check import parse_duration
 from smt.workers.pool import Pool
 from smt.workers.question import Question
@@ -37,7 +37,7 @@ def parse_settings(
     if scheduler is not None:
         settings = replace(settings, open_pool=_cluster(scheduler, jobs))
     if progress:
-        settings = replace(settings, progress=lambda text: progress(f"{label}: {text}"))
+        settings = replace(settings, progress=lambda text: progress(type(text)(f"{label}: {text}")))
     return settings
 
 

@@ -1,38 +1,44 @@
 """Is this mechanism right on every market in the scope?"""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from dsa.errors import InputError
 from smt.cache.reuse import reusing
-from smt.paths.covering import Paths
-from smt.records import store as fixtures
-from smt.records.cases import Case
+from smt.induction.job import Induction, stands_aside
 from smt.records.doubts import Cause
-from smt.records.narrowing import Narrowing
 from smt.records.results import Result
 from smt.records.scope import Scope, parse_size
-from smt.search.driver import Outcome, Search, Settings
-from smt.symbolic.market import shapes
+from smt.search.driver import LargerSizes, Search
+from smt.search.outcome import Outcome
+from smt.search.settings import Notice, Settings
 from smt.targets.command import Command
-from smt.verifying.check import SHIPPED, Check, Mechanism, given, parse_duration
+from smt.targets.revisions import Revision
+from smt.verifying.assumptions import unless_vacuous
+from smt.verifying.check import ANY_SIZE, Check, Mechanism, given, parse_duration
+from smt.verifying.covering_markets import covering_markets
+from smt.verifying.other_faults import Faults, FaultSearch, opacity
+from smt.verifying.remedies import Variant, notes_on
+from smt.verifying.requests import refuse_any_size_without_induction
 from smt.verifying.settings import parse_settings
-from smt.workers.pool import LocalPool, in_order
+from smt.verifying.stored import Stored
+from smt.verifying.unreached import unreached_lines
+from smt.workers.jobs import Job
+from smt.workers.runner import Failure
 
-# A trillion ticks or lots. Nanosecond clocks go beyond it, so times are not held to this.
-_REALISTIC = 10**12
 _LARGEST_BUDGETED_SIZE = 100
 
 
 def verify(
     mechanism: Mechanism | None = None,
     *,
+    induction: bool = True,
+    fail_fast: bool = False,
     sample: str | None = None,
     timeout: float | str | None = None,
     budget: float | str | None = None,
@@ -49,10 +55,13 @@ def verify(
 
     `mechanism` is a function `(bids, asks) -> trades`, or a name like "engine.py:clear". Options
     are those of `dsa verify` with underscores, like `size="4x4"`, `spec="maximum"` or
-    `prices="1..100"`. Fixtures are read and written only if `store` names a folder. With `cache`,
-    a pass is reused until something changes, and an interrupted run goes on where it stopped.
+    `prices="1..100"`; `induction=False` is `--no-induction`. Fixtures are read and written only if
+    `store` names a folder. With `cache`, a pass is reused until something changes, and an
+    interrupted run goes on where it stopped.
     """
-    check = Check.parse(mechanism, **given(**options))
+    options = given(**options)
+    check, size = Check.parse(mechanism, **options), options.get("size")
+    refuse_any_size_without_induction(size, induction)
     is_program = isinstance(check.target, Command)
     if is_program and scheduler is not None:
         raise InputError("a program runs on this machine only: give command or scheduler, not both")
@@ -70,77 +79,115 @@ def verify(
         call_seconds=check.call_seconds,
         sample=None if sample is None else parse_size(sample, "sample"),
     )
-    folder = None if store is None else Path(store)
     seconds = None if budget is None else parse_duration("budget", budget)
-    started, stored = time.monotonic(), _stored(check, folder)
-
-    def run(settings: Settings) -> tuple[Result, Outcome]:
-        if seconds is None:
-            return _verify(check, settings, stored)
-        return _grow(check, settings, stored, seconds)
-
+    started, stored = time.monotonic(), Stored.load(check, None if store is None else Path(store))
+    larger = LargerSizes(books=True, count=size in (None, ANY_SIZE), demanded=size == ANY_SIZE)
+    variant = partial(Check.parse, mechanism, **options)
+    task = _Task(check, stored, larger, bool(induction), bool(fail_fast), variant)
+    run = task.run if seconds is None else partial(_grow, task, seconds)
     # Queries can be exported or cross-checked only by asking them.
     if cache and not (is_program or export is not None or cross_check):
-        cases = [*stored.known, *stored.hints]
-        result = reusing(check, settings, run, cases, open_ended=seconds is not None)
+        cases, how = [*stored.known, *stored.hints], (larger, task.induction)
+        result = reusing(check, how, settings, run, cases, open_ended=seconds is not None)
     else:
         result = run(settings)[0]
     return replace(result, seconds=time.monotonic() - started)
 
 
-class _Stored(NamedTuple):
-    """The fixtures that the scope admits: those found in this target, and those found in others."""
+@dataclass(frozen=True)
+class _Task:
+    check: Check
+    stored: Stored
+    larger: LargerSizes
+    induction: bool
+    fail_fast: bool
+    variant: Variant
+    proved: Scope | None = None  # a size that needs no second look
 
-    folder: Path | None
-    known: dict[Case, Path]
-    hints: dict[Case, Path]
+    def run(self, settings: Settings) -> tuple[Result, Outcome]:
+        check, proved, larger = self.check, self.proved, self.larger
+        induction = _induction(check, settings) if self.induction else None
+        if isinstance(induction, Job):
+            larger = replace(larger, induction=induction)
+        outcome = Search(check.question(), settings, larger).run(
+            self.stored.known,
+            self.stored.hints,
+            opaque=opacity(check),
+            skip=lambda s: bool(proved and s.bids <= proved.bids and s.asks <= proved.asks),
+            covering=lambda: covering_markets(check, settings),
+        )
+        if isinstance(induction, str):
+            outcome.induction_obstacle = induction
+        if outcome.failure:
+            return self._violated(outcome.failure, outcome, settings), outcome
+        result = unless_vacuous(self._unviolated(outcome), check, settings)
+        return replace(result, every_size=result.every_size and result.ok), outcome
+
+    def _unviolated(self, outcome: Outcome) -> Result:
+        check, result = self.check, self._result(outcome)
+        reasons, covered = outcome.reasons, tuple(outcome.covered)
+        if outcome.needs_every_size and not outcome.every_size:
+            reasons += ("--size any asks for a proof for every size",)
+        if outcome.largest_book:
+            covered = (f"sampled books of up to {outcome.largest_book:,} orders", *covered)
+        old = str(check.against.copy) if isinstance(check.against, Revision) else None
+        # Past 2x2 the induction stands in for the paths, so the lines that ran say little.
+        lists_lines = result.ok and not result.every_size
+        larger = outcome.larger_failure
+        return replace(
+            result,
+            reasons=reasons,
+            covered=covered,
+            induction_obstacle=outcome.induction_obstacle,
+            unreached=unreached_lines(outcome.coverage, old) if lists_lines else (),
+            larger_counterexample=check.counterexample(larger) if larger else None,
+        )
+
+    def _violated(self, first: Failure, outcome: Outcome, settings: Settings) -> Result:
+        check, faults = self.check, Faults({first.finding.property: first})
+        if not self.fail_fast:
+            faults = FaultSearch(check, settings, self.stored, self.larger, outcome).after(first)
+        failures = sorted(faults.failures.values(), key=lambda f: len(f.case.bids + f.case.asks))
+        found = [(failure.case, check.counterexample(failure)) for failure in failures]
+        fixtures, unstored = self.stored.keep(found)
+        return replace(
+            self._result(outcome),
+            counterexamples=tuple(counterexample for _, counterexample in found),
+            fixtures=fixtures,
+            property_status=faults.status,
+            notes=(*notes_on(faults, check, self.variant, settings.deadline), *unstored),
+        )
+
+    def _result(self, outcome: Outcome) -> Result:
+        check, every_size = self.check, outcome.every_size and outcome.verdict == "proved"
+        markets = str(check.scope)
+        if every_size:
+            markets = markets.replace(check.scope.describe_size(), "any number of bids and asks", 1)
+        return Result(
+            target=check.target.name,
+            verdict=outcome.verdict,
+            scope=check.described(markets),
+            properties=check.properties,
+            assumptions=check.assumptions(),
+            every_size=every_size,
+            paths=outcome.paths,
+            markets=outcome.markets,
+            solver_seconds=outcome.solver_seconds,
+        )
 
 
-def _stored(check: Check, folder: Path | None) -> _Stored:
-    known: dict[Case, Path] = {}
-    hints: dict[Case, Path] = {}
-    for path, stored in (fixtures.load_all(folder) if folder else {}).items():
-        if case := check.scope.admit(stored.case):
-            (known if stored.target == check.target.name else hints).setdefault(case, path)
-    return _Stored(folder, known, hints)
+def _induction(check: Check, settings: Settings) -> Induction | str:
+    """The job, or why there is none."""
+    if isinstance(check.target, Command):
+        return "it needs Python source"
+    if check.against:
+        return "it does not cover --against"
+    options = check.options()
+    refusal = stands_aside(check.properties, options)
+    return refusal or Induction(check.target, check.properties, options, settings.evidence)
 
 
-def _verify(
-    check: Check, settings: Settings, stored: _Stored, proved: Scope | None = None
-) -> tuple[Result, Outcome]:
-    store, known, hints = stored
-    outcome = Search(check.question(), settings).run(
-        list(known),
-        list(hints),
-        opaque="a program can only be run on plain values" * isinstance(check.target, Command),
-        skip=lambda shape: bool(proved and shape.bids <= proved.bids and shape.asks <= proved.asks),
-        covering=lambda: _covering_markets(check, settings),
-    )
-    result = Result(
-        target=check.target.name,
-        verdict=outcome.verdict,
-        scope=check.described(check.scope),
-        properties=check.properties,
-        assumptions=check.assumptions(),
-        reasons=() if outcome.failure else outcome.reasons,
-        covered=() if outcome.failure else tuple(outcome.covered),
-        paths=outcome.paths,
-        markets=outcome.markets,
-        solver_seconds=outcome.solver_seconds,
-    )
-    if failure := outcome.failure:
-        found = check.counterexample(failure)
-        paths = [known[failure.case]] if outcome.stored else []
-        if store and not outcome.stored:
-            paths.append(fixtures.save(store, found))
-        notes = tuple(_notes(failure.case, check.scope))
-        result = replace(result, counterexamples=(found,), fixtures=tuple(paths), notes=notes)
-    return result, outcome
-
-
-def _grow(
-    check: Check, settings: Settings, stored: _Stored, seconds: float
-) -> tuple[Result, Outcome]:
+def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outcome]:
     """One size after another until time is up. The result is that of the largest one finished."""
     end, show = time.monotonic() + seconds, settings.progress
     settings = replace(settings, deadline=min(end, settings.deadline or end))
@@ -148,60 +195,42 @@ def _grow(
     proved: Scope | None = None
     paths, solver_seconds = 0, 0.0
     for side in range(1, _LARGEST_BUDGETED_SIZE + 1):
-        scope = replace(check.scope, bids=side, asks=side)
+        scope = replace(task.check.scope, bids=side, asks=side)
         if best and not scope.has_enough_times():
             break
-        result, outcome = _verify(replace(check, scope=scope), settings, stored, proved)
+        step = replace(task, check=replace(task.check, scope=scope), proved=proved)
+        # What lies past the size is the same at each step, so one of them looks at it.
+        if side != 2 and not task.larger.demanded:
+            step = replace(step, induction=False, larger=LargerSizes())
+        result, outcome = step.run(settings)
         causes = [doubt.cause for doubt in outcome.doubts]
         if best and causes in ([Cause.TIME_RAN_OUT], [Cause.TOO_MANY_MARKETS]):
             break
         paths, solver_seconds = paths + result.paths, solver_seconds + result.solver_seconds
-        best = replace(result, paths=paths, solver_seconds=solver_seconds)
-        if not best.ok:
+        best = _carried(best, replace(result, paths=paths, solver_seconds=solver_seconds))
+        if not best.ok or best.every_size:
             break
         note = f"{scope.size} is the largest size that was finished within the budget."
         best = replace(best, notes=(note,))
-        proved = scope if result.verdict == "proved" else proved
+        proved = scope if result.verdict == "proved" and not outcome.met_state else proved
         done = f"{scope.size} is done, with {paths:,} paths; "
         settings = replace(settings, progress=partial(_prefixed, show, done))
     assert best is not None
     return best, outcome
 
 
-def _prefixed(show: Callable[[str], None], prefix: str, text: str) -> None:
-    show(prefix + text)
-
-
-def _covering_markets(check: Check, settings: Settings) -> Iterable[Case]:
-    """One market for each path through the shipped algorithm of the same spec."""
-    side = 3 if check.scope.trades is None else 2
-    scope = replace(
-        check.scope,
-        bids=min(check.scope.bids, side),
-        asks=min(check.scope.asks, side),
-        trades=check.scope.trades and min(check.scope.trades, 2),
-        tied_times=False,
-        times=Scope.times,
-        tick=None,
-        lot=None,
-        floats=False,
+def _carried(earlier: Result | None, result: Result) -> Result:
+    """A step runs only its new sizes, so it cannot say which lines no market reached."""
+    if earlier is None or not result.ok:
+        return replace(result, unreached=())
+    return replace(
+        result,
+        unreached=(),
+        induction_obstacle=result.induction_obstacle or earlier.induction_obstacle,
+        larger_counterexample=result.larger_counterexample or earlier.larger_counterexample,
     )
-    shipped = replace(Check.parse(SHIPPED[check.spec], spec=check.spec), scope=scope)
-    jobs = (Paths(shape, Narrowing(), keep_cases=True) for shape in shapes(scope))
-    with closing(LocalPool(shipped.question(), shipped.call_seconds, 1)) as pool:
-        return [
-            case for _, report in in_order(pool, jobs, settings.deadline) for case in report.cases
-        ]
 
 
-def _notes(case: Case, scope: Scope) -> Iterator[str]:
-    orders = case.bids + case.asks
-    for field, option in (("price", "prices"), ("quantity", "quantities"), ("time", "times")):
-        if any(abs(getattr(order, field)) > _REALISTIC for order in orders):
-            example = scope.describe(field, scope.span(field).within(10**9)).split()[1]
-            yield (
-                f"This needs {option} beyond those of most real markets. "
-                f"If yours stay smaller, narrow the scope: --{option} {example}"
-            )
-    if case.earlier:
-        yield "This happens only after earlier calls: the target keeps state between them."
+def _prefixed(show: Callable[[str], None], prefix: str, text: str) -> None:
+    if not isinstance(text, Notice):  # the budget bounds the time
+        show(prefix + text)

@@ -1,5 +1,7 @@
 """The numbers that a target's code mentions. Its mistakes tend to lie beside them."""
 
+import functools
+import gc
 import linecache
 import re
 import sys
@@ -8,7 +10,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from smt.targets import origins
@@ -17,11 +19,17 @@ from smt.workers.runner import Runner
 _MOST_CONSTANTS = 200
 _MOST_OBJECTS = 5000
 _LONGEST_SOURCE = 1 << 20
+_WRAPPERS = (functools.partial, MethodType, property, staticmethod, classmethod)
 _LITERAL = re.compile(r"(?<![\w.])\d[\d_]{0,24}(?:\.\d{1,12})?")
 
 
+def constants_named_by(runner: Runner) -> list[Fraction]:
+    """Those that the target's functions can reach by name."""
+    return _numbers(_reachable(runner.function, {}))
+
+
 def constants_in(runner: Runner) -> list[Fraction]:
-    """First those that the target's functions can reach by name, then the rest of their files."""
+    """First those that it names, then the rest of their files."""
     files: dict[str, None] = {}
     near = _numbers(_reachable(runner.function, files))
     for module in list(sys.modules.values()):
@@ -68,6 +76,8 @@ def _parts(value: Any, files: dict[str, None]) -> list[object]:
             parts += [value.__code__, value.__defaults__, value.__kwdefaults__]
             parts += (value.__globals__.get(name) for name in _names(value.__code__))
         return parts
+    if issubclass(kind, _WRAPPERS):
+        return gc.get_referents(value)
     owner = value if issubclass(kind, type) else kind
     home = value if kind is ModuleType else sys.modules.get(owner.__module__)
     if _is_users(getattr(home, "__file__", None)):

@@ -1,17 +1,20 @@
 """A piece of a search that one worker does, and what it reports back."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from smt.records.cases import Case
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Obstacle
+from smt.workers.lines import Coverage
 from smt.workers.runner import Failure, Runner
 
 
 @dataclass
 class Report:
     count: int = 0  # paths or markets finished
+    other_markets: int = 0  # run to check the paths' predictions
+    coverage: Coverage = field(default_factory=Coverage)
     failure: Failure | None = None
     obstacle: Obstacle | None = None
     rest: tuple["Job", ...] = ()  # what is left of this job
@@ -19,6 +22,7 @@ class Report:
     unfinished: str | None = None  # why the job could not be done
     way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
     slow: bool = False  # it left out its largest numbers, on which the target was slow
+    new_state: tuple[str, ...] = ()  # variables seen to change that the question does not know of
     every_size: bool = False  # it proved the question for markets of every size
     cases: tuple[Case, ...] = ()
     call_seconds: float = 0.0

@@ -44,7 +44,7 @@ def test_a_needle_is_found_and_an_impossible_trait_is_none():
 
 
 def test_a_narrowed_search_is_not_none(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("smt.search.driver.campaign", lambda *arguments: ())  # to save time
+    monkeypatch.setattr("smt.search.plain_stages.campaign", lambda *arguments: ())  # to save time
     question = "lambda bids, asks: any(len(str(b.price)) == 77 for b in bids)"
     (tmp_path / "q.py").write_text(f"long = {question}\n")
     assert main(["explore", f"{tmp_path}/q.py:long", "--size", "1x0", "--json"]) == 3
@@ -148,7 +148,7 @@ def test_a_finding_is_kept_only_on_request(tmp_path, monkeypatch, capsys):
     assert smt.replay(lambda bids, asks: [], store="kept", tick="0.01").verdict == "violated"
     assert main(["match", "book.json", "--out", "trades.csv"]) == 0
     assert main(["audit", "--orders", "book.json", "--trades", "trades.csv"]) == 0
-    assert "Any price from 0 to 0.1 suits" in Path("page.html").read_text()
+    assert "Any price from 100 to 100.1 suits" in Path("page.html").read_text()
 
 
 @pytest.mark.parametrize(

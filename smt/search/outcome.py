@@ -1,0 +1,39 @@
+"""What the stages of a search found, and the verdict that follows from it."""
+
+from dataclasses import dataclass, field
+
+from smt.records.doubts import Doubt
+from smt.workers.lines import Coverage
+from smt.workers.runner import Failure
+
+
+@dataclass
+class Outcome:
+    failure: Failure | None = None
+    stored: bool = False  # the failure is a known one, exactly as it was given
+    larger_failure: Failure | None = None  # past the size that the user asked about
+    limits: list[str] = field(default_factory=list)  # why there is no full proof
+    doubts: list[Doubt] = field(default_factory=list)  # why there is no answer at all
+    covered: list[str] = field(default_factory=list)
+    complete: bool = False  # every stage ran to its end
+    every_size: bool = False  # the induction succeeded
+    needs_every_size: bool = False
+    induction_obstacle: str | None = None
+    largest_book: int = 0  # the orders of the largest one that was run, and held
+    met_state: bool = False  # so a later search may not skip the shapes that showed it
+    coverage: Coverage = field(default_factory=Coverage)
+    paths: int = 0
+    markets: int = 0
+    solver_seconds: float = 0.0
+
+    @property
+    def verdict(self) -> str:
+        if self.failure:
+            return "violated"
+        if self.doubts or not self.complete or (self.needs_every_size and not self.every_size):
+            return "inconclusive"
+        return "exhausted" if self.limits else "proved"
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        return (*(doubt.reason for doubt in self.doubts), *self.limits)

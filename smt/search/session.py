@@ -1,0 +1,98 @@
+"""What the stages of one search share: its workers, and the outcome that they build up."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeVar, cast
+
+from smt.paths.covering import Paths
+from smt.records.doubts import Cause, Doubt
+from smt.sampling.books import LargerBooks
+from smt.search.confirming import Confirmer
+from smt.search.outcome import Outcome
+from smt.search.settings import Notice, Settings
+from smt.workers.jobs import Job, Report
+from smt.workers.pool import core_count, in_order
+from smt.workers.question import Question
+from smt.workers.runner import Failure
+
+_LONG_SECONDS = 120
+_Job = TypeVar("_Job", bound=Job)
+
+
+class Settled(Exception):
+    """The outcome is final."""
+
+
+class NewState(Exception):
+    """These variables change between calls, which the paths so far took no account of."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+
+
+class Session:
+    def __init__(self, question: Question, settings: Settings, *, may_restart: bool) -> None:
+        self.scope, self.settings = question.scope, settings
+        self.outcome = Outcome(met_state=bool(question.known_state))
+        self.confirmer = Confirmer(question, settings.call_seconds, settings.deadline)
+        self.pool = settings.open_pool(
+            question, settings.call_seconds, settings.jobs or core_count()
+        )
+        self._may_restart, self._has_warned = may_restart, False
+
+    def close(self) -> None:
+        self.confirmer.close()
+        self.pool.close()
+
+    def reports(
+        self, jobs: Iterable[_Job], optional: Job | None = None
+    ) -> Iterator[tuple[_Job, Report]]:
+        """Their reports, counted. A job that cannot be done ends the search, unless optional."""
+        outcome = self.outcome
+        for job, report in in_order(self.pool, jobs, self.settings.deadline):
+            outcome.solver_seconds += report.solver_seconds
+            outcome.paths += report.count if isinstance(job, Paths) else 0
+            outcome.markets += report.other_markets if isinstance(job, Paths) else report.count
+            outcome.coverage = outcome.coverage.joined(report.coverage)
+            past_the_size = job is optional or isinstance(job, LargerBooks)
+            if report.new_state and self._may_restart and not (report.failure or past_the_size):
+                raise NewState(report.new_state)
+            if report.unfinished and job is not optional:
+                self.doubt(Doubt(Cause.UNFINISHED, report.unfinished))
+                raise Settled
+            yield cast(_Job, job), report  # what a job leaves over is of its own kind
+
+    def doubt(self, doubt: Doubt | None) -> None:
+        # One line for each kind of doubt: a second variable that keeps state adds nothing.
+        if doubt and all(doubt.cause is not other.cause for other in self.outcome.doubts):
+            self.outcome.doubts.append(doubt)
+
+    def doubt_unless_drawn(self, doubt: Doubt | None) -> None:
+        """For a sample: the solver has chosen the draws, or nothing is claimed for all of them."""
+        if doubt and doubt.cause is not Cause.RANDOM_DRAWS:
+            self.doubt(doubt)
+
+    def settle(self, failure: Failure | None) -> None:
+        """A failure ends the search, even one that does not happen again."""
+        if failure:
+            self.outcome.failure = self.confirmed(failure)
+            raise Settled
+
+    def confirmed(self, failure: Failure) -> Failure | None:
+        """The failure, shrunk and repeated in a new process. If it is not, there is a doubt."""
+        self.settings.progress("shrinking a counterexample")
+        small, how = None, "with no time to repeat it"
+        try:
+            small, how = self.confirmer.confirm(failure), "but not in a new process"
+        finally:
+            if small is None:
+                why = f"the target failed once, {how}: {failure.finding.message}"
+                self.doubt(Doubt(Cause.UNREPEATABLE, why))
+        return small
+
+    def warn_if_long(self, seconds: float, advice: str) -> None:
+        """`seconds` is a forecast of the time that is left."""
+        if seconds > _LONG_SECONDS and not self._has_warned:
+            self._has_warned = True
+            minutes = round(min(seconds, 10**9) / 60)
+            length = f"about {minutes} minutes" if minutes < 90 else "hours"
+            self.settings.progress(Notice(f"this may take {length}. {advice}"))

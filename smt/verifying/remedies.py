@@ -1,0 +1,78 @@
+"""Notes on a violation, above all the option that would settle it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from fractions import Fraction
+
+from dsa.errors import InputError
+from smt.records.cases import Case
+from smt.records.scope import Scope
+from smt.search.confirming import Confirmer
+from smt.verifying.check import Check
+from smt.verifying.other_faults import Faults
+from smt.workers.runner import Failure
+
+Variant = Callable[..., Check]  # the check again, with some options changed
+
+# A trillion ticks or lots.
+_REALISTIC = 10**12
+_RESIDUE = "1e-9"
+
+
+def notes_on(faults: Faults, check: Check, variant: Variant, deadline: float | None) -> list[str]:
+    notes: list[str] = []
+    for failure in faults.failures.values():
+        notes += _about_the_market(failure.case, check.scope)
+        notes += _about_number_types(failure, check, variant, deadline)
+    if faults.only_at_zero and check.scope.prices.admits(1):
+        notes.append(
+            f"Nothing broke {' or '.join(faults.only_at_zero)} at prices above 0. "
+            f"If yours are never 0, say so: --prices {check.scope.tick or 1}.."
+        )
+    if faults.only_ties:
+        names = ("price-fair" if name == "fair" else name for name in check.properties[1:])
+        notes.append(
+            "Only ties in price were seen to break fair. If your rule for them is not time, "
+            f"check price-fair instead: --properties {','.join(names)}"
+        )
+    elif faults.only_ties is not None:
+        notes.append("It is not only ties that break fair: a better price can be passed over too.")
+    return list(dict.fromkeys(notes))
+
+
+def _about_the_market(case: Case, scope: Scope) -> Iterator[str]:
+    orders = case.bids + case.asks
+    for field, option in (("price", "prices"), ("quantity", "quantities"), ("time", "times")):
+        if any(abs(getattr(order, field) or 0) > _REALISTIC for order in orders):
+            example = scope.describe(field, scope.span(field).within(10**9)).split()[1]
+            yield (
+                f"This needs {option} beyond those of most real markets. "
+                f"If yours stay smaller, narrow the scope: --{option} {example}"
+            )
+    if case.earlier:
+        yield "This happens only after earlier calls: the target keeps state between them."
+
+
+def _about_number_types(
+    failure: Failure, check: Check, variant: Variant, deadline: float | None
+) -> Iterator[str]:
+    """An option is named only if this very market is then rid of the fault."""
+    scope, finding = check.scope, failure.finding
+    has_fractions = any(type(n) is Fraction for trade in finding.observed or () for n in trade[2:])
+
+    def is_settled_by(**options: str) -> bool:
+        with suppress(InputError, TimeoutError):
+            changed = variant(**options)
+            with closing(Confirmer(changed.question(), changed.call_seconds, deadline)) as runner:
+                again = runner.probe(failure.case)
+                return not again.unfinished and not (
+                    again.failure and again.failure.finding.property == finding.property
+                )
+        return False
+
+    if finding.property == "returns" and not finding.ran_out:
+        other = "decimal" if scope.floats else "float"
+        if (scope.tick or scope.lot) and is_settled_by(numbers=other):
+            yield f"It returns on this market if its numbers are {other}s: --numbers {other}"
+    elif (scope.floats or has_fractions) and is_settled_by(tolerance=_RESIDUE):
+        yield f"This is a residue of rounding. To allow for that: --tolerance {_RESIDUE}"
