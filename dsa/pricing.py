@@ -128,7 +128,8 @@ def _midpoint(runs: list[_Run], rule: PriceRule) -> list[_Run]:
 def _half(number: Number) -> Number:
     if type(number) is int:
         return Decimal(number) * Decimal("0.5") if number % 2 else number // 2
-    return from_json(to_json(Fraction(number) / 2))
+    half = Fraction(number) / 2
+    return half if type(number) is Fraction else from_json(to_json(half))
 
 
 def _lowest(runs: list[_Run], _: PriceRule) -> list[_Run]:
