@@ -16,11 +16,10 @@ from dsa.user_rules import rule_names
 from smt.auditing.audits import as_fixture, cross_check, reductions
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import exit_status, print_json, progress_line
-from smt.cli.options import add_rule_arguments
+from smt.cli.rules import add_rule_arguments
 from smt.records import store
 from smt.reports.audit import Report, as_json, as_section, as_text
 from smt.reports.html import write_page
-from smt.targets.function import Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,14 +86,21 @@ def run(options: argparse.Namespace) -> int:
 def _own_rules(options: argparse.Namespace) -> dict[str, Any]:
     if checked_tolerance(options.tolerance) and options.solver:
         raise InputError("Z3 judges exactly, so give either --solver or --tolerance")
-    rules = [Target.of(name) for name in options.rule or ()]
-    names = rule_names([target.name for target in rules], PROPERTIES)
+    lot = options.lot if "pro-rata" in listed(options.properties or "") else None
+    rules = list(dict.fromkeys(options.rule or ()))
+    names = rule_names(rules, PROPERTIES)
     return {
-        "lot": options.lot if "pro-rata" in listed(options.properties or "") else None,
+        "lot": lot,
         "tolerance": options.tolerance,
-        "rule": {n: target.load(("trades", "bids", "asks")) for n, target in zip(names, rules)},
-        "assume": {name: Target.of(name).load() for name in options.assume or ()},
+        "rule": {name: _load(rule, "trades", "bids", "asks") for name, rule in zip(names, rules)},
+        "assume": {name: _load(name, "bids", "asks") for name in options.assume or ()},
     }
+
+
+def _load(name: str, *parameters: str) -> Any:
+    from smt.targets.function import Target  # slow to import, and most audits have no rule
+
+    return Target.of(name).load(parameters)
 
 
 def _report(result: Audit, options: argparse.Namespace, progress: Progress) -> Report:

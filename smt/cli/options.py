@@ -8,6 +8,7 @@ from typing import Any
 from dsa.clearing import MARKET_PRIORITIES
 from dsa.pricing import STEPS
 from dsa.standards import PROPERTIES
+from smt.cli.rules import add_rule_arguments
 from smt.targets.limits import DEFAULT_CALL_SECONDS
 from smt.verifying.check import SCOPE_OPTIONS
 from smt.verifying.properties import VERIFY_SPECS
@@ -54,23 +55,6 @@ def add_contract_arguments(parser: argparse.ArgumentParser) -> None:
         help="market orders before (default) or after the limit orders that can trade",
     )
     add_rule_arguments(add)
-
-
-def add_rule_arguments(add: Callable[..., object]) -> None:
-    """Those that `audit` has too."""
-    add("--tolerance", metavar="T", help="prices and quantities may be off by this, like 1e-9")
-    add(
-        "--rule",
-        action="append",
-        metavar="FILE.py:FUNCTION",
-        help="also check a function (trades, bids, asks) -> bool; repeatable",
-    )
-    add(
-        "--assume",
-        action="append",
-        metavar="FILE.py:FUNCTION",
-        help="check only the books that meet a function (bids, asks) -> bool; repeatable",
-    )
 
 
 def add_scope_arguments(parser: argparse.ArgumentParser, *, trades: bool = True) -> None:

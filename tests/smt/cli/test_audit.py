@@ -174,3 +174,43 @@ def test_the_manuals_examples_run_as_shown(name, tmp_path, monkeypatch, capsys):
     assert "".join(capsys.readouterr()) == shown
     exec(re.search("```python\n(.*?)```", text, re.S)[1], {})
     assert capsys.readouterr().out
+
+
+def test_venue_properties_are_checked_by_the_solver_too(audit):
+    status, result = audit(RIGHT, "--properties", "equilibrium,pro-rata", "--solver", "--json")
+    assert (status, result["solver"]) == (1, "agrees")
+    assert [v["orders"] for v in result["violations"]] == [["B2"], ["B3"]]
+
+
+def test_a_tolerance_forgives_float_error_and_is_printed(audit):
+    trades = changed(3, "B2,S4,200.0000000001,10.0999999999 B3,S3,0.00000000001,1")
+    assert audit(trades)[0] == 1
+    status, text = audit(trades, "--tolerance", "1e-9", "--price-rule", "lowest")
+    assert status == 0 and "tolerance 1e-9" in text
+    assert audit(trades, "--tolerance", "1e-11")[0] == 1
+
+
+def test_rules_add_properties_and_assumptions_leave_auctions_out(audit):
+    Path("own_audit.py").write_text(
+        "def small(trades, bids, asks):\n    print('noise')\n"
+        "    return all(t.quantity < 500 for t in trades)\n"
+        "def finds_bids(trades, bids, asks):\n"
+        "    return all({b.id: True for b in bids}[t.bid] for t in trades)\n"
+        "def sloppy(trades, bids, asks):\n    pass\n"
+        "def thin(bids, asks):\n    return len(bids) < 3\n"
+    )
+    status, result = audit(RIGHT, "--rule", "own_audit.py:small", "--json", "--reduce")
+    assert (status, result["violations"][0]["property"]) == (1, "small")
+    assert audit(RIGHT, "--rule", "own_audit.py:finds_bids")[0] == 0
+    assert audit(changed(1, "B9,S1,300,10.10"), "--rule", "own_audit.py:finds_bids")[0] == 1
+    assert audit(RIGHT, "--rule", "own_audit.py:sloppy")[0] == 2
+    status, text = audit([], "--assume", "own_audit.py:thin")
+    assert status == 3 and "does not meet the assumption own_audit.py:thin" in text
+
+
+def test_the_result_outlives_a_store_or_a_page_that_cannot_be_written(audit):
+    Path("file").touch()
+    status, text = audit(RIGHT[:3], "--store", "file/kept", "--report", "page.html")
+    assert status == 1 and "was not stored" in text and Path("page.html").exists()
+    status, text = audit(RIGHT[:3], "--report", ".")
+    assert status == 2 and "violated" in text

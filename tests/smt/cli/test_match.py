@@ -42,3 +42,13 @@ def test_the_orders_are_never_overwritten_and_control_characters_never_printed(t
     assert orders.read_text() == text
     assert main(["match", str(orders)]) == 2
     assert "\x1b" not in "".join(capsys.readouterr())
+
+
+def test_a_note_names_the_step_that_leaves_no_better_order_short(tmp_path, capsys):
+    orders = tmp_path / "orders.csv"
+    orders.write_text("id,side,price,qty\n1,B,5,2\n2,B,5,6\n3,S,4,4\n")
+    main(["match", str(orders)])
+    assert "--price-rule equilibrium" in capsys.readouterr().err
+    main(["match", str(orders), "--price-rule", "equilibrium", "--allocation", "pro-rata"])
+    out, err = capsys.readouterr()
+    assert out.split()[1:] == ["1,3,1,5", "2,3,3,5"] and "equilibrium" not in err

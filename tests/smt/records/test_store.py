@@ -3,11 +3,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from math import inf
+from pathlib import Path
 
 import pytest
 
 import smt
 from dsa import InputError, Order, Trade
+from dsa.orders import Prices
 from smt.records import store
 from smt.records.cases import Case, Counterexample
 
@@ -31,6 +34,30 @@ def test_a_fixture_comes_back_whole(tmp_path):
     with_history = replace(FOUND, case=replace(FOUND.case, matching=(), earlier=(FOUND.case,)))
     for found in (FOUND, with_history):
         assert store.load(store.save(tmp_path, found)) == found
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"case": replace(FOUND.case, bids=(Order(1, 1, 2, None),))},
+        {"case": replace(FOUND.case, reference=Decimal("4.25"))},
+        {"observed": (Trade(1, 2, 1, Prices(5, Fraction(10, 3))), Trade(1, 2, 1, -inf))},
+        {"options": {"price_rule": ["lowest"]}},
+        {"options": {"properties": ["returns", "budget"]}},
+    ],
+)
+def test_only_what_format_1_cannot_hold_is_written_in_format_2(tmp_path, change):
+    found = replace(FOUND, **change)
+    paths = store.save(tmp_path / "old", FOUND), store.save(tmp_path, found)
+    assert [json.loads(path.read_text())["format"] for path in paths] == [1, 2]
+    assert store.load(paths[1]) == found
+
+
+def test_a_kept_fixture_of_each_format_opens_whole():
+    kept = store.load_all(Path(__file__).parent / "fixtures")
+    written = [json.loads(path.read_text()) for path in kept]
+    assert {data.pop("format") for data in written} == set(range(1, store.FORMAT + 1))
+    assert [found.to_json() for found in kept.values()] == written
 
 
 def test_parallel_writers_leave_one_whole_file(tmp_path):
@@ -77,6 +104,7 @@ def test_a_market_from_a_file_replays_with_new_ids_or_is_said_to_be_skipped(tmp_
         (lambda text: text.replace('"format": 1', '"format": true'), "'format' must be an integer"),
         (lambda text: text.replace('"price": 5}', '"price": 5.0}', 1), r"bids\[0\].price"),
         (lambda text: text.replace('"quantity": 1,', '"quantity": 0,', 1), "above zero"),
+        (lambda text: text.replace('"price": 5}', '"price": null}', 1), "format 1 does not have"),
         (lambda text: text.replace('"asks"', '"bids"'), "twice"),
         (lambda text: text.replace('"seed"', '"sead"'), "'seed' is missing"),
     ],
