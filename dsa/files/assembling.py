@@ -32,6 +32,7 @@ def from_files(
     (table.known["id"],), integers = words.order_ids([table])
     auctions = Auctions(table)
     by = [table.heading(field) for field in table.places if field.startswith("by:")]
+    notes += auctions.doubts(table)
     notes += suspicions.merged_auctions(table, by)
     entered = orders.entered(table, options, notes)
     table = entered.table

@@ -51,8 +51,8 @@ def candidates(
         _settle_sides(found, named, options)
     elif kind is TRADES and "action" in found:  # its cancels have times
         wanted = (*wanted, *kind.on_request)
-    if kind is FILLS and _pairs_orders(header, options):
-        found.pop("id", None)
+    elif kind is FILLS and "id" in found and _may_be_trades(keys, found, options):
+        del found["id"]
     unwanted = set(kind.on_request).difference(named, wanted)
     return {field: places for field, places in found.items() if field not in unwanted}
 
@@ -87,14 +87,16 @@ def _settle_sides(found: Fields, named: set[str], options: Options) -> None:
         found.pop(field, None)
 
 
-def _pairs_orders(header: Sequence[str], options: Options) -> bool:
-    """Whether it seems to have a buyer's and a seller's column, so that its `id` is a trade's."""
-    if {"bid", "ask"} <= options.columns.keys():
+def _may_be_trades(keys: Sequence[str], found: Fields, options: Options) -> bool:
+    """Whether the id may be a trade's, beside a buyer and a seller that were not recognised."""
+    used = {place for places in found.values() for place in places}
+    others = [k for place, k in enumerate(keys) if k and place not in used]
+    buying = {k for k in others if re.search("buy|bid", k)}
+    selling = {k for k in others if re.search("sell|ask|offer", k)}
+    if (buying - selling and selling - buying) or options.columns.keys() & {"bid", "ask"}:
         return True
-    keys = list(map(key, without_ignored(header, options)))
-    buying = {k for k in keys if re.search("buy|bid", k)}
-    selling = {k for k in keys if re.search("sell|ask|offer", k)}
-    return bool(buying - selling and selling - buying)
+    is_bare = keys[found["id"][0]] == "id" and "side" not in found
+    return is_bare and len(others) > 1
 
 
 def _tidy(cell: str) -> str:

@@ -18,6 +18,7 @@ from dsa.files.sheets import MOST_COLUMNS, Sheet
 from dsa.files.tables import Table, collect, empty, is_blank, refuse_unsaved
 
 _HEADER_WITHIN = 100
+_ANY_PLACE = range(2**20)
 _NUMERAL = re.compile(r"\s*-?\d[\d.,]*\s*")
 
 
@@ -42,6 +43,7 @@ class _Start(NamedTuple):
     kind: Kind
     fields: headers.Fields
     missing: list[str]
+    is_own: bool = True  # false if --header gave it
 
 
 def read_table(path: Path, search: Search, notes: list[str]) -> Table:
@@ -67,19 +69,19 @@ def read_table(path: Path, search: Search, notes: list[str]) -> Table:
     if not header:
         return empty(file, sheet, [], dict.fromkeys(start.kind.required, 0))
     fields = _places(file, start, search)
-    if start.above < 0:  # the header is not the file's own
-        rows = chain(start.read, sheet.rows)
-        return collect(file, sheet._replace(rows=rows), header, fields, search.progress, notes)
     header_row = sheet.first_row + start.above
-    in_header = (cell for cell in sheet.unsaved if cell.row == header_row)
-    refuse_unsaved(file, in_header, header_row, range(2**20))
+    first = start.above + start.is_own  # of the rows that hold data
+    in_header = (cell for cell in sheet.unsaved if cell.row == header_row and start.is_own)
+    refuse_unsaved(file, in_header, header_row, _ANY_PLACE)
     numeric = [place for field, place in fields.items() if field.endswith(("price", "quantity"))]
     for number, row in enumerate(start.read[: start.above], sheet.first_row):
         if sum(bool(_NUMERAL.fullmatch("".join(row[place:][:1]))) for place in numeric) > 1:
             raise InputError(f"{file}, row {number}: data above the header in row {header_row}")
     if titles := sum(not is_blank(row) for row in start.read[: start.above]):
         notes.append(f"{file}: {titles} row(s) above the header were taken as a title.")
-    rest = sheet._replace(first_row=header_row + 1)
+    rest = sheet._replace(
+        rows=chain(start.read[first:], sheet.rows), first_row=sheet.first_row + first
+    )
     return collect(file, rest, header, fields, search.progress, notes)
 
 
@@ -150,7 +152,7 @@ def _choose(path: Path, starts: list[_Start], search: Search) -> _Start:
             raise InputError(f"{path}: {names} each hold {kind.what}; choose with --sheet NAME")
         return chosen[0]
     for start in starts:
-        refuse_unsaved(str(path), start.sheet.unsaved, 0, range(2**20))
+        refuse_unsaved(str(path), start.sheet.unsaved, 0, _ANY_PLACE)
     best = min(starts, key=lambda start: (len(start.missing), -len(start.header)))
     if not best.header:
         return best
@@ -187,7 +189,11 @@ def _with_given_header(path: Path, starts: list[_Start], search: Search) -> _Sta
         raise InputError(f"{path}: several sheets may hold orders; choose with --sheet NAME")
     start = wide[-1]  # commas are the last resort, because they may be decimal commas
     header = [name.removesuffix("?") for name in given]
-    start = _with_header(start._replace(above=-1), header, search)
+    # A title is short, and is not mostly numbers.
+    is_data = (
+        len(r) >= needed or sum(map(bool, map(_NUMERAL.fullmatch, r))) > 1 for r in start.read
+    )
+    start = _with_header(start._replace(above=[*is_data].index(True), is_own=False), header, search)
     if start.missing:
         raise InputError(f"{path}: {origin} names no {', '.join(start.missing)}; see --columns")
     return start
@@ -212,7 +218,7 @@ def _places(file: str, start: _Start, search: Search) -> dict[str, int]:
             name = field.rpartition(":")[2]
             advice = f"choose with --columns {field}=HEADER" if name == field else "rename one"
             raise InputError(
-                f"{file}, row {start.sheet.first_row + max(start.above, 0)}: "
+                f"{file}, row {start.sheet.first_row + start.above}: "
                 f"{' and '.join(repr(header[i]) for i in places)} could each be the {name}; "
                 + advice
             )

@@ -59,8 +59,8 @@ def _encoding(path: Path, data: bytes, options: Options, notes: list[str]) -> st
     if not marked and not given and data[:200].count(0) * 8 > len(data[:200]):
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     known, line = marked or given, 1
-    for name in [known] if known else ["utf-8", of_layout or "cp1252"]:
-        guessed = name == "cp1252" and not known and not of_layout
+    for name in [known] if known else ["utf-8", *filter(None, [of_layout]), None]:
+        guessed, name = name is None, name or "cp1252"
         if guessed and not data.decode(errors="ignore").isascii():
             break  # partly UTF-8: damaged, or in a code page that would read as nonsense
         try:

@@ -1,6 +1,7 @@
 """Which auction each row belongs to."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from dsa.errors import InputError
 from dsa.files import vocabulary, words
@@ -9,6 +10,7 @@ from dsa.files.tables import Table
 from dsa.files.times import take_dates
 from dsa.orders import Id
 
+_NO_VALUE = re.compile("|nan|n/a|null|none|#.*", re.IGNORECASE)
 Key = tuple[str, ...]
 Party = tuple[str | None, Id]  # a side, if it is known, and an id
 
@@ -37,6 +39,20 @@ class Auctions:
                 table.cells.pop("date", None)
             elif field.lower() == "by:date" and table.places[field] == table.places["time"]:
                 table.cells[field] = take_dates(table)
+
+    def doubts(self, orders: Table) -> Iterator[str]:
+        """Notes on values that make auctions of their own, and may be slips."""
+        for field, values in zip(self._fields, zip(*map(self._keys.__getitem__, self.names))):
+            spellings: dict[str, str] = {}
+            for value in dict.fromkeys(values):
+                other = spellings.setdefault(vocabulary.folded(value).rstrip("."), value)
+                if other != value or (_NO_VALUE.fullmatch(value) and len(set(values)) > 1):
+                    apart = f"{other!r:.60}" if other != value else "the others"
+                    yield (
+                        f"{orders.file}: rows whose {orders.heading(field)} is {value!r:.60} were "
+                        f"read as an auction apart from {apart}."
+                    )
+                    break
 
     def placed(
         self,
@@ -97,7 +113,7 @@ class Auctions:
 
     def _columns(self, table: Table, fields: Sequence[str]) -> list[Key]:
         parse = {"symbol": words.symbol}
-        return list(zip(*(table.parsed(f, parse.get(f, vocabulary.whole)) for f in fields)))
+        return list(zip(*(table.parsed(f, parse.get(f, vocabulary.code)) for f in fields)))
 
     def _named(self, keys: list[Key]) -> list[str]:
         names = {key: self._name(key) for key in dict.fromkeys(keys)}

@@ -102,7 +102,7 @@ def collect(
         at += len(chunk)
         columns = list(zip(*chunk))
         # Some venues end each line with a delimiter, and so with a blank cell.
-        even = len(columns) == max(map(len, chunk)) and len(columns) >= len(header)
+        even = len(set(map(len, chunk))) == 1 and len(columns) >= len(header)
         fits = even and all(map(is_blank, columns[len(header) :]))
         if not fits or not _all_data(columns[key], header[key]):
             kept = [(n, _fitted(file, n, row, header)) for n, row in zip(numbers, chunk)]

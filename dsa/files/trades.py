@@ -80,7 +80,7 @@ class TradeFile:
         )
         if idle := len(self.table.rows) - len(table.rows):
             notes.append(f"{table.file}: {idle:,} row(s) of zero or blank quantity were left out.")
-        sides, sizes = sides_and_sizes(table, table.known["quantity"], self._options, blank=True)
+        sides, sizes = sides_and_sizes(table, table.known["quantity"], self._options, blank=False)
         ids = words.trade_ids(table, "id", self._integers)
         if headers.key(table.heading("quantity")).startswith("cum"):
             _refuse_running_totals(table, list(zip(sides, ids, *_auction_cells(table))))

@@ -32,9 +32,10 @@ def meanings(
     def parse(cell: str) -> str | None:
         meaning = read(cell)
         if meaning is None and (cell or not blank):
+            code = cell if re.fullmatch(r"[\w.+-]{1,20}", cell) else "CODE"
             raise ValueError(
                 f"is not {' or '.join(firsts)}; say what it means with --values "
-                f"{field}:{cell:.60}=WORD, where WORD is {', '.join(vocabulary.choices(field))}. "
+                f"{field}:{code}=WORD, where WORD is {', '.join(vocabulary.choices(field))}. "
                 f"If this is not the {field} column, see --columns and --ignore"
             )
         return meaning

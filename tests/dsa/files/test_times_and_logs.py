@@ -136,3 +136,48 @@ def test_a_log_is_replayed_in_time_order_up_to_the_cutoff(read):
 def test_a_log_that_does_not_add_up_is_refused(read, rows, message):
     with pytest.raises(InputError, match=message):
         read(LOG + rows)
+
+
+@pytest.mark.parametrize(
+    ("row", "options", "left"),
+    [
+        ("cancel,7,,,2", {}, [3]),
+        ("cancel,7,,,2", {"cancels": "whole"}, []),
+        ("cancel,7,,,5", {}, []),
+        ("cancel,7,,,0", {}, []),
+        ("D,7,,,2", {"values": "action:D=cancel-whole"}, []),
+        ("E,7,,,2", {"values": "action:E=fill", "cancels": "whole"}, [3]),
+        ("R,,N,-,-", {"values": "action:R=clear"}, []),
+        ("cancel,8,,,2", {"partial_log": True}, [5]),
+        ("amend,8,buy,9,2", {"partial_log": True}, [5, 2]),
+        ("new,8,buy,9,0\n3,cancel,8,,,\n4,new,9,buy,9,0", {}, [5]),
+    ],
+)
+def test_what_a_row_of_a_log_leaves(read, row, options, left):
+    (auction,) = read(f"{LOG}2,{row}\n", **options)
+    assert [bid.quantity for bid in auction.bids] == left
+    assert [bid.time for bid in auction.bids[:1]] == [1] * bool(left)
+    is_partial = row.startswith("cancel") and left == [3]
+    assert ("--cancels whole" in " ".join(auction.notes)) == is_partial
+
+
+@pytest.mark.parametrize(
+    ("times", "last", "cutoff"),
+    [
+        ("seconds", 33900, "09:25"),
+        ("hhmmssmmm", 92500500, "9:25:00.5"),
+        ("hhmmssmmm", 20310107145700000, "14:57"),
+        ("hhmmssmmm", 20310107145700000, "2031-01-07 14:57"),
+        ("unix-ns", 86_400 * 10**9 + 5, "00:00:00.000000005"),
+        ("unix-ns", 86_400 * 10**9, "1970-01-02T01:00+01:00"),
+        ("unix-ns", 17, 17),
+    ],
+)
+def test_a_cutoff_by_the_clock_applies_to_times_that_are_numbers(read, times, last, cutoff):
+    (auction,) = read(with_times(last, last + 1), times=times, cutoff=cutoff)
+    assert [bid.time for bid in auction.bids] == [last]
+
+
+def test_times_without_milliseconds_are_not_taken_to_have_them(read):
+    with pytest.raises(InputError, match="HHMMSSmmm, but the file has 91500"):
+        read(with_times(91500), times="hhmmssmmm", cutoff="9:25")

@@ -15,6 +15,7 @@ from dsa.files import unpacking
 
 HEADER = ["id", "side", "time", "price", "quantity"]
 AWKWARD = ["007", "=1+1", "'=x", "-5", "@a", "a;=b", 'q"r,s', "12345678901234567890", "é"]
+AWKWARD += ["_x0041_", "#N/A", "::error::x"]
 
 
 def xlsx(formats=(), **sheets):
@@ -27,6 +28,17 @@ def xlsx(formats=(), **sheets):
         sheet[cell].number_format = shown_as
     content = io.BytesIO()
     book.save(content)
+    return content.getvalue()
+
+
+def edited(book, pattern, replacement):
+    source, content, count = zipfile.ZipFile(io.BytesIO(book)), io.BytesIO(), 0
+    with zipfile.ZipFile(content, "w") as archive:
+        for name in source.namelist():
+            text, changes = re.subn(pattern, replacement, source.read(name).decode())
+            archive.writestr(name, text)
+            count += changes
+    assert count
     return content.getvalue()
 
 
@@ -52,12 +64,56 @@ def test_a_number_whose_digits_excel_lost_is_refused(read):
 
 
 def test_understated_dimensions_hide_no_row(read):
-    source = zipfile.ZipFile(io.BytesIO(xlsx(b=[HEADER, [1, "B", 1, 1, 1], [2, "B", 1, 1, 1]])))
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name in source.namelist():
-            archive.writestr(name, re.sub(b'ref="A1:E3"', b'ref="A1:E2"', source.read(name)))
-    assert len(read(content.getvalue())[0].bids) == 2
+    book = xlsx(b=[HEADER, [1, "B", 1, 1, 1], [2, "B", 1, 1, 1]])
+    assert len(read(edited(book, 'ref="A1:E3"', 'ref="A1:E2"'))[0].bids) == 2
+
+
+@pytest.mark.parametrize("digits", [15, 16, 17])
+def test_whole_seconds_and_milliseconds_beside_a_date_are_exact(read, digits):
+    moments = [32_400_000 + 6007 * i - i % 2 * 7 * i for i in range(100)]
+    rows = [
+        [i, "B", f"@{45322 + ms / 86_400_000:.{digits}g}@", 1, 1] for i, ms in enumerate(moments)
+    ]
+    book = xlsx([(f"C{i + 2}", "yyyy-mm-dd hh:mm:ss") for i in range(100)], b=[HEADER, *rows])
+    book = edited(book, 't="inlineStr"><is><t>@([0-9.]+)@</t></is>', r"><v>\1</v>")
+    assert [bid.time % (86_400 * 10**9) for bid in read(book)[0].bids] == [
+        m * 10**6 for m in moments
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ([HEADER, [1, "B", 1, 1, 1], ["=2", '="B"', "=1", "=1", "=1"]], "A3"),
+        ([HEADER, [1, "B", 1, 1, "=2*3"]], "E2"),
+        ([["id", "side", '="time"', "price", "qty"], [1, "B", 1, 1, 1]], "C1"),
+        ([['="id"']], "A1"),
+    ],
+)
+def test_a_formula_with_no_saved_value_is_refused(read, rows, cell):
+    for book in xlsx(b=rows), edited(xlsx(b=rows), "</f><v ?(/>|></v>)", "</f><v>0</v>"):
+        with pytest.raises(InputError, match=f"cell {cell}: this formula has no saved value"):
+            read(book)
+
+
+def test_formulas_that_are_saved_or_not_used_are_no_obstacle(read):
+    book = xlsx(b=[["=TODAY()"], [*HEADER, "total"], [1, "B", 1, "=2*3", 1, "=D3*E3"], ['=""']])
+    book = edited(book, r"2\*3</f><v ?(/>|></v>)", "2*3</f><v>6</v>")
+    assert read(edited(book, '<c r="A4"', '<c r="A4" t="str"'))[0].bids == [(1, 1, 1, 6)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("^(<\\?xml.*?>)?\\s*<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]><worksheet', "DTD"),
+        ('<row r="2"', '<row r="1"', "row 1 comes after row 1"),
+        ('<row r="2"', '<row r="9999999"', "more rows than the limit"),
+        ('<c r="E2"', '<c r="B2"', "B2 is out of order"),
+    ],
+)
+def test_a_damaged_sheet_is_refused(read, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(edited(xlsx(b=[HEADER, [1, "B", 1, 1, 1]]), old, new))
 
 
 def test_the_sheet_is_found_by_its_header_or_named(read):
@@ -93,10 +149,18 @@ def test_written_trades_are_read_back_unchanged(tmp_path, awkward, suffix):
     assert len(awkward.trades) == len(AWKWARD)
 
 
+@pytest.mark.parametrize("long", ["x" * 32_768, "\U0001f600" * 16_384], ids=["plain", "wide"])
+def test_an_id_too_long_for_a_cell_is_refused_rather_than_cut(tmp_path, long):
+    with pytest.raises(InputError, match="longer than the 32,767 characters"):
+        dsa.write_trades(tmp_path / "t.xlsx", [dsa.Clearing("a", 1, 1, [Trade(long, 2, 1, 1)])])
+    assert not (tmp_path / "t.xlsx").exists()
+
+
 def test_ids_never_become_formulas(tmp_path, awkward):
     for name in "t.csv", "t.xlsx":
         dsa.write_trades(tmp_path / name, [awkward])
     rows = csv.reader((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines())
     assert not [cell for row in rows for cell in row if cell[0] in "=+-@"]
+    assert "\n::" not in (tmp_path / "t.csv").read_text(encoding="utf-8")
     sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
     assert {cell.data_type for cell in sheet["A"]} == {"s"}
