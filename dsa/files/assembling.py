@@ -53,7 +53,7 @@ def from_files(
         found = _trades(trade_file, auctions, book)
     elif trade_file:
         rows, listed = trade_file.fills(notes)
-        names = auctions.placed(rows, book, lambda: ([f[:2]] for f in listed), _UNPLACED)
+        names = auctions.placed(rows, book, ([fill[:2]] for fill in listed), _UNPLACED)
         fills = _by_auction(names, listed)
     elif table.cells.keys() & {"filled", "fill_price"}:
         fills = _by_auction(*fills_of_orders(entered, options))
@@ -119,14 +119,13 @@ def _tables(
 def _other_part(path: Path, table: Table, search: Search, notes: list[str]) -> Table | None:
     """The trades of a file that is given for both. None if they are columns of its orders."""
     has_fills = table.places.keys() & ORDERS.on_request
-    if table.file != str(path):  # it has several sheets, or several lists
-        with suppress(*[InputError] * bool(has_fills)):
-            traded = read_table(path, search, notes)
-            if traded.header or not has_fills or traded.file.lower().endswith("[trades]"):
-                return traded
-    elif not has_fills and path.is_file():
-        with suppress(InputError):  # --where may tell its trades from its orders
+    has_parts = table.file != str(path)  # several sheets, or several lists
+    if has_parts or (not has_fills and path.is_file()):
+        try:
             return read_table(path, search, notes)
+        except InputError:
+            if has_parts and not has_fills:
+                raise
     if not has_fills:
         raise InputError(
             f"{table.file}: it holds no trades; give --trades FILE or a folder, or name the "
@@ -143,8 +142,7 @@ def _is_same(first: Path, second: Path) -> bool:
 
 def _trades(file: TradeFile, auctions: Auctions, book: Entry) -> _Found:
     trades, rows = file.trades(), file.table.rows
-    parties = lambda: ([("bid", t.bid), ("ask", t.ask)] for t in trades)  # noqa: E731
-    names = auctions.placed(file.table, book, parties)
+    names = auctions.placed(file.table, book, ([("bid", t.bid), ("ask", t.ask)] for t in trades))
     if len(set(names)) == 1:
         return {names[0]: (trades, rows)}
     return {

@@ -6,7 +6,7 @@ from dsa.files.log import Entry, in_columns
 from dsa.files.tables import Table
 from dsa.numbers import Number, to_text
 
-_SIDES = {"bid_quantity": "buy", "ask_quantity": "sell"}
+_SIDES = {"bid_quantity": "bid", "ask_quantity": "ask"}
 
 
 def one_side_a_row(ladder: Table) -> Table:
@@ -18,7 +18,7 @@ def one_side_a_row(ladder: Table) -> Table:
         if ladder.cells[field][index].strip()
     ]
     table = ladder.picked([index for index, _, _ in points])
-    table.known["side"] = ["bid" if side == "buy" else "ask" for _, side, _ in points]
+    table.known["side"] = [side for _, side, _ in points]
     table.cells["quantity"] = [cell for _, _, cell in points]
     return table
 

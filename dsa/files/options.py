@@ -77,7 +77,7 @@ class Options(NamedTuple):
     def origin(self, name: str) -> str:
         """Where an option was set, for a message."""
         if name in self.from_layout:
-            return f"{_key(name)} in the layout {self.layout}"
+            return f"`{_key(name)}` in the layout {self.layout}"
         return f"--{_key(name)}"
 
 

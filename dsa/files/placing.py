@@ -1,7 +1,7 @@
 """Which auction each row belongs to."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from dsa.errors import InputError
 from dsa.files import vocabulary, words
@@ -58,7 +58,7 @@ class Auctions:
         self,
         table: Table,
         orders: Entry,
-        parties: Callable[[], Iterable[Sequence[Party]]],
+        parties: Iterable[Sequence[Party]],
         unknown: str | None = None,
     ) -> list[str]:
         """The auction of each row of a trade file, by its columns or else by the orders it names.
@@ -90,11 +90,12 @@ class Auctions:
             homes.setdefault((part[name], side, order_id), set()).add(name)
 
         def homes_of(key: Key, side: str | None, order_id: Id) -> set[str]:
-            sides = [side] if side else ["bid", "ask"]
-            return {name for s in sides for name in homes.get((key, s, order_id), ())}
+            if side:
+                return homes.get((key, side, order_id), set())
+            return homes_of(key, "bid", order_id) | homes_of(key, "ask", order_id)
 
         names = []
-        for index, (key, named) in enumerate(zip(shown, parties())):
+        for index, (key, named) in enumerate(zip(shown, parties)):
             each = [homes_of(key, *party) for party in named]
             possible = (each[0] & each[-1]) or each[0] or each[-1]
             if not possible:

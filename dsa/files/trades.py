@@ -64,7 +64,7 @@ class TradeFile:
         else:
             sides = sides_and_sizes(table, quantities, self._options, blank=True)[0]
         ids = words.trade_ids(table, "id", self._integers)
-        names = auctions.placed(table, orders.columns, lambda: ([p] for p in zip(sides, ids)))
+        names = auctions.placed(table, orders.columns, ([party] for party in zip(sides, ids)))
         blanks = [BLANK] * len(ids)
         columns = Entry(ids, table.known["time"], quantities, blanks, sides, names, table.rows)
         return [Events(table, columns, table.known["action"])]

@@ -193,7 +193,7 @@ def test_a_users_layout_holds_options_and_rules_and_flags_override_it(save, run)
         ("market-bid = 1\nmarket_bid = 2", r"v\.toml: market-bid is given twice"),
         ("tick = ", r"v\.toml: not valid TOML"),
         (b"note = '\xe9'", r"v\.toml: not UTF-8"),
-        ("auction-by = 'hour'", r"auction-by in the layout .*v\.toml names the header 'hour'"),
+        ("auction-by = 'hour'", r"`auction-by` in the layout .*v\.toml names the header 'hour'"),
         ("columns.time = 'Zeit'", r"lacks the header 'Zeit', which is the time in the layout"),
     ],
 )
