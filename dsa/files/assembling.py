@@ -1,6 +1,6 @@
 """Auctions from an order file and a trade file: the steps of reading, in their order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from dsa.orders import Trade
 
 _UNPLACED = "(no auction)"  # for the fills of orders that no auction has
 
-_Found = dict[str, tuple[Sequence[Trade], Sequence[int]]]  # by auction, trades and their rows
+_Traded = tuple[Sequence[Trade], Sequence[int]]  # trades and their rows
 
 
 def from_files(
@@ -34,6 +34,7 @@ def from_files(
     by = [table.heading(field) for field in table.places if field.startswith("by:")]
     notes += auctions.doubts(table)
     notes += suspicions.merged_auctions(table, by)
+
     entered = orders.entered(table, options, notes)
     table = entered.table
     notes += suspicions.several_times(entered, by)
@@ -47,30 +48,28 @@ def from_files(
         entered, trade_file.cancels(auctions) if trade_file else (), options, notes
     )
 
-    found: _Found = {}
+    trades: dict[str, _Traded] = {}
     fills: dict[str, list[Fill]] = {}
     if trade_file and "bid" in trade_file.table.cells:
-        found = _trades(trade_file, auctions, book)
+        trades = _trades(trade_file, auctions, book)
     elif trade_file:
         rows, listed = trade_file.fills(notes)
         names = auctions.placed(rows, book, ([fill[:2]] for fill in listed), _UNPLACED)
         fills = _by_auction(names, listed)
-    elif table.cells.keys() & {"filled", "fill_price"}:
+    elif table.cells.keys() & ORDERS.on_request:
         fills = _by_auction(*fills_of_orders(entered, options))
     table.cells.clear()  # the text is as large as the orders
 
     result, file = [], (traded or table).file if traded or fills else ""
-    places = places_of(book.auction) if len(auctions.names) > 1 else {}
-    for name in {**dict.fromkeys(auctions.names), **found, **fills}:
-        columns = book if [name] == auctions.names else book.picked(places.get(name, []))
+    for name, columns in _books(book, auctions.names, [*trades, *fills]):
         bids, bid_rows = orders.side_of(columns, "bid", table.file)
         asks, ask_rows = orders.side_of(columns, "ask", table.file)
-        trades, numbers = found.get(name, ([], []))
+        own, numbers = trades.get(name, ([], []))
         if name in fills:
-            trades = pairs = paired(fills.pop(name), bids, asks, file)
-            numbers = pairs.first_rows()
+            own = paired(fills.pop(name), bids, asks, file)
+            numbers = own.first_rows()
         source = Source(bid_rows, ask_rows, Rows(file, numbers), entered.times.text, bool(name))
-        result.append(Auction(name or order_path.stem, bids, asks, trades, notes, source))
+        result.append(Auction(name or order_path.stem, bids, asks, own, notes, source))
     if traded and "id" not in table.places:
         _refuse_foreign_ids(table, result, options)
     if not options.cumulative:
@@ -140,7 +139,14 @@ def _is_same(first: Path, second: Path) -> bool:
     return False
 
 
-def _trades(file: TradeFile, auctions: Auctions, book: Entry) -> _Found:
+def _books(book: Entry, names: list[str], traded: list[str]) -> Iterator[tuple[str, Entry]]:
+    """Each auction's orders. One that only the trades name has none."""
+    places = places_of(book.auction) if len(names) > 1 else {}
+    for name in dict.fromkeys([*names, *traded]):
+        yield name, book if [name] == names else book.picked(places.get(name, []))
+
+
+def _trades(file: TradeFile, auctions: Auctions, book: Entry) -> dict[str, _Traded]:
     trades, rows = file.trades(), file.table.rows
     names = auctions.placed(file.table, book, ([("bid", t.bid), ("ask", t.ask)] for t in trades))
     if len(set(names)) == 1:
