@@ -59,11 +59,11 @@ def from_files(
     elif table.cells.keys() & ORDERS.on_request:
         fills = _by_auction(*fills_of_orders(entered, options))
     table.cells.clear()  # the text is as large as the orders
+    table.spellings.clear()
 
     result, file = [], (traded or table).file if traded or fills else ""
     for name, columns in _books(book, auctions.names, [*trades, *fills]):
-        bids, bid_rows = orders.side_of(columns, "bid", table.file)
-        asks, ask_rows = orders.side_of(columns, "ask", table.file)
+        (bids, bid_rows), (asks, ask_rows) = orders.by_side(columns, table.file)
         own, numbers = trades.get(name, ([], []))
         if name in fills:
             own = paired(fills.pop(name), bids, asks, file)

@@ -59,7 +59,8 @@ def _from_set(name: str, files: dict[str, Path], search: Search) -> Auction:
     for side, table, its_ids in zip(("bid", "ask"), tables, ids):
         table.known.update(id=its_ids, side=[side] * len(its_ids), auction=[""] * len(its_ids))
         rows = orders.entered(table, options, notes)
-        sides.append(orders.side_of(orders.standing(rows, (), options, notes), side, table.file))
+        book = orders.standing(rows, (), options, notes)
+        sides.append(orders.by_side(book, table.file)[side == "ask"])
         texts += [rows.times.text] if its_ids else []
     traded = read_headerless(files[".trade"], ("bid", "ask", "price", "quantity"), search, notes)
     trades = read_trades(traded, integers, Numbers(traded, options, notes))

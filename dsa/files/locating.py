@@ -79,9 +79,7 @@ def read_table(path: Path, search: Search, notes: list[str]) -> Table:
             raise InputError(f"{file}, row {number}: data above the header in row {header_row}")
     if titles := sum(not is_blank(row) for row in start.read[: start.above]):
         notes.append(f"{file}: {titles} row(s) above the header were taken as a title.")
-    rest = sheet._replace(
-        rows=chain(start.read[first:], sheet.rows), first_row=sheet.first_row + first
-    )
+    rest = _put_back(start.read[first:], sheet)._replace(first_row=sheet.first_row + first)
     return collect(file, rest, header, fields, search.progress, notes)
 
 
@@ -94,7 +92,7 @@ def read_headerless(path: Path, fields: Sequence[str], search: Search, notes: li
         with suppress(csv.Error):
             opening = list(islice(other.rows, _HEADER_WITHIN))
             if any(len(row) >= len(fields) for row in opening):
-                sheet = other._replace(rows=chain(opening, other.rows))
+                sheet = _put_back(opening, other)
     places = {field: place for place, field in enumerate(fields)}
     return collect(str(path), sheet, list(fields), places, search.progress, notes)
 
@@ -113,6 +111,10 @@ def opening_rows(sheet: Sheet) -> Iterator[list[str]]:
             row.pop()
         count, any_text = count + 1, any_text or bool(row)
         yield row
+
+
+def _put_back(rows: list[list[str]], sheet: Sheet) -> Sheet:
+    return sheet._replace(rows=chain(rows, sheet.rows), text=None) if rows else sheet
 
 
 def _start(path: Path, sheet: Sheet, search: Search) -> _Start:

@@ -38,7 +38,7 @@ class Numbers:
 
     def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
         fields = [field for field in (*_PRICES, *_QUANTITIES) if field in table.cells]
-        cells = [(field, cell) for field in fields for cell in dict.fromkeys(table.cells[field])]
+        cells = [(field, cell) for field in fields for cell in table.distinct(field)]
         currencies = {sign: (f, cell) for f, cell in cells for sign in _CURRENCY.findall(cell)}
         if len(currencies) > 1:
             first, second, *_ = currencies

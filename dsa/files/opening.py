@@ -1,13 +1,12 @@
 """Any file as sheets of text cells. This is the one place that decodes input."""
 
 import codecs
-import csv
 import io
 from pathlib import Path
 
 from dsa.errors import InputError
 from dsa.files.options import Options
-from dsa.files.sheets import Sheet
+from dsa.files.sheets import Sheet, text_sheet
 from dsa.files.unpacking import ZIP, unpacked
 
 _MARKS = {
@@ -40,10 +39,7 @@ def read_sheets(path: Path, options: Options, notes: list[str]) -> list[Sheet]:
         from dsa.files.json_sheets import json_sheets
 
         return json_sheets(path, text().read(), point)
-    return [
-        Sheet("", mark, csv.reader(text(), delimiter=mark, skipinitialspace=True, strict=True))
-        for mark in ",;\t|"
-    ]
+    return [text_sheet(text(), mark) for mark in ",;\t|"]
 
 
 def _starts_json(opening: str) -> bool:

@@ -107,10 +107,14 @@ def standing(rows: Entered, cancels: Sequence[Events], options: Options, notes: 
     return curves.steps(table, columns) if options.cumulative else columns
 
 
-def side_of(columns: Entry, side: str, file: str) -> tuple[list[Order], Rows]:
-    chosen = [own == side for own in columns.side]
-    orders = map(_order, zip(*(compress(column, chosen) for column in columns[:4])))
-    return list(orders), Rows(file, array("l", list(compress(columns.row, chosen))))
+def by_side(columns: Entry, file: str) -> list[tuple[list[Order], Rows]]:
+    """The bids and then the asks, each with their rows."""
+    orders, rows = list(map(_order, zip(*columns[:4]))), list(columns.row)
+    is_bid = bytes(map({"bid": 1, "ask": 0}.__getitem__, columns.side))
+    return [
+        (list(compress(orders, chosen)), Rows(file, array("l", list(compress(rows, chosen)))))
+        for chosen in (is_bid, is_bid.translate(bytes.maketrans(b"\0\1", b"\1\0")))
+    ]
 
 
 def sides_and_sizes(
@@ -139,13 +143,12 @@ def side_of_sign(quantity: Number, options: Options) -> str | None:
 
 def _blank_out_clears(table: Table, options: Options) -> None:
     """A row that clears the book is of no order, so its other cells are placeholders."""
-    read = words.given_meaning("action", options)
-    for index, action in enumerate(table.parsed("action", read)):
-        if action == "clear":
-            for field in table.cells.keys() & {"side", "price", "quantity", "type"}:
-                table.cells[field][index] = ""
-            if "id" not in table.integers:
-                table.cells["id"][index] = "0"
+    actions = table.parsed("action", words.given_meaning("action", options))
+    for field in table.cells.keys() & {"id", "side", "price", "quantity", "type"}:
+        blank = "0" if field == "id" else ""
+        table.cells[field] = [
+            blank if a == "clear" else c for a, c in zip(actions, table.cells[field])
+        ]
 
 
 def _without_zeros(table: Table, numbers: Numbers, options: Options, notes: list[str]) -> Table:

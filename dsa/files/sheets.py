@@ -1,7 +1,10 @@
 """What every format is read into: rows of text cells."""
 
+import csv
+import io
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, TextIO
 
 MOST_BYTES = 512 * 2**20
 MOST_COLUMNS = 1000
@@ -28,3 +31,11 @@ class Sheet(NamedTuple):
     rows: Iterator[list[str]]
     first_row: int = 1
     unsaved: Sequence[Unsaved] = ()  # grows as the rows are read
+    text: TextIO | None = None  # what `rows` has yet to split, if that is all that is left
+
+
+def text_sheet(text: TextIO, delimiter: str, start: str = "") -> Sheet:
+    """`start` is whole lines that were taken from the text."""
+    lines = chain(io.StringIO(start, newline=""), text)
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    return Sheet("", delimiter, rows, text=None if start else text)

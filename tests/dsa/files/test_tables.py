@@ -5,7 +5,7 @@ import pytest
 
 import dsa
 from dsa import InputError, Order, Trade
-from dsa.files import sheets
+from dsa.files import sheets, tables
 
 HEADER = "id,side,time,price,quantity\n"
 CLEAN = HEADER + "007,buy,1,1234.50,2000\né1,sell,2,-0.25,3\n"
@@ -146,6 +146,24 @@ def test_ids_are_integers_only_if_all_are_written_so(read):
     (auction,) = read(rows + "007,buy,0.5,1,1\n", trades)
     assert [bid.id for bid in auction.bids] == [*map(str, range(3000)), "007"]
     assert [bid.time for bid in auction.bids] == [*range(3000), Decimal("0.5")]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("odd", ["", '"x\ny",buy,1,1,1', HEADER.strip(), "x, buy, 1, 1, 1"])
+def test_a_long_file_keeps_its_rows_and_their_numbers_around_an_odd_one(
+    read, monkeypatch, end, odd
+):
+    monkeypatch.setattr(tables, "_BLOCK", 50)
+    lines = [f"{i},buy,{i},1,1" for i in range(2, 60)]
+    lines[30] = odd
+    (auction,) = read(end.join([HEADER.strip(), *lines]))
+    found = [(row, bid.time) for row, bid in zip(auction.source.bids.numbers, auction.bids)]
+    assert found == [(i, 1 if i == 32 else i) for i in range(2, 60) if i != 32 or "x" in odd]
+
+
+def test_a_short_row_does_not_make_up_for_a_long_one(read):
+    with pytest.raises(InputError, match="row 2: 6 cells where 5"):
+        read(HEADER + "1,buy,1,1,1,2\nbuy,1,1,1\n")
 
 
 def test_market_orders_in_each_form(read):
