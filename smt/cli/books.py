@@ -33,6 +33,12 @@ _READING = (
         "dates",
     ),
 )
+# Given twice, such a flag adds to its list.
+_HEADERS: dict[str, Any] = {
+    "metavar": "HEADER,...",
+    "action": "extend",
+    "type": lambda text: text.split(","),
+}
 
 
 def add_book_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +62,7 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--layout", metavar="NAME", help=f"options from a TOML file, or {', '.join(shipped())}")
     add("--columns", metavar="FIELD=HEADER,...", help="such as id=Ref,quantity=Lots")
     add("--header", metavar="HEADER,...", help="the columns of an order file that has no header")
-    add("--ignore", metavar="HEADER,...", help="columns to neither use nor warn of")
+    add("--ignore", **_HEADERS, help="columns to neither use nor warn of")
     add(
         "--values",
         action="append",
@@ -69,7 +75,7 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HEADER=VALUE",
         help="read only such rows, or with != only the others; repeatable",
     )
-    add("--auction-by", metavar="HEADER,...", help="an auction for each value of these columns")
+    add("--auction-by", **_HEADERS, help="an auction for each value of these columns")
     add(
         "--cumulative",
         action=argparse.BooleanOptionalAction,

@@ -154,6 +154,12 @@ def test_match_takes_shenzhens_cancels_from_the_trade_file(save, run):
     assert "No cancels were read" in " ".join(run(*words, "09:25")[0]["notes"])
 
 
+def test_auction_by_given_twice_uses_both_columns(save, run):
+    book = save("b.csv", "a,b,side,price,qty\n1,1,B,1,1\n1,2,B,1,1\n2,2,B,1,1\n")
+    results = run("match", book, "--auction-by", "a", "--auction-by", "b")
+    assert [result["name"] for result in results] == ["1 1", "1 2", "2 2"]
+
+
 def test_curves_clear_where_they_cross_unless_a_rule_is_given(save, run):
     words = "match", save("c.csv", "side,price,qty\nB,150,110\nS,55,90\n"), "--cumulative"
     assert [run(*words, *rule)[0]["price"] for rule in ([], ["--price-rule", "lowest"])] == [
