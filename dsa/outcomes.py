@@ -32,7 +32,12 @@ class Side:
     """The bids or the asks, and what the trades do to them."""
 
     def __init__(
-        self, name: str, orders: Sequence[Order], trades: Sequence[Trade], tolerance: Number
+        self,
+        name: str,
+        orders: Sequence[Order],
+        trades: Sequence[Trade],
+        prices: list[Number],
+        tolerance: Number,
     ) -> None:
         place_of = dict(zip(map(attrgetter("id"), orders), range(len(orders))))
         if len(place_of) < len(orders) or any(order.quantity <= 0 for order in orders):
@@ -44,9 +49,7 @@ class Side:
         self.places = list(map(place_of.get, map(attrgetter(name), trades)))
         limits = list(map(attrgetter("price"), orders))
         self.limits = [None if place is None else limits[place] for place in self.places]
-        # For each trade, what its order on this side pays or gets.
-        own = ("paid" if name == "bid" else "received") if has_two_prices(trades) else "price"
-        self.prices = list(map(attrgetter(own), trades))
+        self.prices = prices  # for each trade, what its order on this side pays or gets
         # For each order, the paper's Q(order, M).
         self.fills = fills = [0] * len(orders)
         for place, quantity in zip(self.places, map(attrgetter("quantity"), trades)):
@@ -108,5 +111,11 @@ def joined(
     counted: Sequence[int] = range(len(trades))
     if tolerance:
         counted = [i for i in counted if counts(trades[i].quantity, tolerance)]
-    sides = Side("bid", bids, trades, tolerance), Side("ask", asks, trades, tolerance)
+    paid = received = list(map(attrgetter("price"), trades))
+    if has_two_prices(trades):
+        paid, received = [t.paid for t in trades], [t.received for t in trades]
+    sides = (
+        Side("bid", bids, trades, paid, tolerance),
+        Side("ask", asks, trades, received, tolerance),
+    )
     return Outcome(trades, *sides, counted, tolerance, lot)

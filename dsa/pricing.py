@@ -141,13 +141,18 @@ def _highest(runs: list[_Run], _: PriceRule) -> list[_Run]:
 
 
 def _nearest(runs: list[_Run], target: Fraction) -> list[_Run]:
-    near = [
-        run._replace(low=price, high=price)
-        for run in runs
-        for price in sorted({min(max(p, run.low), run.high) for p in (floor(target), ceil(target))})
-    ]
-    least = min(abs(Fraction(run.low) - target) for run in near)
-    return [run for run in near if abs(Fraction(run.low) - target) == least]
+    """Of the prices next below and next above the target, the nearer, or both."""
+    if target <= runs[0].low:
+        return [runs[0]._replace(high=runs[0].low)]
+    if target >= runs[-1].high:
+        return [runs[-1]._replace(low=runs[-1].high)]
+    under = next(run for run in reversed(runs) if run.low <= target)
+    over = next(run for run in runs if run.high >= target)
+    below = under.high if under.high <= target else floor(target)
+    above = over.low if over.low >= target else ceil(target)
+    lean = 2 * target - Fraction(below) - Fraction(above)
+    lower, upper = under._replace(low=below, high=below), over._replace(low=above, high=above)
+    return [upper] if lean > 0 else [lower] if lean < 0 or below == above else [lower, upper]
 
 
 def _runs(auction: Auction, rule: PriceRule, market_priority: str) -> Iterator[_Run]:
@@ -185,7 +190,7 @@ def _corners(auction: Auction, rule: PriceRule) -> list[tuple[Number, Number]]:
         return [(price, price) for price in sorted(limits or [rule.reference])]
     places = {_in_ticks(price, rule.tick): price for price in sorted(limits)}
     for place, price in places.items():
-        if place.denominator != 1:
+        if place % 1:
             order = next(o for o in (*auction.bids, *auction.asks) if o.price == price)
             raise InputError(
                 f"{auction.name}: order {order.id} has the limit {to_text(price)}, "

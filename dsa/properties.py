@@ -130,6 +130,8 @@ def _ir(outcome: Outcome) -> Iterator[Violation]:
 def _uniform(outcome: Outcome) -> Iterator[Violation]:
     trades, counted, tolerance = outcome.trades, outcome.counted, outcome.tolerance
     paid, got = outcome.bids.prices, outcome.asks.prices
+    if paid == got and paid[1:] == paid[:-1]:  # the usual case, at the speed of C
+        return
     prices = {*map(paid.__getitem__, counted), *map(got.__getitem__, counted)}
     if not prices or not exceeds(max(prices), min(prices), tolerance):
         return

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from operator import gt, lt
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from dsa.errors import InputError
 from dsa.files.reader import read_auctions
 from dsa.files.writer import trades_as_text, write_trades
 from dsa.numbers import to_json, to_text
-from dsa.standards import Standard, broken, outcome_of
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import print_json, progress_line
 from smt.records.cases import row_to_json
@@ -69,12 +69,17 @@ def run(options: argparse.Namespace) -> int:
 
 def _noted(auction: Auction, clearing: Clearing) -> Auction:
     """With a note if the price leaves a better order short, as few venues would."""
-    if not clearing.trades:
+    price, trades = clearing.price, clearing.trades
+    if price is None:
         return auction
-    cleared, standard = auction._replace(trades=clearing.trades), Standard()
-    if not any(broken(cleared, outcome_of(cleared, standard), ["equilibrium"], standard)):
-        return auction
-    return auction._replace(notes=(*auction.notes, _LEFT_SHORT))
+    # Not through an audit, which would take half as long again as the clearing.
+    for side, (orders, is_better) in enumerate([(auction.bids, gt), (auction.asks, lt)]):
+        better = {
+            o.id: o.quantity for o in orders if o.price is not None and is_better(o.price, price)
+        }
+        if sum(t.quantity for t in trades if t[side] in better) < sum(better.values()):
+            return auction._replace(notes=(*auction.notes, _LEFT_SHORT))
+    return auction
 
 
 def _print_trades(text: str) -> None:

@@ -1,0 +1,41 @@
+"""`dsa.clear`, which `dsa match` runs, against the formulas for the rules that it follows."""
+
+import pytest
+
+import dsa
+import smt
+from dsa.pricing import STEPS
+
+
+def verified(allocation="time", properties=None, market_orders=False, size="2x1", **rules):
+    def clear(bids, asks):
+        return dsa.clear.__wrapped__(
+            dsa.Auction("book", bids, asks), allocation=allocation, **rules
+        ).trades
+
+    scope = {"size": size, "prices": "0..1000000", "market_orders": market_orders}
+    return smt.verify(clear, properties=properties, **rules, **scope, jobs=1)
+
+
+@pytest.mark.parametrize("market_orders", [False, True])
+@pytest.mark.parametrize("step", STEPS)
+def test_it_is_proved_to_follow_each_step(step, market_orders):
+    result = verified(price_rule=step, reference=7, market_orders=market_orders)
+    assert result.verdict == "proved", result
+
+
+def test_it_is_proved_to_follow_several_steps_on_ticks():
+    result = verified(price_rule="equilibrium,surplus,midpoint", tick=1, size="1x1")
+    assert result.verdict == "proved", result
+
+
+def test_it_is_proved_to_leave_no_better_order_short_with_market_orders_last():
+    rules = {"price_rule": "equilibrium", "reference": 0, "market_priority": "last"}
+    result = verified(**rules, properties="matching,fair,equilibrium", market_orders=True)
+    assert result.verdict == "proved", result
+
+
+def test_its_pro_rata_allocation_passes(short_campaign):
+    properties = "matching,ir,uniform,pro-rata,optimal"
+    assert verified("pro-rata", properties).verdict == "exhausted"
+    assert verified("time", properties).counterexamples[0].property == "pro-rata"
