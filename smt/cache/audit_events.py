@@ -12,13 +12,17 @@ from typing import Any
 from smt.symbolic.unfollowed import unfollowed
 
 _announce = unfollowed(sys.audit)
+_EVENTS = dict.fromkeys(("stat", "lstat", "fstat", "access", "readlink", "scandir"), "dsa.stat")
+_EVENTS |= dict.fromkeys(("statvfs", "fstatvfs"), "dsa.disk")
+_EVENTS["open"] = "dsa.open"  # Python's own event leaves out the folder that a name is in
 
 
 def add_missing_audit_events() -> None:
     sys.meta_path.insert(0, _ImportAnnouncer)
-    for name in ("stat", "lstat", "access", "readlink"):
+    for name in vars(os).keys() & _EVENTS:
         real = getattr(os, name)
-        setattr(os, name, wrapped := _announcing("dsa.stat", real))
+        wrapped = _with_entries(real) if name == "scandir" else _announcing(_EVENTS[name], real)
+        setattr(os, name, wrapped)
         for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
             if real in able:
                 able.add(wrapped)
@@ -36,7 +40,54 @@ class _ImportAnnouncer:
 
 def _announcing(event: str, real: Callable[..., Any]) -> Callable[..., Any]:
     def announced(path: Any, *arguments: Any, **options: Any) -> Any:
-        _announce(event, path)
+        _announce(event, path, options.get("dir_fd"))
         return real(path, *arguments, **options)
 
     return announced
+
+
+def _with_entries(real: Callable[..., Any]) -> Callable[..., Any]:
+    def scandir(path: Any = os.curdir) -> _Entries:
+        return _Entries(real(path), path if isinstance(path, int) else None)
+
+    return scandir
+
+
+class _Entries:
+    """What `os.scandir` gives. Its entries ask the system about files without `os.stat`."""
+
+    def __init__(self, real: Any, folder: int | None) -> None:
+        self._real, self._folder = real, folder
+
+    def __iter__(self) -> "_Entries":
+        return self
+
+    __enter__ = __iter__
+
+    def __next__(self) -> "_Entry":
+        return _Entry(next(self._real), self._folder)
+
+    def close(self, *error: object) -> None:
+        self._real.close()
+
+    __exit__ = close
+
+
+class _Entry:
+    def __init__(self, real: Any, folder: int | None) -> None:
+        self._real, self._folder = real, folder
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return os.DirEntry
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("stat", "inode"):
+            _announce("dsa.stat", self._real.path, self._folder)
+        return getattr(self._real, name)
+
+    def __fspath__(self) -> Any:
+        return self._real.path
+
+    def __repr__(self) -> str:
+        return repr(self._real)

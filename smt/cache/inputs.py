@@ -95,13 +95,13 @@ def _presence(path: str) -> str:
 
 
 def _status(path: str) -> str:
-    status = os.stat(path)
-    return f"{status.st_mode} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+    statuses = [os.lstat(path), *([os.stat(path)] if os.path.exists(path) else [])]
+    return " ".join(f"{s.st_mode} {s.st_size} {s.st_mtime_ns} {s.st_ctime_ns}" for s in statuses)
 
 
 def _listing(folder: str) -> str:
     with os.scandir(folder) as entries:
-        found = [(e.name, e.is_dir()) for e in entries]
+        found = [(e.name, e.is_dir(), e.is_file(), e.is_symlink()) for e in entries]
     return digest(ascii(sorted(e for e in found if e[0] not in ("__pycache__", CACHE_FOLDER))))
 
 

@@ -23,6 +23,7 @@ _UNSEEN_EVENTS = {
         "socket.connect socket.sendto socket.sendmsg socket.getaddrinfo socket.gethostbyname"
     ),
     "opens a database": "sqlite3.connect",
+    "asks about a disk, or a file's extended attributes": "dsa.disk os.getxattr os.listxattr",
 }
 # Compiled code can open files behind Python's back. These leave that to Python.
 _PLAIN_EXTENSIONS = frozenset({"numpy", "pandas", "scipy", "hypothesis", "pydantic_core", "yaml"})
@@ -64,6 +65,7 @@ class Recorder:
             "subprocess.Popen": self._started,
             "ctypes.dlopen": self._linked,
             "dsa.stat": self._examined,
+            "dsa.open": self._opened_in,
             "dsa.getenv": self._asked,
             "dsa.environ": self._surveyed,
         }
@@ -109,7 +111,11 @@ class Recorder:
         self._keep(inputs.look(kind, name, self._environment))
 
     def _note_path(self, kind: str, path: Any) -> None:
-        if not isinstance(path, int) and self._matters(name := _absolute(path)):
+        if isinstance(path, int):
+            path = _path_of(path)
+            if not os.path.isabs(path) or path.startswith("/dev/"):  # a pipe, or a terminal
+                return
+        if self._matters(name := _absolute(path)):
             self._note(kind, name)
 
     def _matters(self, path: str) -> bool:
@@ -152,19 +158,26 @@ class Recorder:
         if not name.endswith(f".{sys.implementation.cache_tag}.pyc"):  # its source stands for it
             self._note_path("file", name)
 
+    def _opened_in(self, path: Any, folder: int | None) -> None:
+        if folder is not None:
+            path = os.path.join(_path_of(folder), os.fsdecode(path))
+            self._note_path("presence" if os.path.isdir(path) else "file", path)
+
     def _listed(self, path: Any) -> None:
         # An import depends on one name in the folder, and `_searched` has noted that.
         if not next(_callers()).f_code.co_filename.startswith("<frozen importlib"):
             self._note_path("folder", path or os.curdir)
 
-    def _asked(self, name: Any) -> None:
+    def _asked(self, name: Any, _: None) -> None:
         if issubclass(type(name), str | bytes):
             self._variables.add(("variable", name))
 
-    def _surveyed(self, _: Any) -> None:
+    def _surveyed(self, *_: Any) -> None:
         self._variables.add(("variables", "the environment"))
 
-    def _examined(self, path: Any) -> None:
+    def _examined(self, path: Any, folder: int | None) -> None:
+        if folder is not None:
+            path = os.path.join(_path_of(folder), os.fsdecode(path))
         names = {f.f_code.co_name for f in _callers() if origins.is_standard(f.f_code.co_filename)}
         self._note_path("presence", path)  # it includes where a link leads
         if not names & _ASK_ONLY_PRESENCE:
@@ -180,6 +193,11 @@ def _callers() -> Iterator[FrameType]:
             if not origins.is_standard(frame.f_code.co_filename):
                 return
         frame = frame.f_back
+
+
+def _path_of(descriptor: int) -> str:
+    """It raises where the system cannot say, and the target then counts as reading unseen."""
+    return os.readlink(f"/proc/self/fd/{descriptor}")
 
 
 def _absolute(path: Any) -> str:
