@@ -1,5 +1,6 @@
 """Why a search that found nothing still has no answer."""
 
+import shlex
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -25,9 +26,9 @@ RANDOM_DRAWS = Doubt(
 TIME_RAN_OUT = Doubt(Cause.TIME_RAN_OUT, "time ran out")
 
 
-def kept_state(name: str) -> Doubt:
-    return Doubt(
-        Cause.STATE,
-        f"the target keeps state between calls, in {name}; "
-        "make that inside the function, or put it back before returning",
-    )
+def kept_state(name: str, *, in_dependency: bool = False, read_at: str = "") -> Doubt:
+    use = f", and {read_at} depends on it" if read_at else ""
+    advice = "make that inside the function, or put it back before returning"
+    if in_dependency:
+        advice = f"if it can change no result, say so with --ignore-state {shlex.quote(name)}"
+    return Doubt(Cause.STATE, f"the target keeps state between calls, in {name}{use}; {advice}")

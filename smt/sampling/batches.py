@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
 from smt.records import doubts
 from smt.records.cases import Case
@@ -11,6 +12,9 @@ from smt.workers.runner import Run, Runner
 
 
 class Batch(Job):
+    # Where the code names a clock, a cache or state, each market is run again to see if it matters.
+    audited: ClassVar[bool] = True
+
     @abstractmethod
     def cases(self, runner: Runner) -> Iterable[Case]: ...
 
@@ -29,14 +33,18 @@ class Batch(Job):
             if run.failure:
                 report.failure = run.failure
                 break
+            if self.audited and not (report.doubt or runner.changed) and runner.watch.may_vary():
+                from smt.workers.following import outside_influence
+
+                report.doubt = outside_influence(runner, case, run.answer)
             report.count += 1
-        if runner.kept_state:
-            report.doubt = doubts.kept_state(runner.kept_state)
+        report.doubt = runner.state_doubt or report.doubt
         return report
 
 
 @dataclass(frozen=True)
 class Listed(Batch):
+    audited = False
     listed: tuple[Case, ...]
     share_of_time: float = 1.0
 

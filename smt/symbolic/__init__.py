@@ -5,3 +5,7 @@ is recorded as a condition on the terms. The engine's one promise: every market 
 recorded conditions takes the same path and gives the recorded output. Where it cannot keep that
 promise, it stops with an `Obstacle`.
 """
+
+from smt.symbolic import special_methods
+
+special_methods.install()

@@ -5,24 +5,12 @@ here as safe on proxies; the rest have a model, or get plain values.
 """
 
 import _random
-import bisect
 import collections
 import datetime
 import functools
-import heapq
-import itertools
-import logging
-import math
 import operator
-import os
 import random
-import sys
-import time
-import uuid
-import warnings
-from collections.abc import Callable, Iterator
-from decimal import Decimal
-from fractions import Fraction
+import typing
 from functools import partial
 from types import (
     BuiltinFunctionType,
@@ -37,28 +25,50 @@ from types import (
 )
 from typing import Any
 
-from smt.symbolic import chance, keys, models, operators, ordering
-from smt.symbolic.foreign import call_foreign
+from smt.symbolic import (
+    chance,
+    gathering,
+    keys,
+    loops,
+    messages,
+    models,
+    moments,
+    operators,
+    ordering,
+    sets,
+    texts,
+)
+from smt.symbolic.dicts import SymbolicDict, View
+from smt.symbolic.foreign import call_foreign, is_constant
+from smt.symbolic.memos import cache_method, memoised
 from smt.symbolic.models import Model
-from smt.symbolic.operands import RELATIONS
 from smt.symbolic.ordering import SymbolicList
-from smt.symbolic.proxy import as_text, concrete, is_proxy
+from smt.symbolic.proxy import as_text, is_proxy
+from smt.symbolic.sorting import is_generated
 from smt.symbolic.trace import active, give_up
-from smt.symbolic.unfollowed import unfollowed
+from smt.symbolic.turns import changed, made
+from smt.targets import clocks
+from smt.targets.survey import CACHED_FUNCTION
 
 _SEQUENCES = (list, tuple, collections.deque)
 _SAFE_BASES = (object, *_SEQUENCES, SimpleNamespace)
 _WHOLE_CONSUMERS = (sum, min, max, sorted, list, set)
 _CONSUMERS = (*_WHOLE_CONSUMERS, any, all)
-_CLOCKS = ("now", "utcnow", "today")
+_STRUCTLOG_FRONT = ("structlog._config", "structlog.contextvars", "structlog.stdlib")
+_TEXT_METHODS = ("__str__", "__repr__", "__format__")
+# By address, since not every callable can be hashed. Each is a module's own, and never freed.
+MODELS: dict[int, Model] = {}  # `catalog` fills it
 
 
 def callee(function: Any) -> Any:
     kind = type(function)
     if kind is FunctionType:
-        active.trace.effects += function.__name__ == "__init__"  # it may run on an old object
-        return _MODELS.get(id(function), function)
-    if model := _MODELS.get(id(function)):
+        if function.__name__ == "__init__":  # what `dataclasses` writes is not rewritten
+            active.trace.effects += is_generated(function.__code__)
+        if function.__module__ in _STRUCTLOG_FRONT:
+            return messages.library_call(function) or function
+        return MODELS.get(id(function), function)
+    if model := MODELS.get(id(function)):
         return model
     if kind is MethodType:
         return _python_method(function)
@@ -72,6 +82,10 @@ def callee(function: Any) -> Any:
         )
     if kind is partial:
         return partial(callee(function.func), *function.args, **function.keywords)
+    if kind is CACHED_FUNCTION:
+        return memoised(function, callee(function.__wrapped__))
+    if kind is typing.NewType:
+        return lambda value, /: value
     if kind is operator.itemgetter:
         return lambda container: function(operators.subscripted(container))
     if kind in (operator.attrgetter, _KEY_WRAPPER) or type(kind.__call__) is FunctionType:
@@ -90,53 +104,94 @@ def consumer(function: Any) -> Any:
     return callee(function)
 
 
-def consumed(function: Any, source: Any, produce: Callable[[Any], Iterator[Any]]) -> Any:
+def consumed(function: Any, source: Any, produce: loops.Produce) -> Any:
     """The generator expression that is `function`'s argument, as a list if that is the same."""
-    source = keys.unordered(source)
-    short_circuits = function is any or function is all
-    if ordering.is_unobserved(source) and short_circuits:
-        effects = active.trace.effects
-        try:
-            results = ordering.comprehend(source, produce)
-        except Exception:
-            give_up("raises within any() or all()")
-        return results if active.trace.effects == effects else give_up("has effects within any()")
-    if any(function is whole for whole in _WHOLE_CONSUMERS):
-        return ordering.comprehend(source, produce)
-    return map(operator.itemgetter(1), produce(enumerate(source)))
+    if function is any or function is all:
+        source = keys.unordered(source)
+        if ordering.is_unobserved(source):
+            return _all_at_once(source, produce)
+    elif any(function is whole for whole in _WHOLE_CONSUMERS):
+        return loops.comprehend(source, produce)
+    return map(operator.itemgetter(1), produce(enumerate(keys.iterated(source))))
+
+
+def _all_at_once(source: Any, produce: loops.Produce) -> list[Any]:
+    """Going on past the item that settles `any` or `all` must make no difference."""
+    effects = active.trace.effects
+    try:
+        results = loops.comprehend(source, produce)
+    except Exception:
+        give_up("raises within any() or all()")
+    return results if active.trace.effects == effects else give_up("has effects within any()")
+
+
+def viewed(owner: Any, name: str, function: Any = list) -> Any:
+    """`owner.values()` or the like, which is about to be looped over or given to `function`."""
+    if type(owner) is SymbolicDict and any(function is builtin for builtin in _CONSUMERS):
+        return View(owner, name)
+    return callee(getattr(owner, name))()
 
 
 def _python_method(method: Any) -> Any:
     owner, function = method.__self__, method.__func__
-    if type(owner) is SymbolicList and function is SymbolicList.sort:
-        return _with_effect(_following(partial(models.sort_in_place, owner)))
+    if type(owner) is SymbolicList:
+        if function is SymbolicList.sort:
+            return with_effect(following(partial(models.sort_in_place, owner)))
+        if function is SymbolicList.append:
+            return partial(gathering.append, owner)
+        if function is SymbolicList.extend:
+            extend = partial(_on_observed, list.extend, owner)
+            return lambda more: None if gathering.extend(owner, more) else extend(more)
     if is_proxy(owner):
         give_up(f"calls {function.__name__} on a symbolic value")
     if function is random.Random.seed:
         return models.ignore  # every draw is the solver's choice, whatever the seed
+    if type(function) is FunctionType:
+        if hasattr(function, "compiled_"):
+            return partial(_on_observed, function.compiled_, owner)
+        if function.__name__ in _TEXT_METHODS:
+            return lambda *args: as_text(lambda: method(*args))
+        if function.__name__ == "__init__" and is_generated(function.__code__):
+            return MethodType(function, changed(owner))
+        if function.__code__.co_name == "_replace" and function.__module__ == "collections":
+            return partial(models.replaced_fields, owner)
+        if model := messages.library_call(function, owner):
+            return model
     return MethodType(callee(function), owner)
+
+
+def _on_observed(method: Any, owner: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return callee(method)(owner, *args, **kwargs)
 
 
 def _compiled_method(method: Any) -> Any:
     owner, name = method.__self__, method.__name__
     if owner is None or type(owner) is ModuleType:
         return partial(call_foreign, method)
+    if name in _TEXT_METHODS:
+        return lambda *args: as_text(lambda: method(*args))
     if isinstance(owner, keys.MAPPINGS):
         active.trace.effects += name not in ("get", "keys", "values", "items", "copy")
         if name in ("__eq__", "__ne__", "__ror__"):
             return models.searching(method)
         return keys.mapping_method(method) or method
-    active.trace.effects += 1
+    if type(owner) is CACHED_FUNCTION and name.startswith("cache_"):
+        return cache_method(owner, name)
+    if _changes_only_its_owner(method):
+        if name not in ("add", "__get__"):  # a set's model sees to that
+            changed(owner)
+    elif not is_constant(owner):
+        active.trace.effects += 1
     if isinstance(owner, _SEQUENCES):
         ordering.observe(owner)
         if name == "sort" and isinstance(owner, list):
-            return _following(partial(models.sort_in_place, owner))
+            return following(partial(models.sort_in_place, owner))
         if name in ("append", "pop", "popleft", "appendleft"):
             return method
         searches = name in ("index", "count", "remove", "__contains__", "__eq__", "__ne__")
         return models.searching(method) if searches else _observing(method)
     if isinstance(owner, keys.SETS):
-        return keys.set_method(method)
+        return sets.set_method(method)
     if isinstance(owner, type):
         if name == "fromkeys":
             return lambda source, value=None: callee(owner)(
@@ -144,20 +199,35 @@ def _compiled_method(method: Any) -> Any:
             )
         if name == "from_iterable" or (name == "__new__" and _is_safe_base(owner)):
             return method
-        if name in _CLOCKS and issubclass(owner, datetime.date):
+        if name in clocks.WORDS and issubclass(owner, datetime.date):
             return chance.unpredictable(method)
-    if type(owner) is str and name == "format" and "[" not in owner:  # that looks up a key
-        return lambda *args, **kwargs: as_text(lambda: method(*args, **kwargs))
+        if owner is datetime.datetime and name in ("fromtimestamp", "utcfromtimestamp"):
+            return moments.from_timestamp(method)
+    if type(owner) is str and name == "format":
+        return partial(texts.format_text, owner)
     if type(owner) is str and name == "join":
         return lambda parts: as_text(lambda *texts: method(texts), *keys.iterated(parts))
     if isinstance(owner, _random.Random) and name in _DRAWS:
         return partial(_DRAWS[name], owner)
-    if name in ("write", "flush") and (owner is sys.stdout or owner is sys.stderr):
-        return partial(as_text, method)
+    if name in ("write", "flush") and messages.is_discarded(owner):
+        return lambda *text: as_text(len, *text) if text else None
     inherited = getattr(method, "__objclass__", None) in (object, BaseException, Exception)
+    if name == "__get__" and type(owner) is WrapperDescriptorType:
+        return method
     if inherited or isinstance(owner, GeneratorType | BaseException) or name == "__next__":
         return method
     return partial(call_foreign, method)
+
+
+def _changes_only_its_owner(method: Any) -> bool:
+    owner, name = method.__self__, str(method.__name__)
+    if getattr(method, "__objclass__", None) is object:
+        return name in ("__setattr__", "__init__")
+    if type(owner) is WrapperDescriptorType:
+        return name == "__get__"
+    return (name == "add" and isinstance(owner, set)) or (
+        name == "append" and isinstance(owner, list)
+    )
 
 
 def _constructor(kind: Any) -> Any:
@@ -175,10 +245,18 @@ def _constructor(kind: Any) -> Any:
     if all(map(_is_safe_base, compiled)):
         if compiled - {object}:
             active.trace.effects += 1  # it may read an iterator
-        return kind
+        is_plain = makers[0] is object and makers[1] is not object
+        return partial(_construct, kind) if is_plain and active.trace.loops else kind
     if all(issubclass(base, dict) for base in compiled) and makers[1] not in compiled:
         return kind
     return partial(call_foreign, kind)
+
+
+def _construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """`kind(...)`, noting that a loop's turn may change the new object freely."""
+    instance = made(object.__new__(kind))
+    kind.__init__(instance, *args, **kwargs)
+    return instance
 
 
 def _is_safe_base(kind: type) -> bool:
@@ -194,26 +272,27 @@ def _observing(function: Model) -> Model:
     return call
 
 
-def _following(function: Model, *positions: int) -> Model:
+def following(function: Model, *positions: int) -> Model:
     """For a function that calls some of its arguments: those at `positions`, `key` and `func`."""
 
     def call(*args: Any, **kwargs: Any) -> Any:
         if positions:
-            args = tuple(_callback(a) if i in positions else a for i, a in enumerate(args))
+            args = tuple(callback(a) if i in positions else a for i, a in enumerate(args))
         for name in kwargs.keys() & {"key", "func"}:
-            kwargs[name] = _callback(kwargs[name])
+            kwargs[name] = callback(kwargs[name])
         return function(*args, **kwargs)
 
     return call
 
 
-def _callback(function: Any) -> Any:
-    if not callable(function) or (type(function) is FunctionType and id(function) not in _MODELS):
+def callback(function: Any) -> Any:
+    is_followed = type(function) is FunctionType and id(function) not in MODELS
+    if is_followed or type(function) is operator.attrgetter or not callable(function):
         return function
     return lambda *args, **kwargs: callee(function)(*args, **kwargs)
 
 
-def _with_effect(function: Model) -> Model:
+def with_effect(function: Model) -> Model:
     def call(*args: Any, **kwargs: Any) -> Any:
         active.trace.effects += 1
         return function(*map(keys.iterated, args), **kwargs)
@@ -221,117 +300,5 @@ def _with_effect(function: Model) -> Model:
     return call
 
 
-def _set_attribute(owner: object, name: str, value: object) -> None:
-    active.trace.effects += 1
-    setattr(owner, name, value)
-
-
-def _reading(function: Model) -> Model:
-    """For a function whose only possible effect is to use up an iterator."""
-
-    def call(*args: Any, **kwargs: Any) -> Any:
-        for argument in args:
-            ordering.note_consumption(argument)
-        return function(*args, **kwargs)
-
-    return call
-
-
-def _all_models() -> Iterator[tuple[Any, Model]]:
-    pure: list[Any] = [len, abs, round, divmod, bool, callable, issubclass, super, slice, object]
-    pure += [math.floor, math.ceil, math.trunc, operator.attrgetter, operator.itemgetter, partial]
-    pure += [operator.neg, operator.pos, operator.abs, operator.not_, operator.truth, reversed]
-    pure += [locals, globals, staticmethod, classmethod, property]
-    yield from ((function, function) for function in pure)
-    for kind in (int, float, Fraction, Decimal):
-        yield kind, models.conversion(kind)
-    for function in (str, repr, ascii):
-        yield function, models.text(function)
-    for check in (math.isnan, math.isinf, math.isfinite):
-        yield check, models.classify_float(check)
-    yield format, lambda value, spec="": operators.formatted(value, -1, spec)
-    yield isinstance, lambda value, kinds: isinstance(concrete(value), kinds)
-    yield from {type: models.type_, hash: models.hash_, id: chance.address}.items()
-    yield from ((lookup, models.attribute_lookup(lookup)) for lookup in (getattr, hasattr))
-    yield math.isclose, models.is_close
-    yield print, models.print_
-
-    readers: dict[Any, Model] = {
-        sorted: _following(models.sorted_),
-        min: _following(models.extreme(min)),
-        max: _following(models.extreme(max)),
-        any: models.truth_of_all(any),
-        all: models.truth_of_all(all),
-        sum: models.sum_,
-        list: models.list_,
-        tuple: lambda source=(): tuple(keys.iterated(source)),
-        set: keys.make_set,
-        frozenset: models.frozenset_,
-        dict: models.mapping(dict),
-        collections.OrderedDict: models.mapping(collections.OrderedDict),
-        collections.defaultdict: _following(models.mapping(collections.defaultdict, 1), 0),
-        functools.cmp_to_key: _following(functools.cmp_to_key, 0),
-    }
-    yield from ((function, _reading(model)) for function, model in readers.items())
-    yield from ((function, _with_effect(model)) for function, model in _changers())
-    yield setattr, _set_attribute
-    yield from _operator_models()
-    yield from _outside_models()
-
-
-def _changers() -> Iterator[tuple[Any, Model]]:
-    passing: list[Any] = [next, zip, enumerate, delattr, vars, collections.deque]
-    passing += [itertools.chain, itertools.zip_longest, itertools.pairwise, itertools.compress]
-    passing += [itertools.product, itertools.permutations, itertools.combinations, itertools.tee]
-    passing += [itertools.islice, itertools.repeat, itertools.cycle, itertools.count]
-    passing += [itertools.combinations_with_replacement, math.prod]
-    yield from ((function, function) for function in passing)
-    first: list[Any] = [map, filter, functools.reduce, itertools.starmap, itertools.filterfalse]
-    for function in [*first, itertools.takewhile, itertools.dropwhile]:
-        yield function, _following(function, 0)
-    yield iter, lambda *args: iter(*args) if len(args) < 2 else iter(_callback(args[0]), args[1])
-    yield itertools.accumulate, _following(itertools.accumulate, 1)
-    yield itertools.groupby, _following(models.group_by, 1)
-    for side in ("left", "right"):
-        search, insert = (getattr(bisect, f"{verb}_{side}") for verb in ("bisect", "insort"))
-        yield search, _following(models.bisection(search, inserts=False))
-        yield insert, _following(models.bisection(search, inserts=True))
-    for name, function in vars(heapq).items():
-        if "heap" in name and type(function) is BuiltinFunctionType:
-            yield function, models.heap_operation(function)
-    yield vars(collections)["_count_elements"], keys.count_elements
-
-
-def _operator_models() -> Iterator[tuple[Any, Model]]:
-    for name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "or", "and", "xor"):
-        function = getattr(operator, f"__{name}__")
-        yield function, partial(operators.binary, function)
-    yield from ((function, partial(operators.compare, function)) for function in RELATIONS)
-    yield operator.contains, lambda container, member: operators.is_in(member, container)
-    yield operator.is_, operators.identical
-    yield operator.getitem, lambda container, key: operators.subscripted(container)[key]
-    yield operator.index, lambda x: x if type(concrete(x)) is int else operator.index(x)
-
-
-def _outside_models() -> Iterator[tuple[Any, Model]]:
-    for owner in (logging, logging.Logger, logging.LoggerAdapter):
-        for name in ("debug", "info", "warning", "error", "exception", "critical", "log"):
-            yield getattr(owner, name), models.log
-    yield warnings.warn, models.warn
-    for function in (logging.getLogger, logging.Logger.isEnabledFor):
-        yield function, unfollowed(partial(call_foreign, function))
-    for name in ("time", "monotonic", "perf_counter", "process_time", "thread_time"):
-        for clock in (getattr(time, name), getattr(time, f"{name}_ns")):
-            yield clock, chance.unpredictable(clock)
-    for name in ("localtime", "gmtime", "ctime", "asctime", "strftime", "clock_gettime"):
-        yield getattr(time, name), chance.unpredictable(getattr(time, name))
-    yield uuid.uuid4, chance.unpredictable(lambda: uuid.UUID(bytes=os.urandom(16), version=4))
-    yield random.Random._randbelow, chance.random_below  # type: ignore[attr-defined]
-    yield random.SystemRandom.random, chance.random_float
-    yield random.SystemRandom.getrandbits, chance.random_bits
-
-
 _KEY_WRAPPER = type(functools.cmp_to_key(operator.sub))
 _DRAWS: dict[str, Model] = {"random": chance.random_float, "getrandbits": chance.random_bits}
-# By address, since not every callable can be hashed. Each is a module's own, and never freed.
-_MODELS = {id(function): model for function, model in _all_models()}

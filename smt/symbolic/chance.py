@@ -1,5 +1,7 @@
 """Values that do not come from the market: random draws, clocks and addresses."""
 
+import os
+import uuid
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -7,8 +9,9 @@ from typing import Any
 from smt.logic import terms
 from smt.records.narrowing import Need
 from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.proxy import OUTSIDE, SymbolicReading, SymbolicResult, defer, is_proxy, reveal
+from smt.symbolic.proxy import OUTSIDE, SymbolicReading, defer, is_proxy, needed, reveal
 from smt.symbolic.trace import active, give_up
+from smt.symbolic.unfollowed import Unfollowed
 
 DRAW_VALUES = 2**53  # `random()` is a whole number of 2**-53
 _FEW_CHOICES = 16
@@ -51,30 +54,26 @@ def unpredictable(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def call(*args: Any, **kwargs: Any) -> Any:
         reading = SymbolicReading(None, [(OUTSIDE, 0)], "")
-        given = (
-            x if type(x) is SymbolicReading else reveal(x, "passes {} to a clock") for x in args
-        )
+        given = (x if type(x) is SymbolicReading else needed(x) for x in args)
+        kwargs = {key: needed(value) for key, value in kwargs.items()}
         return defer("", lambda _, *values: function(*values, **kwargs), reading, *given)
 
     return call
 
 
-class SymbolicAddress(SymbolicResult):
-    """`id(x)`. Whether two are equal is the same on every run, but nothing else about them is."""
-
-    __slots__ = ()
-
-    def __hash__(self) -> int:
-        return hash(self.value_)
-
-    def __eq__(self, other: Any) -> Any:
-        return type(other) is SymbolicAddress and self.value_ == other.value_
-
-    def __ne__(self, other: Any) -> Any:
-        return not self == other
+def unique_id() -> Any:
+    """`uuid4()`, which equals nothing but itself."""
+    with Unfollowed():
+        return _token(uuid.UUID(bytes=os.urandom(16), version=4))
 
 
 def address(value: object) -> Any:
     if is_proxy(value):
         active.trace.stop(Need.PLAIN_VALUES, "takes the id() of a number")
-    return SymbolicAddress(id(value), [(OUTSIDE, 0)], "")
+    return _token(id(value))
+
+
+def _token(value: object) -> SymbolicReading:
+    token = SymbolicReading(value, [(OUTSIDE, 0)], "")
+    token.is_token_ = True
+    return token

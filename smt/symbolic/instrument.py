@@ -13,17 +13,18 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Callable
-from types import CodeType, FrameType, FunctionType
+from types import CellType, CodeType, FrameType, FunctionType
 from typing import Any
 
 from smt.logic import evaluation, terms
 from smt.logic.terms import Formula
 from smt.records import narrowing
 from smt.records.narrowing import Need, Obstacle
-from smt.symbolic import hooks
+from smt.symbolic import hooks, plain_hooks
 from smt.symbolic.catching import Raised, noted, raised_on_plain_values
-from smt.symbolic.ordering import is_generated
+from smt.symbolic.messages import is_finding_a_logger_method
 from smt.symbolic.recompile import Recompiled, nested
+from smt.symbolic.sorting import is_generated
 from smt.symbolic.trace import Stopped, Trace, active
 from smt.targets import origins
 
@@ -38,8 +39,13 @@ _TRUSTED = frozenset(
 
 
 class Instrumenter:
-    def __init__(self) -> None:
-        self.namespaces: list[dict[str, Any]] = []  # the globals of all the code that was followed
+    """With `on_plain_markets`, it leaves alone Python's own modules and what cannot be followed."""
+
+    def __init__(self, *, on_plain_markets: bool = False) -> None:
+        self._is_lenient = on_plain_markets
+        self._hooks: Any = plain_hooks if on_plain_markets else hooks
+        self._passed_over: dict[int, CodeType] = {}
+        self._factories: list[CellType] = []
         self._catches = False  # whether any of the user's code has a `try` or a `with`
         self._ever_raised: set[Raised] = set()
         self._swaps: list[tuple[object, str, object, object]] = []
@@ -88,15 +94,21 @@ class Instrumenter:
 
     def _follow(self, function: Callable[..., Any], arguments: list[Any]) -> Any:
         followable, met = self._followable, self._met
+        passed_over, is_lenient = self._passed_over, self._is_lenient
 
         def on_call(frame: FrameType, event: str, arg: object) -> Any:
             code = frame.f_code
-            if code.co_filename in _TRUSTED:
+            if code.co_filename in _TRUSTED or id(code) in passed_over:
                 return None
             if id(code) in followable:
                 frame.f_trace_lines = False
                 return _on_exception
             module = frame.f_globals.get("__name__")
+            if is_lenient and _is_beyond_the_target(code.co_filename, module):
+                passed_over[id(code)] = code
+                return None
+            if "structlog" in sys.modules and is_finding_a_logger_method(frame):
+                return None
             if not (code.co_filename == "<string>" and str(module).startswith("namedtuple_")):
                 if code not in met:
                     met[code] = frame.f_globals, origins.place_of_frame(frame)
@@ -114,40 +126,48 @@ class Instrumenter:
 
         trace = active.trace
         trace.on_new_ground = start_tracing
-        for owner, attribute, _, followed in self._swaps:
+        swaps = self._swaps + [self._factory_swap(cell) for cell in self._factories]
+        for owner, attribute, _, followed in swaps:
             setattr(owner, attribute, followed)
         outer = sys.gettrace()
         collecting = gc.isenabled()
         gc.disable()  # a finalizer that ran now would be taken for the target's code
         sys.settrace(on_call if trace.familiar is None else None)
         try:
-            return hooks.callee(function)(*arguments)
+            return self._hooks.callee(function)(*arguments)
         finally:
             intact = sys.gettrace() is on_call
             sys.settrace(outer)
             if collecting:
                 gc.enable()
-            for owner, attribute, original, _ in self._swaps:
+            for owner, attribute, original, _ in swaps:
                 setattr(owner, attribute, original)
             trace.on_new_ground = lambda: None
             if not (intact or met or trace.obstacle or trace.familiar is not None):
                 trace.obstacle = Obstacle(Need.PLAIN_VALUES, "the target stops the tracer")
 
     def _admit_what_was_met(self) -> Obstacle | None:
-        for namespace, where in self._met.values():
-            if origins.is_bulk_library(name := namespace.get("__name__")):
-                return Obstacle(Need.PLAIN_VALUES, f"{where} calls {str(name).partition('.')[0]}")
+        bulk = [
+            met for met in self._met.values() if origins.is_bulk_library(met[0].get("__name__"))
+        ]
+        self._met = {
+            code: met for code, met in self._met.items() if not any(met is b for b in bulk)
+        }
         functions = defaultdict(list)
         filenames = {code.co_filename for code in self._met}
-        for value in gc.get_objects():
+        for value in gc.get_objects() if filenames else ():
             if type(value) is FunctionType and value.__code__.co_filename in filenames:
                 functions[value.__code__.co_filename].append(value)
         known = len(self._swaps), len(self._followable)
         for code, (namespace, _) in self._met.items():
             self._admit(code, namespace, functions[code.co_filename])
-            if not any(namespace is other for other in self.namespaces):
-                self.namespaces.append(namespace)
         if known != (len(self._swaps), len(self._followable)):
+            return None
+        for namespace, where in bulk:  # only now is it known that no model stands in between
+            library = str(namespace["__name__"]).partition(".")[0]
+            return Obstacle(Need.PLAIN_VALUES, f"{where} calls {library}")
+        if self._is_lenient:
+            self._passed_over.update((id(code), code) for code in self._met)
             return None
         where = next(iter(self._met.values()))[1]
         return Obstacle(Need.PLAIN_VALUES, f"{where} runs code that has no source file to follow")
@@ -157,12 +177,15 @@ class Instrumenter:
             self._followable[id(code)] = code
             for function in functions:
                 if function.__code__ is code:
-                    self._follow_default_factories(function)
+                    cells = zip(code.co_freevars, function.__closure__ or ())
+                    self._factories += (cell for name, cell in cells if "dflt_" in name)
             return
         filename = code.co_filename
         if filename not in self._files:
             source = namespace.get("__file__") if filename.startswith("<frozen ") else filename
-            self._files[filename] = Recompiled(code, "".join(linecache.getlines(str(source))))
+            self._files[filename] = Recompiled(
+                code, "".join(linecache.getlines(str(source))), self._hooks
+            )
             self._followable.update((id(new), new) for new in self._files[filename].followed)
         swapped = {id(owner) for owner, *_ in self._swaps}
         for function in functions:
@@ -172,11 +195,16 @@ class Instrumenter:
                 handles = any(inner.co_exceptiontable for inner in nested(function.__code__))
                 self._catches |= handles and origins.is_project(filename)
 
-    def _follow_default_factories(self, function: Any) -> None:
-        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
-            if "dflt_" in name and callable(factory := cell.cell_contents):
-                followed = lambda factory=factory: hooks.callee(factory)()  # noqa: E731
-                self._swaps.append((cell, "cell_contents", factory, followed))
+    def _factory_swap(self, cell: CellType) -> tuple[object, str, object, object]:
+        """A dataclass's `default_factory`, which its generated code would call unseen."""
+        factory = cell.cell_contents
+        followed = (lambda: self._hooks.callee(factory)()) if callable(factory) else factory
+        return cell, "cell_contents", factory, followed
+
+
+def _is_beyond_the_target(filename: str, module: object) -> bool:
+    is_pythons = origins.is_standard(filename) or origins.is_harness(filename)
+    return is_pythons or origins.is_bulk_library(module)
 
 
 def _on_exception(frame: FrameType, event: str, arg: Any) -> Any:

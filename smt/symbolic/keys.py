@@ -5,26 +5,31 @@ leaves two things to model: a symbolic key that equals a plain one, and the orde
 """
 
 import copy
+import gc
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
-from types import BuiltinFunctionType, MappingProxyType
+from enum import Enum
+from types import BuiltinFunctionType, FunctionType, MappingProxyType
 from typing import Any
 
 from smt.records.narrowing import Need
-from smt.symbolic.chance import SymbolicAddress
+from smt.symbolic.dicts import EXACT_TYPES, SymbolicDict, View, note_lookup, note_store, order_of
+from smt.symbolic.moments import SymbolicMoment
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.object_keys import hashed_numbers, require_one_hash, require_unchanged
 from smt.symbolic.operands import NUMBER_TYPES
 from smt.symbolic.ordering import (
-    NO_ORDER,
     SymbolicList,
     are_interchangeable,
     is_unobserved,
+    note_consumption,
     observe,
     unobserved,
 )
-from smt.symbolic.proxy import ATOMS, SymbolicResult, concrete, reachable
+from smt.symbolic.proxy import ATOMS, SymbolicResult, concrete, is_token, reachable
+from smt.symbolic.ranks import ANY_ORDER, NO_ORDER, refuse_set_order
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
+from smt.symbolic.turns import changed, made, note_read
 
 VIEWS: tuple[Any, ...] = (type({}.keys()), type({}.items()))
 SETS = (set, frozenset, *VIEWS)
@@ -45,6 +50,13 @@ class SymbolicSet(set[Any]):
         require_fixed_order(self)
         return super().__iter__()
 
+    def __len__(self) -> int:
+        note_read(self)
+        return super().__len__()
+
+    def looked_at_(self) -> None:
+        require_fixed_order(self)
+
     def __repr__(self) -> str:
         return repr(set(iter(self)))
 
@@ -56,23 +68,47 @@ class SymbolicSet(set[Any]):
 
 
 def require_fixed_order(container: Any) -> None:
-    if len(container) > 1 and not all(type(m) in NUMBER_TYPES for m in members(container)):
-        give_up("depends on the order of a set; go through sorted(...) of it instead")
+    items = members(container)
+    if len(items) > 1 and not all(type(item) in NUMBER_TYPES for item in items):
+        refuse_set_order(varies=any(map(_hash_varies, items)))
+
+
+def _hash_varies(value: Any) -> bool:
+    """Whether it may differ from one process to the next, as that of text or of an address does."""
+    kind: Any = type(concrete(value))
+    if kind in NUMBER_TYPES:
+        return is_token(value)
+    if kind.__hash__ is tuple.__hash__:
+        return any(map(_hash_varies, value))
+    if type(kind.__hash__) is not FunctionType or issubclass(kind, Enum):
+        return True
+    fields = gc.get_referents(*[vars(value)] if hasattr(value, "__dict__") else [value])
+    return any(type(concrete(f)) not in NUMBER_TYPES and not isinstance(f, type) for f in fields)
 
 
 def iterated(source: Any) -> Any:
     """What a loop is about to go through. The order of a set of text varies from run to run."""
     if type(source) in (set, frozenset):
         require_fixed_order(source)
+    elif type(source) is View:
+        observe(source.mapping)
+        return source.items
+    elif active.trace.loops:
+        note_consumption(source)
     return source
 
 
 def unordered(source: Any) -> Any:
-    """A set as a list that may be sorted or summed, but not looked at. Anything else as it is."""
+    """A set, or a dict of unknown order, as a list of unknown order. Anything else as it is."""
+    if type(source) is SymbolicDict:
+        source = View(source, "keys")
+    if type(source) is View:
+        return SymbolicList(source.items, order_of(source.mapping))
     if type(source) in (set, frozenset, SymbolicSet):
         items = members(source)
         if not all(type(item) in NUMBER_TYPES for item in items):
-            return SymbolicList(items, [NO_ORDER] * len(items))
+            key = ANY_ORDER if any(map(_hash_varies, items)) else NO_ORDER
+            return SymbolicList(items, [key] * len(items))
     return source
 
 
@@ -89,6 +125,7 @@ def merged(operation: Callable[..., Any], mapping: Any, other: Any) -> Any:
 
 def members(container: Any) -> list[Any]:
     """What iteration gives, for a use that does not depend on the order."""
+    note_read(container)
     return list(set.__iter__(container) if type(container) is SymbolicSet else container)
 
 
@@ -108,12 +145,13 @@ def _is_symbolic_object(key: Any, *, is_stored: bool) -> bool:
 
 def stored_key(container: Any, key: Any) -> Any:
     """The key to use on a real container: an equal one that it holds under another hash, if any."""
-    if isinstance(key, SymbolicResult) and type(key) is not SymbolicAddress:
+    if isinstance(key, SymbolicResult) and not (key.is_token_ or type(key) is SymbolicMoment):
         key = key.reveal_()
     trace = active.trace
     if type(key) is str or (type(key) in ATOMS and not trace.hashes):
         return key
-    trace.has_ordered_dict |= issubclass(type(container), OrderedDict)
+    if issubclass(type(container), OrderedDict):
+        allow_rehashing(key)
     bare = type(key) is SymbolicNumber
     if bare and not key.is_id_ and not trace.keyed_by_amount and kinds_in(key.term_) & _AMOUNTS:
         kinds = kinds_in(key.term_) & _AMOUNTS
@@ -130,6 +168,10 @@ def stored_key(container: Any, key: Any) -> Any:
                 require_one_hash(other, key)
             return other
     return key
+
+
+def allow_rehashing(key: Any) -> None:
+    active.trace.rehashed += hashed_numbers(key)
 
 
 def _keys(container: Any) -> Iterable[Any]:
@@ -150,17 +192,20 @@ class KeyedAccess:
         self.mapping = mapping
 
     def __getitem__(self, key: Any) -> Any:
-        if type(self.mapping) is not dict:
+        note_lookup(self.mapping, key)
+        if type(self.mapping) not in EXACT_TYPES:
             active.trace.effects += 1  # a defaultdict may grow
             if type(getattr(self.mapping, "default_factory", None)) is BuiltinFunctionType:
                 give_up("uses a defaultdict that calls compiled code")
         return self.mapping[stored_key(self.mapping, key)]
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        self.mapping[stored_key(self.mapping, key)] = value
+        key = stored_key(self.mapping, key)
+        note_store(self.mapping, key)
+        self.mapping[key] = value
 
     def __delitem__(self, key: Any) -> None:
-        del self.mapping[stored_key(self.mapping, key)]
+        del changed(self.mapping)[stored_key(self.mapping, key)]
 
 
 def pairs(source: Any) -> list[tuple[Any, Any]]:
@@ -183,22 +228,22 @@ def aligned_pairs(mapping: Any, items: Iterable[tuple[Any, Any]]) -> list[tuple[
 
 
 def make_dict(items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    made: dict[Any, Any] = {}
+    mapping: dict[Any, Any] = made({})
     for key, value in items:
-        made[stored_key(made, key)] = value
-    return made
+        mapping[stored_key(mapping, key)] = value
+    return mapping
 
 
 def make_set(source: Any = ()) -> SymbolicSet:
-    made = SymbolicSet()
+    new: SymbolicSet = made(SymbolicSet())
     blind = is_unobserved(source) and are_interchangeable(unobserved(source))
     blind = blind and any(type(member) is SymbolicNumber for member in unobserved(source))
-    for member in unobserved(source) if blind else _each(source):
-        made.add(stored_key(made, member))
-    return made
+    for member in unobserved(source) if blind else each_member(source):
+        new.add(stored_key(new, member))
+    return new
 
 
-def _each(source: Any) -> Iterable[Any]:
+def each_member(source: Any) -> Iterable[Any]:
     return members(source) if type(source) is SymbolicSet else source
 
 
@@ -216,66 +261,15 @@ def mapping_method(method: Any) -> Callable[..., Any] | None:
     if name in ("get", "pop", "setdefault", "move_to_end", "__contains__") or name.endswith(
         "item__"
     ):
-        return lambda key, *args, **kwargs: method(stored_key(mapping, key), *args, **kwargs)
+
+        def by_key(key: Any, *args: Any, **kwargs: Any) -> Any:
+            note_lookup(mapping, key)
+            if name == "__setitem__":
+                observe(mapping)
+            return method(stored_key(mapping, key), *args, **kwargs)
+
+        return by_key
     return None
-
-
-def set_method(method: Any) -> Callable[..., Any]:
-    """A model of a set's, or a dict view's, bound method."""
-    container, name = method.__self__, method.__name__
-
-    def with_member(member: Any) -> Any:
-        if name == "add":
-            _require_room_for(container, [member])
-        return method(stored_key(container, member))
-
-    def pop() -> Any:
-        require_fixed_order(container)
-        return method()
-
-    if name == "__contains__":
-        return lambda member: has_member(container, member)
-    if name in ("add", "remove", "discard"):
-        return with_member
-    if name in ("pop", "__iter__"):
-        return pop
-    return lambda *others: combine_sets(
-        lambda first, *rest: getattr(first, name)(*rest), container, *others
-    )
-
-
-def has_member(container: Any, member: Any) -> bool:
-    if isinstance(container, VIEWS[1]):
-        return any(item == member for item in container)
-    return stored_key(container, member) in container
-
-
-def combine_sets(operation: Callable[..., Any], first: Any, *others: Any) -> Any:
-    """An operation on whole sets, after giving equal members one hash."""
-    seen = dict.fromkeys(members(first))
-    aligned = []
-    for other in others:
-        both = aligned_pairs(seen, [(member, member) for member in _each(other)])
-        if any(type(concrete(key)) is not type(concrete(member)) for key, member in both):
-            give_up("combines sets whose equal members differ in type")
-        keys = [key for key, _ in both]
-        seen.update(dict.fromkeys(keys))
-        aligned.append(set(keys))
-    result = operation(set(first) if isinstance(first, VIEWS) else first, *aligned)
-    if isinstance(first, set):
-        _require_room_for(first, members(first))  # in case that it was changed in place
-    if result is first or not isinstance(result, set | frozenset):
-        return result
-    if type(result) is set:
-        return SymbolicSet(result)
-    _require_room_for(result, list(result))
-    return result
-
-
-def _require_room_for(container: Any, new: list[Any]) -> None:
-    # Nothing would notice when such a set is iterated.
-    if type(container) is not SymbolicSet and any(map(is_symbolic_key, new)):
-        give_up("puts a symbolic value in a frozenset, or in a set made outside the call")
 
 
 def require_comparable(a: Any, b: Any) -> None:

@@ -1,31 +1,43 @@
 """Built-in functions, rewritten so that they are exact on symbolic values."""
 
+import dataclasses
 import itertools
-import logging
 import math
 import operator
 import sys
-import warnings
 from collections import OrderedDict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from smt.symbolic import keys, numbers, operators, ordering
+from smt.symbolic import (
+    dicts,
+    gathering,
+    inexact,
+    keys,
+    loops,
+    numbers,
+    operators,
+    ordering,
+    sorting,
+)
 from smt.symbolic.chance import unpredictable
 from smt.symbolic.foreign import call_foreign
+from smt.symbolic.kept import Kept
 from smt.symbolic.keys import SymbolicSet
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.operands import NUMBER_TYPES
-from smt.symbolic.ordering import ObservedList, Ranked, SymbolicList
-from smt.symbolic.proxy import Proxy, as_text, concrete, is_proxy, reveal
+from smt.symbolic.ordering import ObservedList, SymbolicList
+from smt.symbolic.precision import add_in_any_order
+from smt.symbolic.proxy import Proxy, as_whole_text, concrete, is_proxy, reveal
+from smt.symbolic.sorting import Ranked
 from smt.symbolic.trace import active, give_up
-from smt.symbolic.unfollowed import Unfollowed
-from smt.targets.origins import is_bulk_library
+from smt.symbolic.turns import made
+from smt.targets.origins import is_standard
 
 Model = Callable[..., Any]
 _MISSING: Any = object()
-_DISGUISED = (Proxy, SymbolicList, ObservedList, SymbolicSet)
+_DISGUISED = (Proxy, ObservedList, dicts.ObservedDict, SymbolicSet)
 
 
 def _listed(source: Any, key: Any) -> list[Any]:
@@ -39,7 +51,7 @@ def _listed(source: Any, key: Any) -> list[Any]:
 
 
 def sorted_(source: Any, /, *, key: Any = None, reverse: Any = False) -> list[Any]:
-    items, pending = ordering.sort(_listed(source, key), key, reverse)
+    items, pending = sorting.sort(_listed(source, key), key, reverse)
     return items if pending is None else SymbolicList(items, pending)
 
 
@@ -49,7 +61,7 @@ def sort_in_place(items: list[Any], /, *, key: Any = None, reverse: Any = False)
     duplicate = list_(items) if type(items) is SymbolicList else ordered
     list.clear(items)
     try:
-        ordered, pending = ordering.sort(duplicate, key, reverse)
+        ordered, pending = sorting.sort(duplicate, key, reverse)
     finally:
         if len(items):
             give_up("changes a list while it sorts it")
@@ -70,7 +82,7 @@ def extreme(builtin: Model) -> Model:
         items = _listed(args[0], key) if len(args) == 1 else list(args)
         if not items:
             return builtin([]) if default is _MISSING else default
-        return ordering.extreme(items, key, largest=builtin is max)
+        return sorting.extreme(items, key, largest=builtin is max)
 
     return choose
 
@@ -79,8 +91,8 @@ def sum_(source: Any, /, start: Any = 0) -> Any:
     source = keys.unordered(source)
     if type(source) is SymbolicList:
         items = ordering.unobserved(source)
-        if all(type(concrete(item)) in (int, bool, Fraction) for item in (start, *items)):
-            source = items  # exact addition gives one result in any order
+        if add_in_any_order([start, *items]):
+            source = items
     items = list(source)
     if not any(map(is_proxy, (start, *items))) and all(map(operators.is_number, (start, *items))):
         return sum(items, start)
@@ -95,6 +107,7 @@ def sum_(source: Any, /, start: Any = 0) -> Any:
 
 def truth_of_all(builtin: Model) -> Model:
     def judge(source: Any, /) -> Any:
+        source = keys.unordered(source) if loops.is_pending(source) else source
         if ordering.is_unobserved(source):
             items = ordering.unobserved(source)
             if all(type(item) is bool for item in items):
@@ -104,8 +117,37 @@ def truth_of_all(builtin: Model) -> Model:
     return judge
 
 
-def list_(source: Any = (), /) -> list[Any]:
-    return source.copy() if type(source) is SymbolicList else list(keys.iterated(source))
+def list_(source: Any = _MISSING, /) -> list[Any]:
+    if source is _MISSING:
+        return ordering.new_list()
+    if loops.is_pending(source):
+        return keys.unordered(source).copy()  # type: ignore[no-any-return]
+    return made(list(keys.iterated(source)))  # type: ignore[no-any-return]
+
+
+def length(value: Any, /) -> Any:
+    return value.length_() if type(value) is Kept else len(value)
+
+
+def replaced_fields(record: Any, /, **changes: Any) -> Any:
+    """A named tuple's `_replace`, which uses up no iterator that a loop could see."""
+    if not changes.keys() <= {*record._fields}:
+        give_up("replaces a field that a named tuple does not have")
+    values = [changes.get(name, old) for name, old in zip(record._fields, tuple.__iter__(record))]
+    return tuple.__new__(type(record), values)
+
+
+def replaced_in_dataclass(construct: Callable[[Any], Model]) -> Model:
+    """`dataclasses.replace`, likewise."""
+
+    def replace(record: Any, /, **changes: Any) -> Any:
+        fields = getattr(type(record), "__dataclass_fields__", {}).values()
+        if not fields or not all(f.init and f._field_type.name == "_FIELD" for f in fields):
+            return dataclasses.replace(record, **changes)
+        kept = {f.name: getattr(record, f.name) for f in fields if f.name not in changes}
+        return construct(record.__class__)(**changes, **kept)
+
+    return replace
 
 
 def frozenset_(source: Any = (), /) -> frozenset[Any]:
@@ -119,8 +161,11 @@ def mapping(kind: Model, leading: int = 0) -> Model:
     """A dict constructor whose contents come after `leading` other arguments."""
 
     def make(*args: Any, **kwargs: Any) -> Any:
+        if kind is dict and not args and not kwargs:
+            return dicts.new_dict()
         contents = [keys.make_dict(keys.pairs(source)) for source in args[leading:]]
-        active.trace.has_ordered_dict |= kind is OrderedDict
+        for key in contents[0] if contents and kind is OrderedDict else ():
+            keys.allow_rehashing(key)
         return kind(*args[:leading], *contents, **kwargs)
 
     return make
@@ -145,17 +190,32 @@ def classify_float(function: Model) -> Model:
         if type(number) is SymbolicNumber:
             numbers.convert(float, number)  # the branch on which it overflows
             return function(number.value_)
+        if is_proxy(number) and inexact.is_surely_finite(number):
+            return function(number.value_)
         return call_foreign(function, number)
 
     return classify
 
 
-def is_close(a: Any, b: Any, **tolerances: Any) -> Any:
-    same = operators.is_number(a) and operators.is_number(b) and a == b
-    if same and not any(map(is_proxy, tolerances.values())):
-        numbers.convert(float, a)
-        return math.isclose(concrete(a), concrete(b), **tolerances)
-    return call_foreign(math.isclose, a, b, **tolerances)
+def is_close(a: Any, b: Any, *, rel_tol: Any = 1e-09, abs_tol: Any = 0.0) -> Any:
+    """CPython's own steps."""
+    given = (a, b, rel_tol, abs_tol)
+    if not all(inexact.is_finite(concrete(x)) for x in given) or rel_tol < 0 or abs_tol < 0:
+        return call_foreign(math.isclose, a, b, rel_tol=rel_tol, abs_tol=abs_tol)
+    a, b, rel_tol, abs_tol = (numbers.convert(float, x) for x in given)
+    if a == b:
+        return True
+    gap = abs(b - a)
+    return gap <= abs_tol or gap <= abs(rel_tol * b) or gap <= abs(rel_tol * a)
+
+
+def is_instance(value: Any, kinds: Any, /) -> bool:
+    """A class may look at the value itself, through `__instancecheck__`."""
+    for kind in kinds if type(kinds) is tuple else getattr(kinds, "__args__", (kinds,)):
+        check = getattr(getattr(type(kind), "__instancecheck__", None), "__code__", None)
+        if type(kind) is tuple or (check and not is_standard(check.co_filename)):
+            return isinstance(value, kinds)
+    return isinstance(concrete(value), kinds)
 
 
 def type_(*args: Any, **kwargs: Any) -> Any:
@@ -186,23 +246,21 @@ def hash_(value: Any, /) -> Any:
 
 
 def text(builtin: Model) -> Model:
-    return lambda *args, **kwargs: as_text(builtin, *args, **kwargs)
+    def make(*args: Any, **kwargs: Any) -> Any:
+        if len(args) == 1 and not kwargs:
+            return as_whole_text(builtin, args[0])
+        return call_foreign(builtin, *args, **kwargs)  # it decodes, which can fail
 
-
-def print_(*values: Any, file: Any = None, **options: Any) -> None:
-    if file not in (None, sys.stdout, sys.stderr):
-        call_foreign(print, *values, file=file, **options)
-    for value in values:
-        if type(value) is not SymbolicList or not all(
-            issubclass(type(item), tuple) for item in ordering.unobserved(value)
-        ):
-            as_text(str, value)  # for any exception that a `__str__` raises
+    return make
 
 
 def heap_operation(function: Model) -> Model:
     def operate(heap: Any, /, *items: Any) -> Any:
         if not isinstance(heap, list):
             return function(heap, *items)
+        if done := gathering.heap_operation(function, heap, *items):
+            return done[0]
+        active.trace.effects += 1
         ordering.observe(heap)
         ranked = list(map(Ranked, list.copy(heap)))
         try:
@@ -216,6 +274,10 @@ def heap_operation(function: Model) -> Model:
 
 def bisection(search: Model, *, inserts: bool) -> Model:
     def bisect(a: Any, x: Any, lo: Any = 0, hi: Any = None, *, key: Any = None) -> Any:
+        is_whole = type(lo) is int and lo == 0 and hi is None
+        if inserts and is_whole and gathering.insert_in_order(a, x, key):
+            return None
+        active.trace.effects += inserts
         wanted = Ranked(key(x) if key and inserts else x)
         index = search(a, wanted, lo, hi, key=lambda item: Ranked(key(item) if key else item))
         return a.insert(index, x) if inserts else index
@@ -241,24 +303,3 @@ def searching(method: Any) -> Model:
 
 def ignore(*args: Any, **kwargs: Any) -> None:
     """For a call that changes no result."""
-
-
-def log(logger: Any, *args: Any, **kwargs: Any) -> None:
-    """Logging changes no result, unless it runs the user's own handlers or filters."""
-    current: Any = (
-        logger if isinstance(logger, logging.Logger | logging.LoggerAdapter) else logging.root
-    )
-    while current is not None:
-        state = vars(current)
-        handlers = state.get("handlers", [])
-        filters = [f for owner in (current, *handlers) for f in vars(owner).get("filters", ())]
-        for part in (current, *handlers, *filters):
-            module = type(part).__module__
-            if module.partition(".")[0] != "logging" and not is_bulk_library(module):
-                give_up(f"logs through a {type(part).__name__} of its own")
-        current = state.get("logger") or state.get("parent")
-
-
-def warn(message: Any, *args: Any, **kwargs: Any) -> None:
-    with Unfollowed():
-        warnings.warn(concrete(message), *args[:1], **kwargs)

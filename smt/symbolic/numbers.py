@@ -8,6 +8,7 @@ import math
 import operator
 import sys
 from collections.abc import Callable
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -16,11 +17,13 @@ from smt.logic import terms
 from smt.logic.evaluation import value_of
 from smt.logic.terms import Term
 from smt.records.narrowing import Need
+from smt.symbolic import inexact
+from smt.symbolic.inexact import ROUNDED, put_off
 from smt.symbolic.operands import (
-    ARITHMETIC,
     NUMBER_TYPES,
     RELATIONS,
     Operation,
+    declined,
     is_known,
     plain_base,
     unwrapped,
@@ -32,16 +35,20 @@ from smt.symbolic.proxy import (
     SymbolicReading,
     SymbolicResult,
     SymbolicText,
-    as_text,
+    concatenated,
     concrete,
     defer,
+    is_proxy,
+    is_token,
+    needed,
     reveal,
 )
+from smt.symbolic.rounding import half_to_even, rounding_of
 from smt.symbolic.trace import active, give_up, kinds_in
 
-_ROUNDED = "depends on rounded arithmetic with {}"
 _TRAPPED = "computes with {} in a strict decimal context"
 _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
+_DEFERRED = (operator.add, operator.sub, operator.mul, *_DIVISIONS)
 
 
 class SymbolicNumber(Proxy):
@@ -63,7 +70,7 @@ class SymbolicNumber(Proxy):
             return hash(self.value_)
         if trace.hashed is not None:
             trace.hashed.append(self)
-        elif not (trace.has_ordered_dict or _is_modelled_lookup(sys._getframe(1))):
+        elif not (_is_modelled_lookup(sys._getframe(1)) or any(self is n for n in trace.rehashed)):
             give_up("hashes a symbolic number in compiled code")
         return 0x5EED
 
@@ -100,19 +107,40 @@ class SymbolicNumber(Proxy):
 
     def __round__(self, places: Any = None) -> Any:
         if places is None:
-            return symbolic(round(self.value_), _half_to_even(self.term_))
+            return symbolic(round(self.value_), half_to_even(self.term_))
         places = operator.index(places)
-        if type(self.value_) is Decimal:  # it obeys the context, and fails on long numbers
-            return round(self.reveal_("rounds {} as a Decimal"), places)
+        if type(self.value_) is Decimal:
+            return quantize(self, Decimal(1).scaleb(-places))
         unit = Fraction(10) ** -places
-        rounded = _half_to_even(self.term_ * (1 / unit)) * unit
+        rounded = half_to_even(self.term_ * (1 / unit)) * unit
         return _result(round(self.value_, places), rounded, round, self, places)
+
+    def __getattr__(self, name: str) -> Any:
+        if type(self.value_) is Decimal and name in ("quantize", "to_integral_value"):
+            unit = () if name == "quantize" else (None,)
+            return lambda *args, **kwargs: quantize(self, *unit, *args, **kwargs)
+        if name == "is_finite" and type(self.value_) is Decimal:
+            return self.value_.is_finite
+        return super().__getattr__(name)
+
+
+def quantize(number: Any, exp: Any, rounding: Any = None, context: Any = None) -> Any:
+    """`Decimal.quantize`, or `to_integral_value` where `exp` is None."""
+    exp, mode = needed(exp), needed(rounding)
+    exact = None if context else rounding_of(number.term_, exp, mode)
+    source = number if exact is not None else number.reveal_("rounds {} as a Decimal")
+    value = concrete(source)
+    if exp is None:
+        value = value.to_integral_value(mode, context)
+    else:
+        value = value.quantize(exp, mode, context)
+    return value if exact is None else SymbolicNumber(value, exact)
 
 
 def _is_modelled_lookup(frame: Any) -> bool:
     while frame.f_code.co_name in ("__hash__", "hash_", "hashed"):
         frame = frame.f_back
-    return frame.f_globals.get("__name__") in ("smt.symbolic.keys", "copy")
+    return frame.f_globals.get("__name__") in ("smt.symbolic.keys", "smt.symbolic.sets", "copy")
 
 
 def symbolic(value: Any, term: Term) -> Any:
@@ -148,12 +176,17 @@ def compare(operation: Operation, a: Any, b: Any) -> Any:
 def _compare_without_terms(operation: Operation, a: Any, b: Any) -> Any:
     if plain_base(type(a)) or plain_base(type(b)):
         return compare(operation, unwrapped(a), unwrapped(b))
-    if not (is_known(a) and is_known(b)):
-        return NotImplemented
     x, y = concrete(a), concrete(b)
+    are_tokens = type(x) is type(y) and all(is_token(v) or not is_proxy(v) for v in (a, b))
+    if are_tokens and operation in (operator.eq, operator.ne):
+        return operation(x, y)
+    if not (is_known(a) and is_known(b)):
+        return declined(operation, a, b)
     settled_by_type = (type(x) is str) != (type(y) is str)
     if settled_by_type or not (isinstance(a, SymbolicResult) or isinstance(b, SymbolicResult)):
         return operation(x, y)  # or by an infinity or NaN, which is on the same side of all numbers
+    if inexact.settles(operation, a, b):
+        return operation(x, y)
     return operation(reveal(a, "compares {} with a rounded number"), reveal(b, "compares {}"))
 
 
@@ -176,11 +209,11 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
         value, term = x * y, _product(a, b, left, right)
     elif operation in _DIVISIONS:
         value = operation(x, y)
-        inexact = type(value) is Decimal and operation is not operator.truediv
+        rounds = type(value) is Decimal and operation is not operator.truediv
         # With a divisor like 0.1, a float's quotient is rounded before it is floored.
-        inexact |= type(value) is float and right.constant.denominator > 1024
-        if right.parts or inexact:
-            return _put_off("divides by {}" if right.parts else _ROUNDED, operation, a, b)
+        rounds |= type(value) is float and right.constant.denominator > 1024
+        if right.parts or rounds:
+            return put_off("divides by {}" if right.parts else ROUNDED, operation, a, b)
         term = _divided(operation, left, right.constant)
     else:
         return _bitwise_or_power(operation, a, b)
@@ -191,15 +224,17 @@ def calculate(operation: Operation, a: Any, b: Any) -> Any:
         for operand in (a, b):
             converted = convert(float, operand)
             if isinstance(converted, SymbolicResult) or concrete(converted) != concrete(operand):
-                return _put_off(_ROUNDED, operation, a, b)
+                return put_off(ROUNDED, operation, a, b)
     return _result(value, term, operation, a, b)
 
 
 def convert(kind: type, number: Any) -> Any:
     """`int(x)`, `float(x)`, `Fraction(x)` or `Decimal(x)`."""
     if type(number) is not SymbolicNumber:
-        if type(number) is SymbolicReading or (type(number) is SymbolicResult and kind is float):
-            return defer(_ROUNDED, kind, number)
+        if type(number) is SymbolicText and (parsed := _read_back(kind, number)) is not None:
+            return parsed
+        if isinstance(number, SymbolicResult) and inexact.is_finite(number.value_):
+            return number if type(number.value_) is kind else put_off(ROUNDED, kind, number)
         return kind(reveal(number, ""))
     if type(number.value_) is kind:
         return number
@@ -210,6 +245,17 @@ def convert(kind: type, number: Any) -> Any:
     return SymbolicNumber(kind(number.value_), number.term_)
 
 
+def _read_back(kind: type, text: SymbolicText) -> Any:
+    """`Decimal(str(x))` and the like. None if the text may not hold the number exactly."""
+    number = text.number_
+    source = type(concrete(number))
+    if source is kind or (source is int and type(number) is SymbolicNumber):
+        return convert(kind, number)
+    if kind in (Decimal, Fraction) and (term := inexact.printed_term(number)) is not None:
+        return SymbolicNumber(kind(text.value_), term)
+    return None
+
+
 def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any) -> Any:
     """The proxy for a result, if its type holds the term's value exactly."""
     if type(value) not in (float, Decimal):
@@ -218,20 +264,9 @@ def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any
         return function(*(reveal(operand, _TRAPPED) for operand in operands))
     limit = exact_up_to(type(value), term)
     if limit is None or (function is operator.mul and not term.parts):  # a zero has a sign
-        return _put_off(_ROUNDED, function, *operands)
+        return put_off(ROUNDED, function, *operands)
     stay_within(term, value_of(term, active.trace.model), limit, type(value))
     return symbolic(value, term)
-
-
-def _put_off(why: str, function: Callable[..., Any], *operands: Any) -> Any:
-    in_decimals = any(type(concrete(operand)) is Decimal for operand in operands)
-    if in_decimals and (decimals_may_raise() or function in (operator.floordiv, operator.mod)):
-        return function(*(reveal(operand, why) for operand in operands))
-    for operand in operands:
-        if type(operand) is SymbolicNumber:
-            # Far enough from overflow that the function cannot raise for some other value.
-            stay_within(*operand.sources_()[0], 2**64, float)
-    return defer(why, function, *operands)
 
 
 def _product(a: Any, b: Any, left: Term, right: Term) -> Term:
@@ -273,71 +308,20 @@ def _bitwise_or_power(operation: Operation, a: Any, b: Any) -> Any:
 def _calculate_without_terms(operation: Operation, a: Any, b: Any) -> Any:
     if plain_base(type(a)) or plain_base(type(b)):
         return calculate(operation, unwrapped(a), unwrapped(b))
-    if all(type(x) is SymbolicReading or type(x) in NUMBER_TYPES for x in (a, b)):
-        if operation in _DIVISIONS:
-            bool(b)
+    x, y = concrete(a), concrete(b)
+    if operation in (operator.add, operator.sub) and all(map(_is_date_or_reading, (a, b))):
         return defer("", operation, a, b)
     if not (is_known(a) and is_known(b)):
-        return NotImplemented
-    if type(concrete(a)) is str or type(concrete(b)) is str:
-        if operation is operator.add:
-            return as_text(operation, a, b)
-    elif operation in (operator.add, operator.sub, operator.mul, operator.truediv):
-        if operation is operator.truediv:
+        return declined(operation, a, b)
+    if type(x) is str and type(y) is str and operation is operator.add:
+        return concatenated(a, b)
+    if operation in _DEFERRED and all(map(inexact.is_finite, (x, y))):
+        if operation in _DIVISIONS:
             bool(b)
-        if all(type(concrete(x)) is not Decimal or concrete(x).is_finite() for x in (a, b)):
-            return _put_off(_ROUNDED, operation, a, b)
-    return operation(reveal(a, "needs the value of {}"), reveal(b, "needs the value of {}"))
+        return put_off(ROUNDED, operation, a, b)
+    return operation(needed(a), needed(b))
 
 
-def _half_to_even(term: Term) -> Term:
-    if terms.as_ratio(term)[1] == 1:
-        return term
-    active.trace.check_size(term)
-    shifted = term + Fraction(1, 2)
-    nearest = terms.floor(shifted)
-    return terms.ite(terms.eq(shifted, nearest), terms.floor(nearest * Fraction(1, 2)) * 2, nearest)
-
-
-def _install_operators() -> None:
-    def forward(apply: Callable[..., Any], operation: Operation) -> Operation:
-        return lambda self, other: apply(operation, self, other)
-
-    def reflected(operation: Operation) -> Operation:
-        return lambda self, other: calculate(operation, other, self)
-
-    def revealing(function: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda self, *args: function(self.reveal_(), *args)
-
-    for name in ARITHMETIC:
-        operation = getattr(operator, f"__{name}__")
-        setattr(Proxy, f"__{name}__", forward(calculate, operation))
-        setattr(Proxy, f"__r{name}__", reflected(operation))
-    for operation in RELATIONS:
-        setattr(Proxy, f"__{operation.__name__}__", forward(compare, operation))
-    setattr(Proxy, "__divmod__", _divmod)  # noqa: B010
-    setattr(Proxy, "__rdivmod__", lambda self, other: _divmod(other, self))  # noqa: B010
-    unary: list[Callable[..., Any]] = [operator.neg, operator.pos, operator.invert, abs, round]
-    unary += [math.floor, math.ceil, math.trunc]
-    for function in unary:
-        setattr(SymbolicResult, f"__{function.__name__}__", revealing(function))
-    setattr(SymbolicResult, "__round__", _round_later)  # noqa: B010
-    setattr(SymbolicText, "__mod__", lambda self, values: self.reveal_() % values)  # noqa: B010
-
-
-def _divmod(a: Any, b: Any) -> Any:
-    if not (is_known(a) and is_known(b)):
-        return NotImplemented
-    if not b:
-        bool(a)
-        divmod(concrete(a), concrete(b))  # for its own kind of error
-    return a // b, a % b
-
-
-def _round_later(number: SymbolicResult, places: Any = None) -> Any:
-    if type(number) is SymbolicReading or (places is not None and type(number.value_) is float):
-        return defer(number.why_, round, number, reveal(places, "rounds to {} places"))
-    return round(number.reveal_(), places)
-
-
-_install_operators()
+def _is_date_or_reading(value: Any) -> bool:
+    dated = isinstance(concrete(value), date | timedelta)
+    return dated and (type(value) is SymbolicReading or not is_proxy(value))

@@ -1,15 +1,16 @@
 """Python's operators, as followed code uses them."""
 
 import operator
-import re
 from collections import deque
 from collections.abc import Callable
 from decimal import Context
-from types import SimpleNamespace
+from types import BuiltinFunctionType, MethodWrapperType, SimpleNamespace
 from typing import Any
 
-from smt.symbolic import keys, numbers, ordering
+from smt.symbolic import gathering, keys, moments, numbers, ordering, sets, sorting
+from smt.symbolic.dicts import EXACT_TYPES
 from smt.symbolic.foreign import ForeignAccess, call_foreign, is_foreign_object
+from smt.symbolic.kept import Kept
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.operands import NUMBER_TYPES, RELATIONS, Operation
 from smt.symbolic.ordering import ObservedList, SymbolicList
@@ -17,18 +18,18 @@ from smt.symbolic.proxy import (
     ATOMS,
     Proxy,
     SymbolicResult,
-    as_text,
     concrete,
     is_proxy,
-    reachable,
     reveal,
 )
+from smt.symbolic.texts import percent_format
 from smt.symbolic.trace import active, give_up
+from smt.symbolic.turns import changed
 
 _SET_OPERATIONS = (operator.or_, operator.and_, operator.sub, operator.xor)
 _SEQUENCES = frozenset({list, tuple, deque, ObservedList})
 _CONTAINERS = (list, tuple, deque, SimpleNamespace, *keys.MAPPINGS)
-_FLOAT_FIELD = re.compile(r"%(\(\w+\))?[-#+ .\d]*[eEfFgG]")
+_BOUND = (BuiltinFunctionType, MethodWrapperType)
 _FLIPPED = {operator.gt: True, operator.le: True, operator.lt: False, operator.ge: False}
 
 
@@ -39,18 +40,29 @@ def binary(operation: Operation, a: Any, b: Any, in_place: Operation | None = No
     if left is SymbolicNumber and (right is SymbolicNumber or right is int):
         return numbers.calculate(operation, a, b)
     if left is str and operation is operator.mod:
-        return _percent_format(a, b)
+        return percent_format(a, b)
     apply = in_place or operation
+    if in_place is operator.iadd:
+        if left is Kept and a.kind_ is list:
+            return a.extend(b) or a
+        if gathering.extend(a, b):
+            return a
+    if in_place and hasattr(left, f"__{in_place.__name__}__"):
+        changed(a)
     if issubclass(left, Proxy) or issubclass(right, Proxy):
-        result = numbers.calculate(operation, a, b)
+        result = (moments.apply if moments.involves(a, b) else numbers.calculate)(operation, a, b)
         if result is not NotImplemented:
             return result
     if operation in _SET_OPERATIONS and (isinstance(a, keys.SETS) or isinstance(b, keys.VIEWS)):
         if not isinstance(a, keys.SETS):
             a = keys.make_set(a)
         if isinstance(b, keys.SETS) or isinstance(a, keys.VIEWS):
-            return keys.combine_sets(apply, a, b)
-    if operation is operator.or_ and isinstance(a, keys.MAPPINGS) and (in_place or right is dict):
+            return sets.combine_sets(apply, a, b)
+    if (
+        operation is operator.or_
+        and isinstance(a, keys.MAPPINGS)
+        and (in_place or right in EXACT_TYPES)
+    ):
         return keys.merged(apply, a, b)
     if apply is operator.add and ordering.is_unobserved(a) and ordering.is_unobserved(b):
         return ordering.joined(a, b)
@@ -62,53 +74,56 @@ def binary(operation: Operation, a: Any, b: Any, in_place: Operation | None = No
     return apply(a, keys.iterated(b) if isinstance(a, list | deque) else b)
 
 
-def _percent_format(template: str, values: Any) -> Any:
-    if "%c" in template or "*" in template:
-        return template % values
-    if _FLOAT_FIELD.search(template):
-        for value in reachable((values,)):
-            if type(value) is SymbolicNumber:
-                numbers.convert(float, value)  # the branch on which it overflows
-    if issubclass(type(values), tuple):
-        return as_text(lambda *parts: template % parts, *values)
-    return as_text(operator.mod, template, values)
-
-
 def compare(operation: Operation, a: Any, b: Any) -> Any:
     left, right = type(a), type(b)
     if left in ATOMS and right in ATOMS:
         return operation(a, b)
     if issubclass(left, Proxy) or issubclass(right, Proxy):
-        result = numbers.compare(operation, a, b)
+        result = (moments.apply if moments.involves(a, b) else numbers.compare)(operation, a, b)
         if result is not NotImplemented:
             return result
     elif isinstance(a, keys.SETS) and isinstance(b, keys.SETS):
-        return keys.combine_sets(operation, a, b)
+        return sets.combine_sets(operation, a, b)
     elif operation in _FLIPPED:
-        before = ordering.is_before(b, a) if _FLIPPED[operation] else ordering.is_before(a, b)
+        before = sorting.is_before(b, a) if _FLIPPED[operation] else sorting.is_before(a, b)
         if before is not None:
             return before == (operation in (operator.lt, operator.gt))
     if is_foreign_object(a) or is_foreign_object(b):
         return call_foreign(operation, a, b)
-    if isinstance(a, _CONTAINERS) or ordering.is_generated(getattr(left.__eq__, "__code__", None)):
+    if isinstance(a, _CONTAINERS) or sorting.is_generated(getattr(left.__eq__, "__code__", None)):
         keys.require_comparable(a, b)
     return operation(a, b)
 
 
-ordering.Ranked.compare = compare
+sorting.Ranked.compare = compare
 
 
 def identical(a: Any, b: Any) -> bool:
     if a is b or not (is_proxy(a) or is_proxy(b)):
         return a is b
-    if type(concrete(a)) is type(concrete(b)) and a == b:
+    if type(concrete(a)) is type(concrete(b)) and compare(operator.eq, a, b):
         give_up("compares equal values with `is`")
     return False
 
 
+def is_none(value: Any) -> bool:
+    return examined(value) is None
+
+
+def examined(value: Any) -> Any:
+    """A value whose type is about to be looked at. That of kept state may be any."""
+    if type(value) is Kept and value.kind_ is None:
+        concrete(value)
+    return value
+
+
+def unmodelled(value: Any, why: str) -> Any:
+    give_up(why)
+
+
 def is_in(member: Any, container: Any) -> bool:
     if isinstance(container, keys.MAPPINGS + keys.SETS):
-        return keys.has_member(container, member)
+        return sets.has_member(container, member)
     kind = type(container)
     if kind is range and type(member) is SymbolicNumber:
         if not container:
@@ -119,6 +134,8 @@ def is_in(member: Any, container: Any) -> bool:
         return reveal(member, "") in container
     if is_foreign_object(container):
         return bool(call_foreign(operator.contains, container, member))
+    if type(getattr(kind, "__contains__", None)) in _BOUND:  # to some other container
+        return bool(call_foreign(kind.__contains__, member))
     ordering.note_consumption(container)
     if not hasattr(kind, "__contains__") and hasattr(kind, "__iter__"):
         return any(item is member or compare(operator.eq, item, member) for item in container)
@@ -136,7 +153,15 @@ def subscripted(container: Any) -> Any:
         return _ListAccess(container) if container.keys_ is not None else container
     if issubclass(kind, keys.MAPPINGS):
         return keys.KeyedAccess(container)
-    return ForeignAccess(container) if is_foreign_object(container) else container
+    is_bound = type(getattr(kind, "__getitem__", None)) in _BOUND
+    return ForeignAccess(container) if is_bound or is_foreign_object(container) else container
+
+
+def stored_in(container: Any) -> Any:
+    """The same, to set or delete an item."""
+    if not issubclass(type(container), (dict, Kept)):
+        changed(container)
+    return subscripted(container)
 
 
 class _ListAccess:
@@ -172,18 +197,6 @@ def _linked(operation: Operation) -> Callable[[Link, Link], Any]:
 
 for _operation in RELATIONS:
     setattr(Link, f"__{_operation.__name__}__", _linked(_operation))
-
-
-def formatted(value: Any, conversion: int, spec: Any) -> Any:
-    """One `{value!conversion:spec}` of an f-string."""
-    spec = reveal(spec, "")
-    if conversion != -1:
-        value = as_text({"s": str, "r": repr, "a": ascii}[chr(conversion)], value)
-    return as_text(lambda: format(value, spec))
-
-
-def concatenated(*parts: Any) -> Any:
-    return as_text(lambda *texts: "".join(texts), *parts)
 
 
 def flags_of(owner: Any) -> Any:

@@ -1,11 +1,15 @@
 """How far a float or a Decimal holds a term's value exactly."""
 
 import decimal
+from decimal import Decimal
 from fractions import Fraction
+from math import lcm
+from typing import Any
 
 from smt.logic import terms
 from smt.logic.terms import Term
 from smt.records.narrowing import Need
+from smt.symbolic.proxy import SymbolicResult, concrete, is_proxy
 from smt.symbolic.trace import active, kinds_in
 
 _MOST_DIGITS = 200  # a context may allow 10**18 of them
@@ -43,3 +47,18 @@ def stay_within(term: Term, value: terms.Rational, limit: terms.Rational, kind: 
         trace.stop(Need.SMALLER_NUMBERS, why, kinds_in(term))
     trace.decide(term - limit, "<=", True)
     trace.decide(term + limit, ">=", True)
+
+
+def add_in_any_order(numbers: list[Any]) -> bool:
+    """Whether these give one sum however they are ordered, as rounded numbers may not."""
+    kinds = {type(concrete(number)) for number in numbers}
+    if kinds <= {int, bool, Fraction}:
+        return True
+    if not kinds <= {int, Decimal} or any(isinstance(n, SymbolicResult) for n in numbers):
+        return False
+    if not all(is_proxy(n) or type(n) is int or n.is_finite() for n in numbers):
+        return False
+    parts = [n.term_ if is_proxy(n) else terms.constant(Fraction(n)) for n in numbers]
+    step = Fraction(1, lcm(*(terms.as_ratio(part)[1] for part in parts)))
+    limit = (exact_up_to(Decimal, terms.constant(step)) or 0) / Fraction(len(parts))
+    return not decimals_may_raise() and not any(active.trace.may_exceed(p, limit) for p in parts)

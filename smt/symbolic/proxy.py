@@ -4,18 +4,24 @@ import gc
 import operator
 import sys
 from collections.abc import Callable, Iterator
+from math import inf
 from operator import methodcaller
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 from smt.logic.terms import Rational, Term, variable
-from smt.records.narrowing import Need
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
-from smt.targets.origins import place_of_frame
+from smt.targets.origins import is_harness, is_standard, place_of_frame
 
 Source = tuple[Term, Rational]
 _TIDYING = frozenset({"upper", "lower", "title", "ljust", "rjust", "center", "zfill"})
-OUTSIDE = variable("world.outside")  # stands for all that is not the market
+# What can be asked of a date, a time or a unique id, and never fails.
+_READING_METHODS = frozenset(
+    {"isoformat", "strftime", "ctime", "date", "time", "timetuple", "timestamp", "toordinal"}
+    | {"weekday", "isoweekday", "isocalendar", "astimezone", "total_seconds"}
+)
+_TIME_OF_DAY = frozenset({"hour", "minute", "second", "microsecond", "tzinfo"})
+OUTSIDE = variable("world.outside")  # stands for the clock, addresses and unique ids
 ATOMS = frozenset({int, float, bool, str, bytes, type(None)})
 
 
@@ -39,9 +45,9 @@ class Proxy:
             active.trace.pin(term, value, why.replace("{}", name_kinds(kinds_in(term))), where)
         return self.value_
 
-    def spoken_(self) -> Any:
+    def spoken_(self, to: FrameType | None = None) -> Any:
         """The real value, for use in a text that may never be looked at."""
-        if not active.trace.texts:
+        if not active.trace.texts or _is_overheard(to or sys._getframe()):
             return self.reveal_("makes text from {}")
         active.trace.texts[-1] += self.sources_()
         return self.value_
@@ -92,32 +98,39 @@ class Proxy:
 class SymbolicResult(Proxy):
     """A value with no term, like a log message. It costs nothing until the code depends on it."""
 
-    __slots__ = ("made_from_", "where_", "why_")
+    __slots__ = ("is_token_", "made_from_", "size_", "where_", "why_")
 
     def __init__(self, value: object, sources: list[Source], why: str, where: str = "") -> None:
         self.where_ = where
         self.value_ = value
         self.made_from_ = sources
         self.why_ = why
+        self.size_ = inf  # if it is a number, a bound that holds for every market of the path
+        self.is_token_ = False  # whether it equals a value is the same on every run
 
     def sources_(self) -> list[Source]:
         return self.made_from_
 
     def reveal_(self, why: str = "") -> Any:
         for term, _ in self.made_from_:
-            if term is OUTSIDE:
-                active.trace.stop(Need.SAMPLING, "depends on the clock, an address or a unique id")
+            if is_outside(term):
+                active.trace.refuse_outside(repr(term))
         return self.pinned_(self.why_, self.where_)
 
     def __hash__(self) -> int:
-        return hash(self.reveal_())
+        return hash(self.value_ if self.is_token_ else self.reveal_())
 
     def __bool__(self) -> bool:
-        return bool(self.reveal_())
+        return self.is_token_ or bool(self.reveal_())
 
 
 class SymbolicText(SymbolicResult):
-    __slots__ = ()
+    __slots__ = ("number_",)
+    number_: Any  # the number of which this is the plain `str`, or None
+
+    def __init__(self, value: object, sources: list[Source], why: str, where: str = "") -> None:
+        super().__init__(value, sources, why, where)
+        self.number_ = None
 
     def __len__(self) -> int:
         return len(self.reveal_())
@@ -127,7 +140,7 @@ class SymbolicText(SymbolicResult):
 
     def __getattr__(self, name: str) -> Any:
         if name in _TIDYING:
-            return lambda *args: as_text(getattr(str, name), self, *args)
+            return lambda *args: as_text(getattr(str, name), self, *map(needed, args))
         return super().__getattr__(name)
 
     def __getitem__(self, index: Any) -> Any:
@@ -144,14 +157,37 @@ class SymbolicReading(SymbolicResult):
 
     __slots__ = ()
 
+    def __getitem__(self, index: Any) -> Any:
+        return self.reveal_()[index]
+
     def __getattr__(self, name: str) -> Any:
         if not callable(getattr(self.value_, name)):
-            return defer("", getattr, self, name)
-        return lambda *args, **kwargs: defer(
-            "",
-            methodcaller(name, *(reveal(x, "needs the value of {}") for x in args), **kwargs),
-            self,
-        )
+            part = defer("", getattr, self, name)
+            part.is_token_ = self.is_token_ and name in ("hex", "int", "bytes", "urn")
+            return part
+
+        def method(*args: Any, **kwargs: Any) -> Any:
+            total = name in _READING_METHODS or (name == "replace" and not args)
+            if not total or (name == "replace" and not kwargs.keys() <= _TIME_OF_DAY):
+                self.reveal_()
+            kwargs = {key: needed(value) for key, value in kwargs.items()}
+            return defer("", methodcaller(name, *map(needed, args), **kwargs), self)
+
+        return method
+
+
+def is_outside(term: Term) -> bool:
+    return "outside" in kinds_in(term)
+
+
+def _is_overheard(frame: FrameType | None) -> bool:
+    """Whether the target's own code would get the value, on its way to the text being made."""
+    while frame is not None and frame.f_code is not defer.__code__:
+        filename = frame.f_code.co_filename
+        if not (is_harness(filename) or is_standard(filename) or filename == "<string>"):
+            return True
+        frame = frame.f_back
+    return frame is None
 
 
 def is_proxy(value: object) -> bool:
@@ -167,8 +203,21 @@ def reveal(value: Any, why: str) -> Any:
     return value.reveal_(why) if issubclass(type(value), Proxy) else value
 
 
+def needed(value: Any) -> Any:
+    return reveal(value, "needs the value of {}")
+
+
 def spoken(value: Any) -> Any:
     return value.spoken_() if issubclass(type(value), Proxy) else value
+
+
+def returned_text(value: Any) -> Any:
+    """What a `__str__` or the like returns, which Python insists is a real str."""
+    return value.spoken_(sys._getframe(2)) if issubclass(type(value), Proxy) else value
+
+
+def is_token(value: object) -> bool:
+    return issubclass(type(value), SymbolicResult) and value.is_token_  # type: ignore[attr-defined]
 
 
 def defer(why: str, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -182,13 +231,37 @@ def defer(why: str, function: Callable[..., Any], *args: Any, **kwargs: Any) -> 
         texts.pop()
     if not sources:
         return result
-    kind = SymbolicReading if all(term is OUTSIDE for term, _ in sources) else SymbolicResult
-    kind = SymbolicText if type(result) is str else kind
-    return kind(result, list(dict.fromkeys(sources)), why, place_of_frame(sys._getframe()))
+    is_reading = all(is_outside(term) for term, _ in sources)
+    kind = (
+        SymbolicText if type(result) is str else SymbolicReading if is_reading else SymbolicResult
+    )
+    made = kind(result, list(dict.fromkeys(sources)), why, place_of_frame(sys._getframe()))
+    made.size_ = 2.0**64 if is_reading else inf
+    return made
 
 
 def as_text(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     return defer("depends on text made from {}", function, *args, **kwargs)
+
+
+def as_whole_text(function: Callable[[Any], Any], value: Any) -> Any:
+    """`str(value)` or the like, which loses nothing: a number can be read back from it."""
+    text = as_text(function, value)
+    if type(text) is SymbolicText and is_proxy(value):
+        text.is_token_ = is_token(value)
+        if type(value) is SymbolicText:
+            text.number_ = value.number_ if text.value_ == value.value_ else None
+        elif "(" not in text.value_:  # as in the repr of a Decimal
+            text.number_ = value
+    return text
+
+
+def concatenated(*parts: Any) -> Any:
+    text = as_text(lambda *texts: "".join(texts), *parts)
+    unknown = [part for part in parts if is_proxy(part)]
+    if len(unknown) == 1:
+        text.is_token_ = is_token(unknown[0])
+    return parts[0] if len(parts) == 1 else text
 
 
 def reachable(roots: tuple[object, ...]) -> Iterator[Any]:

@@ -5,10 +5,10 @@ import __future__
 import ast
 import warnings
 from collections.abc import Iterator
-from types import CodeType
+from types import CodeType, ModuleType
 
-from smt.symbolic import hooks
 from smt.symbolic.rewrite import HOOKS, rewrite
+from smt.targets.origins import is_standard
 
 _NO_SUCH_LINE = 10**7
 
@@ -16,7 +16,7 @@ _NO_SUCH_LINE = 10**7
 class Recompiled:
     """One source file. Code that its text does not compile to has no counterpart."""
 
-    def __init__(self, sample: CodeType, source: str) -> None:
+    def __init__(self, sample: CodeType, source: str, hooks: ModuleType) -> None:
         self.followed: list[CodeType] = []
         self._counterparts: dict[CodeType, CodeType] = {}
         try:
@@ -25,7 +25,8 @@ class Recompiled:
                 plain = _compile(tree, sample)
                 _tell_lambdas_apart(tree)
                 labelled = _compile(tree, sample)
-                self.followed = list(nested(_linked(_compile(rewrite(tree), sample)[0])))
+                tree = rewrite(tree, is_standard=is_standard(sample.co_filename))
+                self.followed = list(nested(_linked(_compile(tree, sample)[0], hooks)))
         except (SyntaxError, ValueError, RecursionError):
             return
         by_label = {_label(code): code for code in self.followed}
@@ -68,10 +69,10 @@ def _label(code: CodeType) -> tuple[str, int]:
     return code.co_name, code.co_firstlineno
 
 
-def _linked(code: CodeType) -> CodeType:
+def _linked(code: CodeType, hooks: ModuleType) -> CodeType:
     def link(constant: object) -> object:
         if isinstance(constant, CodeType):
-            return _linked(constant)
+            return _linked(constant, hooks)
         return hooks if type(constant) is str and constant == HOOKS else constant
 
     return code.replace(co_consts=tuple(map(link, code.co_consts)))

@@ -7,7 +7,9 @@ import ast
 import copy
 from typing import Any
 
-# A constant that `instrument` replaces with the hooks module. It needs no name in the user's scope.
+from smt.symbolic.syntax import CONSUMERS, is_effect_free, is_simple, own_loops, running_totals
+
+# A constant that `recompile` replaces with the hooks module. It needs no name in the user's scope.
 HOOKS = "<dsa hooks>"
 
 _OPERATORS: dict[type, str] = {
@@ -16,22 +18,13 @@ _OPERATORS: dict[type, str] = {
     ast.BitAnd: "and", ast.BitXor: "xor", ast.MatMult: "matmul", ast.Lt: "lt", ast.LtE: "le",
     ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne",
 }  # fmt: skip
-_RETURN_HOOKS = {"__str__": "spoken", "__repr__": "spoken", "__format__": "spoken"}
+_RETURN_HOOKS = dict.fromkeys(("__str__", "__repr__", "__format__"), "returned_text")
 _RETURN_HOOKS["__hash__"] = "hashed"
-_CONSUMERS = frozenset({"sum", "min", "max", "sorted", "list", "set", "any", "all"})
-# Syntax that changes nothing by itself. Calls, indexing and iteration report their own effects.
-_EFFECT_FREE = (
-    ast.Return, ast.If, ast.Assign, ast.AnnAssign, ast.Expr, ast.Pass, ast.Raise, ast.Assert,
-    ast.Name, ast.Constant, ast.Attribute, ast.Subscript, ast.Slice, ast.Tuple, ast.List, ast.Dict,
-    ast.Set, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare, ast.IfExp, ast.Call, ast.keyword,
-    ast.JoinedStr, ast.FormattedValue, ast.Lambda, ast.arguments, ast.arg, ast.comprehension,
-    ast.ListComp, ast.SetComp, ast.GeneratorExp, ast.operator, ast.boolop, ast.unaryop, ast.cmpop,
-    ast.expr_context,
-)  # fmt: skip
+_VIEWS = ("keys", "values", "items")
 
 
-def rewrite(module: ast.Module) -> ast.Module:
-    return ast.fix_missing_locations(_Rewriter().visit(module))  # type: ignore[no-any-return]
+def rewrite(module: ast.Module, *, is_standard: bool) -> ast.Module:
+    return ast.fix_missing_locations(_Rewriter(is_standard).visit(module))  # type: ignore[no-any-return]
 
 
 def _hook(name: str, *args: ast.expr) -> ast.Call:
@@ -51,43 +44,17 @@ def _is_text(node: ast.AST | None) -> bool:
     return isinstance(node, ast.Constant) and isinstance(node.value, str)
 
 
-def _is_effect_free(nodes: list[Any], new_object: str | None = None) -> bool:
-    """`new_object` names the `self` of an `__init__`, which nothing else can see yet."""
-    for node in (inner for outer in nodes for inner in ast.walk(outer)):
-        if not isinstance(node, _EFFECT_FREE) or len(getattr(node, "generators", ())) > 1:
-            return False
-        if isinstance(node, ast.Assign) and not isinstance(node.value, ast.Tuple):
-            if any(isinstance(target, ast.Tuple | ast.List) for target in node.targets):
-                return False  # unpacking may use up an iterator
-        elif isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
-            owner = getattr(node.value, "id", "") if isinstance(node, ast.Attribute) else ""
-            if owner != new_object:
-                return False
-    return True
-
-
-def _is_simple(node: Any) -> bool:
-    """Whether a comprehension treats each item of one source on its own."""
-    first = node.generators[0]
-    parts = [node.elt, *first.ifs]
-    if len(node.generators) > 1 or first.is_async or not _is_effect_free(parts):
-        return False
-    # A closure that outlives its turn sees the loop's last item, and so the order.
-    inner = [child for part in parts for child in ast.walk(part)]
-    calls = [
-        c for c in inner if isinstance(c, ast.Call) and getattr(c.func, "id", "") in _CONSUMERS
-    ]
-    used_at_once = [keyword.value for c in calls for keyword in c.keywords if keyword.arg == "key"]
-    used_at_once += [
-        c.args[0] for c in calls if len(c.args) == 1 and isinstance(c.args[0], ast.GeneratorExp)
-    ]
-    closures = [child for child in inner if isinstance(child, ast.Lambda | ast.GeneratorExp)]
-    return all(closure in used_at_once for closure in closures)
+def _is_none(node: ast.AST) -> bool:
+    return isinstance(node, ast.Constant) and node.value is None
 
 
 class _Rewriter(ast.NodeTransformer):
-    def __init__(self) -> None:
+    def __init__(self, is_standard: bool) -> None:
         self._return_hook: str | None = None
+        self._in_any_order: list[ast.For] = []
+        self._totals: list[ast.stmt] = []
+        # Python's own modules may keep what they make for good, and get no orders to loop over.
+        self._makes_stand_ins = not is_standard
 
     def visit(self, node: ast.AST) -> Any:
         if isinstance(node, ast.pattern | ast.arg):
@@ -99,9 +66,11 @@ class _Rewriter(ast.NodeTransformer):
         return new
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        parameters = node.args.posonlyargs + node.args.args
-        new_object = parameters[0].arg if node.name == "__init__" and parameters else None
-        effect_free = _is_effect_free(node.body, new_object)
+        effect_free = is_effect_free(node.body)
+        for loop in own_loops(node) if self._makes_stand_ins else ():
+            if (totals := running_totals(loop, node)) is not None:
+                self._in_any_order.append(loop)
+                self._totals += totals
         outer, self._return_hook = self._return_hook, _RETURN_HOOKS.get(node.name)
         returns, node.returns = node.returns, None
         self.generic_visit(node)
@@ -112,7 +81,7 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_Lambda(self, node: ast.Lambda) -> ast.AST:
-        effect_free = _is_effect_free([node.body])
+        effect_free = is_effect_free([node.body])
         self.generic_visit(node)
         if not effect_free:
             node.body = ast.BoolOp(ast.Or(), [_hook("effect"), node.body])
@@ -129,12 +98,28 @@ class _Rewriter(ast.NodeTransformer):
         node.value = node.value and self.visit(node.value)
         return node
 
-    def _visit_loop(self, node: ast.For | ast.comprehension) -> ast.AST:
+    def visit_For(self, node: ast.For) -> ast.AST:
+        source, node.iter = self._source(node.iter), ast.Constant(None)
+        self.generic_visit(node)
+        if node not in self._in_any_order:
+            node.iter = ast.copy_location(_hook("iterated", source), source)
+            return node
+        node.iter = ast.Name("<turns>", ast.Load())
+        turns = ast.withitem(_hook("looped", source), ast.Name("<turns>", ast.Store()))
+        return ast.With([turns], [node])
+
+    def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
         self.generic_visit(node)
         node.iter = ast.copy_location(_hook("iterated", node.iter), node.iter)
         return node
 
-    visit_For = visit_comprehension = _visit_loop
+    def _source(self, node: ast.expr, *function: ast.expr) -> ast.expr:
+        """What is gone through at once. A dict's view need not show the dict's order there."""
+        match node:
+            case ast.Call(ast.Attribute(owner, name), [], []) if name in _VIEWS:
+                view = _hook("viewed", self.visit(owner), ast.Constant(name), *function)
+                return ast.copy_location(view, node)
+        return self.visit(node)  # type: ignore[no-any-return]
 
     def _visit_spread(self, node: ast.Starred | ast.YieldFrom | ast.Assign) -> ast.AST:
         self.generic_visit(node)
@@ -145,11 +130,28 @@ class _Rewriter(ast.NodeTransformer):
             node.value = _hook("iterated", node.value)
         return node
 
-    visit_Starred = visit_YieldFrom = visit_Assign = _visit_spread
+    visit_Starred = visit_YieldFrom = _visit_spread
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        if node not in self._totals:
+            return self._visit_spread(node)
+        call: Any = node.value
+        given = map(self.visit, call.args)
+        node.value = _hook("extreme_so_far", call.func, _hook("callee", call.func), *given)
+        return node
+
+    def visit_List(self, node: ast.List) -> ast.AST:
+        if isinstance(node.ctx, ast.Load) and self._makes_stand_ins:
+            sources = [item.value for item in node.elts if isinstance(item, ast.Starred)]
+            if len(sources) == len(node.elts) and all(isinstance(s, ast.Name) for s in sources):
+                return _hook("spread" if sources else "new_list", *sources)
+        return self.generic_visit(node)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         self.generic_visit(node)
-        if node.attr == "flags":
+        if not isinstance(node.ctx, ast.Load):
+            node.value = _hook("changed", node.value)
+        elif node.attr == "flags":
             node.value = _hook("flags_of", node.value)
         return node
 
@@ -168,30 +170,33 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Match(self, node: ast.Match) -> ast.AST:
         patterns = [inner for case in node.cases for inner in ast.walk(case.pattern)]
         self.generic_visit(node)
+        node.subject = _hook("examined", node.subject)
         if not all(
             _is_text(k) for p in patterns if isinstance(p, ast.MatchMapping) for k in p.keys
         ):
-            node.subject = _hook(
-                "give_up", ast.Constant("matches a mapping by keys that are not text")
-            )
+            why = ast.Constant("matches a mapping by keys that are not text")
+            node.subject = _hook("unmodelled", node.subject, why)
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         first = node.args[0] if len(node.args) == 1 else None
-        named = isinstance(node.func, ast.Name) and node.func.id in _CONSUMERS
-        if named and isinstance(first, ast.GeneratorExp) and _is_simple(first):
+        named = isinstance(node.func, ast.Name) and node.func.id in CONSUMERS
+        if named and isinstance(first, ast.GeneratorExp) and is_simple(first):
             node.args = []
             self.generic_visit(node)
             node.args = [_hook("consumed", copy.copy(node.func), *self._numbered(first))]
+        elif named and first:
+            node.args = []
+            self.generic_visit(node)
+            node.args = [self._source(first, copy.copy(node.func))]
         else:
             self.generic_visit(node)
         node.func = _hook("consumer" if named else "callee", node.func)
         return node
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.AST:
-        if _is_simple(node):
-            source, produce = self._numbered(node)
-            return _hook("comprehend", _hook("unordered", source), produce)
+        if is_simple(node):
+            return _hook("comprehend", *self._numbered(node))
         return self.generic_visit(node)
 
     def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
@@ -201,9 +206,11 @@ class _Rewriter(ast.NodeTransformer):
     def _numbered(self, node: ast.ListComp | ast.GeneratorExp) -> tuple[ast.expr, ast.expr]:
         """The source, and `lambda items: ((i, elt) for i, target in items if ...)`."""
         clause = node.generators[0]
-        node.elt, source = self.visit(node.elt), self.visit(clause.iter)
+        node.elt, source = self.visit(node.elt), self._source(clause.iter)
         clause.ifs = [self.visit(condition) for condition in clause.ifs]
-        target = ast.Tuple([ast.Name("<index>", ast.Store()), clause.target], ast.Store())
+        target = ast.Tuple(
+            [ast.Name("<index>", ast.Store()), self.visit(clause.target)], ast.Store()
+        )
         loop = ast.comprehension(target, ast.Name("<items>", ast.Load()), clause.ifs, 0)
         body = type(node)(_pair(ast.Name("<index>", ast.Load()), node.elt), [loop])
         parameters = ast.arguments([], [ast.arg("<items>")], None, [], [], None, [])
@@ -216,11 +223,15 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_DictComp(self, node: ast.DictComp) -> ast.AST:
-        self.generic_visit(node)
-        return _hook("make_dict", ast.ListComp(_pair(node.key, node.value), node.generators))
+        as_list = ast.ListComp(_pair(node.key, node.value), node.generators)
+        return _hook(
+            "make_dict", self.visit(ast.fix_missing_locations(ast.copy_location(as_list, node)))
+        )
 
     def visit_Dict(self, node: ast.Dict) -> ast.AST:
         self.generic_visit(node)
+        if not node.keys and self._makes_stand_ins:
+            return _hook("new_dict")
         if all(map(_is_text, node.keys)):
             return node
         items = [
@@ -235,7 +246,8 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         self.generic_visit(node)
-        node.value = _hook("subscripted", node.value)
+        is_read = isinstance(node.ctx, ast.Load)
+        node.value = _hook("subscripted" if is_read else "stored_in", node.value)
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
@@ -257,7 +269,8 @@ class _Rewriter(ast.NodeTransformer):
             target.slice = once(target.slice, "<key>")
         current = copy.copy(target)
         current.ctx = ast.Load()
-        result = _hook("binary", _operation(node.op), current, node.value, _operation(node.op, "i"))
+        hook = "accumulated" if node in self._totals else "binary"
+        result = _hook(hook, _operation(node.op), current, node.value, _operation(node.op, "i"))
         return [*statements, ast.Assign([target], result)]
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
@@ -266,14 +279,16 @@ class _Rewriter(ast.NodeTransformer):
         identity = [isinstance(op, ast.Is | ast.IsNot) for op in node.ops]
         if len(node.ops) > 1:
             if any(identity):
-                return _hook("give_up", ast.Constant("chains `is` with another comparison"))
+                return _hook(
+                    "unmodelled", node, ast.Constant("chains `is` with another comparison")
+                )
             node.left = _hook("Link", node.left)
             node.comparators = [_hook("Link", operand) for operand in node.comparators]
             return node
         op = node.ops[0]
-        if identity[0] and any(isinstance(o, ast.Constant) and o.value is None for o in operands):
-            return node
-        if identity[0]:
+        if identity[0] and _is_none(operands[1]):
+            test = _hook("is_none", operands[0])
+        elif identity[0]:
             test = _hook("identical", *operands)
         elif isinstance(op, ast.In | ast.NotIn):
             test = _hook("is_in", *operands)

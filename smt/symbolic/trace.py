@@ -8,14 +8,17 @@ from math import inf
 from typing import Any, NoReturn
 
 from smt.logic import terms
+from smt.logic.evaluation import largest
 from smt.logic.linear import as_bound
 from smt.logic.terms import FALSE, TRUE, Formula, Rational, Term
+from smt.records.doubts import Doubt
 from smt.records.narrowing import Need, Obstacle
 from smt.targets.origins import place_of_frame
 
 # One expression tested against this many thresholds is a loop that counts up to it.
 _MOST_THRESHOLDS = 24
 _LONGEST_FORMULA = 20_000
+_LARGEST_COUNTER = 10**12
 
 
 class Stopped(BaseException):
@@ -43,10 +46,15 @@ class Trace:
         self.hashes = 0  # rises whenever a symbolic number is hashed
         self.hashed: list[Any] | None = None  # collects them, while a key is being looked into
         self.real_hashes = False
-        self.has_ordered_dict = False  # which hashes its own keys again as it is read
+        self.rehashed: list[Any] = []  # the numbers in an OrderedDict's keys, which it hashes again
         self.keys_seen: dict[int, tuple[object, list[Term]]] = {}
         self.raised: set[tuple[str, int, type]] = set()
         self.draws = 0
+        self.kept: dict[str, Callable[[str], Doubt]] = {}  # by unknown: the doubt at a given line
+        self.memory: Any = None  # what stands in for the target's state
+        self.memos: dict[int, tuple[object, dict[Any, Any], bool]] = {}
+        self.loops: list[Any] = []  # those in progress whose order is not on the path
+        self.insertions = 0
         self.keyed_by_amount: Obstacle | None = None
         self.nonlinear: Obstacle | None = None
         self.texts: list[list[tuple[Term, Rational]]] = []  # what each unfinished text is made of
@@ -82,6 +90,8 @@ class Trace:
         if formula == FALSE:
             self.stop(Need.PLAIN_VALUES, "gave a result that its symbolic form rules out")
         if formula != TRUE and formula not in self.premises.facts:
+            if ".outside" in formula:
+                self.refuse_outside(formula)
             self.conditions[str(formula)] = None
             if self.familiar is not None and formula not in self.familiar:
                 self.familiar = None
@@ -102,11 +112,24 @@ class Trace:
     def pin(self, term: Term, value: Rational, why: str, where: str = "") -> None:
         """Branch on the term being exactly this value, if its fields have few enough values."""
         if not kinds_in(term) <= self.premises.concrete:
+            self.refuse_outside(repr(term))
             if where:
                 found = Obstacle(Need.CONCRETE_FIELDS, f"{where} {why}", kinds_in(term))
                 self.obstacle = self.obstacle or found
             self.stop(Need.CONCRETE_FIELDS, why, kinds_in(term))
         self.decide(term - value, "==", True)
+
+    def refuse_outside(self, formula: Formula) -> None:
+        """Stop if the formula mentions the clock, or state that earlier calls have left."""
+        for name in terms.variables(formula):
+            if name in self.kept:
+                self.doubt(self.kept[name](place_of_frame(sys._getframe())))
+            if name.endswith(".outside"):
+                self.stop(Need.SAMPLING, "depends on the clock, an address or a unique id")
+
+    def doubt(self, doubt: Doubt) -> NoReturn:
+        self.obstacle = self.obstacle or Obstacle(Need.SAMPLING, doubt.reason, cause=doubt.cause)
+        raise Stopped
 
     def check_size(self, term: Term) -> None:
         if any(len(atom) > _LONGEST_FORMULA for atom, _ in term.parts):
@@ -114,13 +137,22 @@ class Trace:
 
     def may_exceed(self, term: Term, limit: Rational) -> bool:
         """Whether the scope's ranges leave room for the term to pass `limit`, either way."""
-        widest = max(term.constant, -term.constant)
+        spread = self.spread(term)
+        return spread is None or spread + max(term.constant, -term.constant) > limit
+
+    def spread(self, term: Term) -> Rational | None:
+        """How far the scope's ranges let the term be from its constant. None if without end."""
+        widest: Rational = 0
         for atom, factor in term.parts:
-            end = max(map(abs, self.premises.ranges.get(atom, (inf,))))
-            if end == inf:
-                return True
-            widest += max(factor, -factor) * int(end)
-        return widest > limit
+            sizes = {}
+            for name in (atom,) if atom in self.model else terms.variables(atom):
+                unlisted = _LARGEST_COUNTER if name in self.kept else inf
+                end = max(map(abs, self.premises.ranges.get(name, (unlisted,))))
+                if end == inf:
+                    return None
+                sizes[name] = int(end)
+            widest += max(factor, -factor) * largest(atom, sizes)
+        return widest
 
     def obstacle_here(self, need: str, why: str, kinds: frozenset[str] = frozenset()) -> Obstacle:
         return Obstacle(need, f"{place_of_frame(sys._getframe())} {why}", kinds)

@@ -1,44 +1,30 @@
-"""State in a module that a call imports. The usual watch first sees it when that call is over."""
+"""A module that a call imports must be taken in before that call can change it."""
 
+import sys
+from collections.abc import Callable
 from importlib.machinery import SourceFileLoader
 from types import ModuleType
-from typing import Any
 
 from smt.targets import limits
-from smt.targets.state import Watch
 
 
-class _Imports:
-    depth = 0
-    namespaces: list[dict[str, Any]] = []  # noqa: RUF012
-    watch: Watch | None = None
-    changed: str | None = None
-
-
-def watch_late_imports() -> None:
+def on_late_import(imported: Callable[[ModuleType], None]) -> None:
     execute = SourceFileLoader.exec_module
+    depth = 0
 
     def exec_module(self: SourceFileLoader, module: ModuleType) -> None:
-        if not limits.call_is_running():
+        nonlocal depth
+        if depth or not limits.call_is_running():
             return execute(self, module)
-        if not _Imports.depth and _Imports.watch:
-            _Imports.changed = _Imports.changed or _Imports.watch.change()
-        _Imports.depth += 1
+        listener = sys.getprofile()
+        sys.setprofile(None)  # what runs only as it is imported keeps no state between calls
+        depth += 1
         try:
             execute(self, module)
+            with limits.paused():
+                imported(module)
         finally:
-            _Imports.depth -= 1
-        if Watch.covers(vars(module)):
-            _Imports.namespaces.append(vars(module))
-        if not _Imports.depth and _Imports.namespaces:
-            _Imports.watch = Watch(None)
-            _Imports.watch.include(_Imports.namespaces)
+            depth -= 1
+            sys.setprofile(listener)
 
     SourceFileLoader.exec_module = exec_module  # type: ignore[method-assign, assignment]
-
-
-def change_since_import() -> str | None:
-    """What the call just ended changed in a module after importing it."""
-    changed = _Imports.changed or (_Imports.watch.change() if _Imports.watch else None)
-    _Imports.namespaces, _Imports.watch, _Imports.changed = [], None, None
-    return changed

@@ -5,8 +5,8 @@ import resource
 import signal
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
@@ -55,6 +55,16 @@ def within(seconds: float, call: Callable[[], Any]) -> Any:
         signal.setitimer(signal.ITIMER_PROF, 0)
         if _Call.overran:  # the target may have caught the first one
             raise OutOfTime(_Call.overran)
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """For the harness's own work in the middle of a call."""
+    left = signal.setitimer(signal.ITIMER_PROF, 0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, *left)
 
 
 class SleepAlarm:

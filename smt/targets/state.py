@@ -1,246 +1,239 @@
-"""Noticing state that a target keeps from one call to the next.
+"""Noticing the variables that a target changes from one call to the next.
 
-A result about single calls says nothing about code that remembers the last one.
+A result about single calls says nothing about code that remembers the last one. The target runs
+unmodified, and compiled code writes as well, so a write shows as a difference in one of the places
+that the code names.
 """
 
-import array
 import decimal
-import functools
 import gc
-import io
-import itertools
-import logging
 import os
-import random
 import sys
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from contextvars import ContextVar
-from operator import is_
-from types import CellType, CodeType, FrameType, FunctionType, GeneratorType, ModuleType
+from collections.abc import Callable
+from itertools import chain
+from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
-from smt.targets import origins
-
-_VALUES = (int, float, complex, str, bytes, type(None))
-_IGNORED = (CodeType, FrameType, logging.Filterer, logging.LoggerAdapter, io.TextIOWrapper)
-_BUFFERS = (bytearray, array.array, itertools.count)
-_OTHER_BUFFERS = (io.StringIO, GeneratorType, ContextVar, logging.Logger)
-_LOGGER_FIELDS = {*vars(logging.Logger("")), "manager"}
-_CACHED_FUNCTION = type(functools.cache(len))
-_DISPATCH_CACHES = ("dispatch_cache", "cache_token")
-_IMPORT_MACHINERY = frozenset(
-    {"__builtins__", "__spec__", "__loader__", "__warningregistry__", "__slotnames__"}
-    | {"__annotations__", "__dataclass_fields__", "__orig_bases__", "_abc_impl", "__weakref__"}
-    | {"__dict__", "_value2member_map_"}
+from smt.records.doubts import Doubt, kept_state
+from smt.targets import limits, origins
+from smt.targets.holders import (
+    CONTAINERS,
+    MISSING,
+    VALUES,
+    Holder,
+    Opaque,
+    are_identical,
+    attributes_of,
 )
+from smt.targets.survey import Survey
 
-
-class _Contents(dict[str, object]):
-    """It keeps all that a name was given, since two mechanisms may have modules of one name."""
-
-    def __init__(self) -> None:
-        self.every: dict[str, list[object]] = {}
-
-    def __setitem__(self, name: str, value: object) -> None:
-        super().__setitem__(name, value)
-        if type(value) is not str or value != name:  # else it is only the same thing again
-            self.every.setdefault(name, []).append(value)
+_GLANCE = 4000  # references that are compared after every call, on average
+_LARGE = 500
+_CALLS_HEARD_IN_FULL = 20
 
 
 class Watch:
-    """Everything that a function can reach, and what it held when last looked at."""
+    """`known` variables are expected to change. `ignored` ones are put back after each call."""
 
-    def __init__(self, function: object) -> None:
-        self._roots: dict[int, tuple[str, object]] = {0: ("the target", function)}
-        self._module_count = 0
-        self.generators: list[Any] = []  # of random numbers: reseeded for each call, not watched
-        self.codes: list[CodeType] = []
-        self.contents = _Contents()
+    def __init__(
+        self, function: object, known: tuple[str, ...] = (), ignored: tuple[str, ...] = ()
+    ) -> None:
+        self.survey = Survey(known, ignored)
+        self.survey.add_root(function)
+        self._in_dependency: set[str] = set()
+        self._near, self._far, self._with_kept = _Group([]), _Group([]), list[Holder]()
+        self._grouped = (0, 0)
+        self._calls = self._calls_since_far = 0
         self._surroundings = _surroundings()
-        self._with_every_module = function is not None
-        self._take_in_modules()
-        self._survey()
+        self._module_count = len(sys.modules)
 
-    @staticmethod
-    def covers(namespace: dict[str, Any]) -> bool:
-        """Whether a module is watched even if the function holds no reference to it."""
-        return _is_watched(namespace) and origins.is_project(str(namespace.get("__file__")))
+    def call(self, function: Callable[..., Any], arguments: list[Any]) -> Any:
+        """Call the unmodified target, and take in each function of a dependency as it starts."""
+        survey, codes = self.survey, self.survey.codes
+        if not survey.has_dependencies:
+            return function(*arguments)
+        self._calls += 1
+        may_leave = self._calls > _CALLS_HEARD_IN_FULL
 
-    def include(self, namespaces: Iterable[dict[str, Any]]) -> None:
-        """Watch these modules' globals too, from now on."""
-        count = len(self._roots)
-        for namespace in namespaces:
-            filename = str(namespace.get("__file__"))
-            if not (origins.is_standard(filename) or origins.is_harness(filename)):
-                self._roots.setdefault(id(namespace), (str(namespace.get("__name__")), namespace))
-        if len(self._roots) != count:
-            self._survey()
+        def on_event(frame: FrameType, event: str, arg: object) -> None:
+            if event == "call" and id(frame.f_code) not in codes:
+                if origins.is_bulk_library(frame.f_globals.get("__name__")):
+                    if may_leave:  # listening would double the time that pandas takes
+                        sys.setprofile(None)
+                else:
+                    with limits.paused():
+                        survey.add_code(frame.f_code, frame.f_globals)
 
-    def change(self) -> str | None:
-        """The name of something that has changed since the last look."""
-        now = self._glance()
-        held, sizes, buffers = self._seen
-        name = None
-        if (
-            len(now[0]) != len(held)
-            or now[1:] != (sizes, buffers)
-            or not all(map(is_, now[0], held))
-        ):
-            before, modules = self.contents.every, self._modules
-            self._survey()
-            names = before.keys() | self.contents.every.keys()
-            changed = [n for n in names if before.get(n) != self.contents.every.get(n)]
-            # An import inside a function binds a submodule in its package. That is not state.
-            imported = tuple(f"{module}." for module in self._modules - modules - before.keys())
-            changed = [n for n in changed if n in before or not f"{n}.".startswith(imported)]
-            name = min(changed, key=lambda n: ("the cache of" not in n, len(n), n), default=None)
+        outer = sys.getprofile()
+        sys.setprofile(on_event)
+        try:
+            return function(*arguments)
+        finally:
+            sys.setprofile(outer)
+
+    def changes(self, *, undo: bool = False, everywhere: bool = False) -> list[str]:
+        """The variables, other than known ones, that have changed. Harmless changes are undone."""
+        self._calls_since_far += 1
+        is_due = everywhere or self._calls_since_far * _GLANCE >= self._far.size
+        self._calls_since_far *= not is_due
+        groups = [self._near, self._far] if is_due else [self._near]
+        if self._grouped == (len(self.survey.holders), len(self.survey.kept)):
+            groups = [group for group in groups if group.differs()]
+        else:
+            groups = self._regroup()
+        names = self._changed_surroundings()
+        if groups or self._with_kept:
+            suspects = chain(self._with_kept, *(group.holders for group in groups))
+            changed = {holder: slots for holder in suspects if (slots := self._changes_of(holder))}
+            names += self._name(changed)
+            for holder in changed if undo or not names else ():
+                holder.undo()
+            for group in groups:
+                group.remember()
+        return names
+
+    def may_vary(self) -> bool:
+        """Whether two calls on one market could differ, other than by random draws."""
+        return bool(self.survey.names_a_clock or self.survey.kept or self.survey.caches)
+
+    def is_disturbed(self) -> bool:
+        """In the middle of a call: whether anything but a known variable has been written."""
+        return any(
+            not self.survey.ignores(holder, slot)
+            for holder in (*self._near.holders, *self._with_kept)
+            for slot in self._changes_of(holder)
+        )
+
+    def doubt(self, name: str, read_at: str = "") -> Doubt:
+        kept = (holder.name_of(slot) for holder, slot in self.survey.kept if holder.in_dependency)
+        in_dependency = name in self._in_dependency or name in kept
+        return kept_state(name, in_dependency=in_dependency, read_at=read_at)
+
+    def _regroup(self) -> list["_Group"]:
+        holders = self.survey.holders.values()
+        self._grouped = len(holders), len(self.survey.kept)
+        self._with_kept = [holder for holder in holders if holder.kept]
+        near, far, room = list[Holder](), list[Holder](), _GLANCE
+        # Variables come first. The rows of a large table are looked at less often.
+        for holder in sorted(holders, key=lambda holder: not holder.is_root):
+            size = _size(holder)
+            fits = holder.is_namespace or holder.is_ignored or size <= min(room, _LARGE)
+            if not holder.kept:
+                (near if fits else far).append(holder)
+                room -= size * fits
+        self._near, self._far = _Group(near), _Group(far)
+        return [self._near, self._far]
+
+    def _changes_of(self, holder: Holder) -> list[str | None]:
+        changed = holder.changes()
+        for slot in filter(None, changed[:] if holder.is_namespace else ()):
+            if slot not in holder.slots and type(module := holder.value[slot]) is ModuleType:
+                holder.slots[slot] = module  # an import binds a submodule in its package
+                changed.remove(slot)
+        return changed
+
+    def _name(self, changed: dict[Holder, list[str | None]]) -> list[str]:
+        names, twins = set(), dict[int, int]()
+        for holder, slots in changed.items():
+            for slot in slots if _is_still_held(holder, changed) else ():
+                if self.survey.ignores(holder, slot):
+                    continue
+                places = [(holder, slot)] if slot else list(holder.slots_above())
+                names |= set() if places else {holder.name}
+                for owner, name in places:
+                    before = owner.slots.get(name, MISSING)
+                    is_harmless = name in owner.kept or self.survey.ignores(owner, name)
+                    if not (is_harmless or self._is_like(before, owner.get(name), twins)):
+                        names.add(owner.name_of(name))
+                        self._in_dependency |= (
+                            {owner.name_of(name)} if owner.in_dependency else set()
+                        )
+        return sorted(names, key=lambda name: (len(name), name))
+
+    def _is_like(self, before: Any, now: Any, twins: dict[int, int]) -> bool:
+        """Whether `now` holds what `before` did, as a book that was emptied or made anew does."""
+        kind = type(now)
+        if kind.__module__.startswith("smt.symbolic"):  # it stands in for a container
+            kind = next((base for base in CONTAINERS if issubclass(kind, base)), kind)
+        if type(before) is not kind:
+            return False
+        if kind in VALUES:
+            return repr(before) == repr(now)
+        holder = self.survey.holders.get(id(before))
+        if holder is None or holder.is_root or kind is FunctionType:
+            return before is now
+        if id(now) in twins or ~id(before) in twins:  # what was shared must still be, and no more
+            return twins.get(id(now)) == id(before)
+        twins[id(now)], twins[~id(before)] = id(before), id(now)
+        try:
+            slots, items, hidden = holder.read(now)
+        except Opaque:
+            return False
+        pairs = [(holder.slots.get(name, MISSING), x) for name, x in slots.items()]
+        is_alike = (len(slots), len(items)) == (len(holder.slots), len(holder.items))
+        is_alike = is_alike and hidden == holder.hidden and not (holder.kept and now is not before)
+        if is_alike and all(self._is_like(*p, twins) for p in (*pairs, *zip(holder.items, items))):
+            return True
+        twins[id(now)] = 0  # for any other variable that holds it
+        return False
+
+    def _changed_surroundings(self) -> list[str]:
         earlier, self._surroundings = self._surroundings, _surroundings()
         if len(sys.modules) != self._module_count:
-            self._take_in_modules()
+            self._module_count = len(sys.modules)
             del earlier["os.environ"]  # libraries set variables as they are imported
-        return name or next((n for n in earlier if earlier[n] != self._surroundings[n]), None)
+        changed = (name for name in earlier if earlier[name] != self._surroundings[name])
+        return [name for name in changed if not self.survey.is_ignored(name)]
 
-    def _take_in_modules(self) -> None:
-        self._module_count = len(sys.modules)
-        namespaces = [vars(m) for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
-        self.include(filter(self.covers, namespaces) if self._with_every_module else ())
 
-    def _glance(self) -> tuple[list[Any], list[int], list[object]]:
-        # Nearly all of this runs in C, as it must: it happens after every call.
-        held = gc.get_referents(*self._holders)
-        held += itertools.chain.from_iterable(self._dicts)
-        return held, list(map(len, self._sized)), list(map(_buffer_contents, self._buffers))
+class _Group:
+    """Holders that are compared all at once. Nearly all of that runs in C, as it must."""
 
-    def _survey(self) -> None:
-        self._holders: list[object] = []
-        self._dicts: list[dict[Any, Any]] = []
-        self._sized: list[Any] = []
-        self._buffers: list[object] = []
-        self._modules: set[str] = set()
-        self.generators, self.codes, self.contents = [], [], _Contents()
-        names: dict[int, str] = {}
-        pending = deque(self._roots.values())
-        while pending:
-            name, value = pending.popleft()
-            if isinstance(value, _VALUES):
-                self.contents[name] = (type(value), value if value == value else "nan")
-            elif id(value) in names:
-                self.contents[name] = names[id(value)]
-            else:
-                names[id(value)] = name
-                self.contents[name] = type(value)
-                pending += self._parts(name, value)
-        self._seen = self._glance()
+    def __init__(self, holders: list[Holder]) -> None:
+        self.holders, self.size = holders, sum(map(_size, holders))
+        values = [h.value for h in holders if not issubclass(type(h.value), type | tuple)]
+        values += filter(None, (attributes_of(h.value) or None for h in holders))
+        self._objects = values
+        self._dicts = [value for value in values if issubclass(type(value), dict)]
+        self._sized = [value for value in values if type(value) in CONTAINERS]
+        self._one_by_one = [h for h in holders if h.needs_reading()]
+        self.remember()
 
-    def _parts(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
-        kind = type(value)
-        if isinstance(value, random.Random) or str(kind.__module__).startswith("numpy.random"):
-            if hasattr(value, "seed") or hasattr(value, "bit_generator"):
-                self.generators.append(value)
-        elif isinstance(value, (*_BUFFERS, *_OTHER_BUFFERS)) or _is_table(value):
-            self._buffers.append(value)
-            self.contents[name] = _buffer_contents(value)
-        elif isinstance(value, ModuleType):
-            if _is_watched(vars(value)):
-                self._modules.add(value.__name__)
-                yield value.__name__, vars(value)
-        elif isinstance(value, FunctionType):
-            if _is_watched(value.__globals__):
-                self.codes.append(value.__code__)
-                yield value.__module__, value.__globals__
-                yield from ((name, vars(value)), (f"{name}'s defaults", value.__defaults__))
-                yield f"{name}'s keyword defaults", value.__kwdefaults__
-            variables = value.__code__.co_freevars
-            for variable, cell in zip(variables, value.__closure__ or ()):
-                if variable not in _DISPATCH_CACHES or value.__globals__ is not vars(functools):
-                    yield f"{name}.{variable}", cell
-        elif isinstance(value, type):
-            module = sys.modules.get(value.__module__)
-            if module is None or value.__module__ == "__main__" or _is_watched(vars(module)):
-                yield from (
-                    (name, gc.get_referents(vars(value))[0]),
-                    (f"{name}'s bases", value.__bases__),
-                )
-        elif kind is _CACHED_FUNCTION:
-            self._buffers.append(value)
-            self.contents[f"the cache of {name}"] = _buffer_contents(value)
-            yield from self._data(f"the cache of {name}", value)
-        elif not isinstance(value, _IGNORED) and not _is_machinery(kind):
-            yield from self._data(name, value)
+    def remember(self) -> None:
+        self._held, self._sizes = self._glance()
 
-    def _data(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
-        if isinstance(value, dict | list | set | deque):
-            self._sized.append(value)
-            self.contents[name] = (type(value), len(value) if type(value) is not dict else None)
-        if isinstance(value, dict):
-            self._dicts.append(value)
-            for index, (key, item) in enumerate(list(dict.items(value))):
-                if type(key) is not str:
-                    yield from ((f"{name}[{index}]", item), (f"{name}[key {index}]", key))
-                elif key not in _IMPORT_MACHINERY:
-                    yield f"{name}.{key}", item
-        attributes = None
-        with suppress(Exception):
-            attributes = object.__getattribute__(value, "__dict__")
-        if type(attributes) is dict:
-            yield f"{name}.__dict__" if isinstance(value, dict | list) else name, attributes
-        if not isinstance(value, tuple | frozenset):
-            self._holders.append(value)
-        if isinstance(value, Iterator):
-            self._buffers.append(value)
-            self.contents[name] = _buffer_contents(value)
-        if not isinstance(value, dict):
-            parts = [part for part in gc.get_referents(value) if part is not attributes]
-            sole = isinstance(value, CellType)
-            yield from ((name if sole else f"{name}[{i}]", part) for i, part in enumerate(parts))
+    def differs(self) -> bool:
+        held, sizes = self._glance()
+        if sizes != self._sizes or not are_identical(held, self._held):
+            return True
+        return any(holder.changes() for holder in self._one_by_one)
+
+    def _glance(self) -> tuple[list[Any], list[int]]:
+        held = gc.get_referents(*self._objects)
+        held += chain.from_iterable(map(dict.keys, self._dicts))
+        return held, list(map(len, self._sized))
+
+
+def _size(holder: Holder) -> int:
+    hidden = len(holder.hidden) // 50 if isinstance(holder.hidden, bytes | str) else 0
+    return 1 + len(holder.slots) + len(holder.items) + hidden
+
+
+def _is_still_held(holder: Holder, changed: dict[Holder, list[str | None]]) -> bool:
+    pending, seen = [holder], {id(holder)}
+    for inner in pending:
+        if inner.is_root:
+            return True
+        for parent, slot in inner.parents:
+            is_cut = slot is not None and slot in changed.get(parent, ())
+            if not is_cut and id(parent) not in seen:
+                seen.add(id(parent))
+                pending.append(parent)
+    return False
 
 
 def _surroundings() -> dict[str, object]:
     """State that the standard library holds for the target."""
     context = decimal.getcontext()
     settings = context.prec, context.rounding, context.Emin, context.Emax, context.traps.copy()
-    return {"the decimal context": settings, "os.environ": vars(os.environ)["_data"].copy()}
-
-
-def _is_watched(namespace: dict[str, Any]) -> bool:
-    name, filename = str(namespace.get("__name__")), namespace.get("__file__")
-    if origins.is_bulk_library(name) or name.partition(".")[0] in ("dsa", "smt"):
-        return False
-    if name in sys.builtin_module_names or vars(sys.modules["__main__"]) is namespace:
-        return False
-    return filename is None or not origins.is_standard(str(filename))
-
-
-def _is_machinery(kind: type) -> bool:
-    module = str(kind.__module__)
-    return origins.is_bulk_library(module) or module.startswith(
-        ("typing", "smt.workers", "smt.targets", "_frozen")
-    )
-
-
-def _is_table(value: object) -> bool:
-    return type(value).__name__ in ("ndarray", "DataFrame", "Series")
-
-
-def _buffer_contents(value: Any) -> object:
-    """The state of an object that keeps it out of the garbage collector's sight."""
-    if isinstance(value, _BUFFERS):
-        return repr(value)
-    if type(value) is _CACHED_FUNCTION:
-        return value.cache_info().currsize
-    if isinstance(value, logging.Logger):
-        return [(k, repr(v)) for k, v in vars(value).items() if k not in _LOGGER_FIELDS]
-    if isinstance(value, ContextVar):
-        return repr(value.get(None))
-    if isinstance(value, io.StringIO):
-        return value.closed or value.getvalue()
-    if isinstance(value, GeneratorType):
-        frame = value.gi_frame
-        return frame and (frame.f_lasti, repr(frame.f_locals))
-    if _is_table(value):
-        return value.__array__().tobytes()
-    with suppress(Exception):
-        return repr(value.__reduce__()[1:])
-    return None
+    return {"decimal.getcontext()": settings, "os.environ": vars(os.environ)["_data"].copy()}

@@ -3,14 +3,15 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from smt.records.cases import Case
+from smt.records.doubts import Doubt
 from smt.targets import limits, origins, randomness
 from smt.targets.errors import Malformed
 from smt.targets.function import describe
-from smt.targets.late_imports import change_since_import
 from smt.targets.state import Watch
 from smt.workers.arguments import in_fractions, plain_arguments
 from smt.workers.question import Finding, Question
@@ -41,8 +42,8 @@ class Runner:
         self.question = question
         self.call_seconds = call_seconds
         self.function = question.load()
-        self.watch = Watch(self.function)
-        self.kept_state: str | None = None
+        self.watch = Watch(self.function, question.known_state, question.ignored_state)
+        self.changed: list[str] = []  # variables that were not known to change between calls
         self.spoiled = False  # a run was cut short, so this process should not be used again
         self._announce = announce
         self._recent: deque[Case] = deque(maxlen=50)
@@ -53,29 +54,53 @@ class Runner:
 
         return Instrumenter()
 
+    @cached_property
+    def plain_instrumenter(self) -> "Instrumenter":
+        from smt.symbolic.instrument import Instrumenter
+
+        return Instrumenter(on_plain_markets=True)
+
+    @property
+    def kept_state(self) -> str | None:
+        return self.changed[0] if self.changed else None
+
+    @property
+    def state_doubt(self) -> Doubt | None:
+        return self.watch.doubt(self.changed[0]) if self.changed else None
+
     def run(self, case: Case, seconds: float | None = None) -> Run:
         for earlier in case.earlier:
             self.run(earlier, seconds)
         scope = self.question.scope
         arguments = plain_arguments(case, scope)
-        has_drawn = randomness.reseed(case.seed, self.watch.generators)
+        has_drawn = randomness.reseed(case.seed, self.watch.survey.generators)
         answer = finding = None
         self._announce(case)
         started = time.perf_counter()
         try:
-            answer = limits.within(seconds or self.call_seconds, lambda: self.function(*arguments))
+            answer = limits.within(
+                seconds or self.call_seconds, lambda: self.watch.call(self.function, arguments)
+            )
         except BaseException as error:
             finding = _crash(error)
         elapsed = time.perf_counter() - started
         self._announce(None)
         drew = has_drawn()
-        if not self.kept_state and (changed := change_since_import() or self.watch.change()):
+        if not self.changed and (changed := self.watch.changes()):
             self.spoiled |= finding is not None  # a crash leaves things half done in any code
-            self.kept_state = None if finding else changed
+            self.changed = [] if finding else changed
         finding = finding or self.question.judge(answer, in_fractions(case, scope))
-        failure = Failure(case, finding, tuple(self._recent)) if finding else None
+        failure = None
+        if finding:
+            failure = Failure(case if drew else replace(case, seed=0), finding, tuple(self._recent))
         self._recent.append(case)
         return Run(answer, failure, drew, elapsed)
+
+    def new_state(self) -> tuple[str, ...]:
+        """At the end of a job: the variables that have changed, and that the question lacks."""
+        if not (self.changed or self.spoiled):
+            self.changed = self.watch.changes(everywhere=True)
+        return tuple(name for name in self.changed if name not in self.question.known_state)
 
 
 def _crash(error: BaseException) -> Finding:

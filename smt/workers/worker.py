@@ -13,7 +13,7 @@ from contextlib import suppress
 from dsa.errors import InputError
 from smt.targets import limits, randomness
 from smt.targets.function import describe
-from smt.targets.late_imports import watch_late_imports
+from smt.targets.late_imports import on_late_import
 from smt.workers.current_market import CurrentMarket
 from smt.workers.jobs import Report
 from smt.workers.runner import Runner
@@ -28,7 +28,6 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
     limits.limit_this_process()
     _watch_over(lifeline_fd)
     randomness.route_entropy_through_seed()
-    watch_late_imports()
     requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
     current = CurrentMarket(market_fd)
     # A forked copy that returns from the target must not answer in this process's place.
@@ -44,8 +43,11 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
             if runner is None:
                 question, call_seconds = pickle.loads(setup)
                 runner = Runner(question, call_seconds, current.write)
+                on_late_import(runner.watch.survey.add_imported)
                 current.write(None)
-            reply, spoiled = job.run(runner), runner.spoiled
+            reply = job.run(runner)
+            reply.new_state = runner.new_state()
+            reply.doubt, spoiled = runner.state_doubt or reply.doubt, runner.spoiled
         except InputError as error:
             reply, spoiled = error, True
         except Exception as error:

@@ -38,7 +38,6 @@ def test_a_malformed_query_is_not_unsat():
 @pytest.fixture
 def runner(monkeypatch):
     monkeypatch.setattr("smt.targets.limits.within", lambda seconds, call: call())
-    monkeypatch.setattr("smt.targets.state.Watch._take_in_modules", lambda self: None)
     return Runner(Check.parse("dsa:uniform_match").question(), 3, lambda case: None)
 
 

@@ -6,11 +6,13 @@ from smt.logic import terms
 from smt.logic.evaluation import holds, value_of
 from smt.symbolic.instrument import Instrumenter
 from smt.symbolic.numbers import SymbolicNumber
+from smt.symbolic.outputs import exact
 from smt.symbolic.proxy import concrete
 from smt.symbolic.trace import Premises, Trace
 
 NAMES = ("x.price", "y.price")
 SMALL = list(product(range(-3, 8), repeat=2))
+BOUNDED = dict.fromkeys(NAMES, (-1000, 1000))
 _instrumenter = Instrumenter()
 
 
@@ -37,7 +39,7 @@ def settled(result):
     if isinstance(result, str):
         return result.strip("\0")
     if type(result).__name__ in ("float", "Decimal", "int", "Fraction"):
-        result == 123456789  # noqa: B015  a number that was put off has to be settled now
+        exact(result)  # a number that was put off has to be settled now
     return result
 
 
@@ -55,16 +57,17 @@ def agrees(symbolic, plain, model):
     return concrete(symbolic) == plain
 
 
-def follow_numbers(function, point, concrete_kinds=()):
+def follow_numbers(function, point, concrete_kinds=(), ranges=None):
     model = dict(zip(NAMES, point))
 
     def arguments():
         return [SymbolicNumber(model[name], terms.variable(name)) for name in NAMES]
 
-    return follow(function, model, arguments, Premises(concrete=frozenset(concrete_kinds)))
+    premises = Premises(ranges=ranges or {}, concrete=frozenset(concrete_kinds))
+    return follow(function, model, arguments, premises)
 
 
-def obstacles(function, points=SMALL, concrete_kinds=()):
+def obstacles(function, points=SMALL, concrete_kinds=(), ranges=None):
     """Check the promise from every point to every other. Returns what stopped any of the runs."""
     found = []
     plain = {point: outcome(function, *(n + 1 - 1 for n in point)) for point in points}
@@ -72,7 +75,7 @@ def obstacles(function, points=SMALL, concrete_kinds=()):
     for point in points:
         if point in covered:
             continue
-        trace, result = follow_numbers(function, point, concrete_kinds)
+        trace, result = follow_numbers(function, point, concrete_kinds, ranges)
         if trace.obstacle:
             found.append(trace.obstacle)
             continue

@@ -8,6 +8,7 @@ import decimal
 import enum
 import functools
 import heapq
+import io
 import itertools
 import json
 import logging
@@ -17,16 +18,22 @@ import os
 import pickle
 import queue
 import statistics
+import sys
 import time
+import typing
 import uuid
 import warnings
 from collections import Counter, OrderedDict, defaultdict, deque, namedtuple
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from datetime import datetime, timedelta
+from contextlib import redirect_stdout, suppress
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
+
+import attrs
+import structlog
+from loguru import logger
 
 log = logging.getLogger(__name__)
 STAMPS = defaultdict(time.time)
@@ -34,6 +41,8 @@ SIDES = {"buy", "sell"}
 HALTS = {4, 7}
 FEES = {2: 20, 5.0: 50, (1, 2): 12}
 LOOKUP = FEES.get
+NOON = datetime(2024, 1, 1, 12)
+Price = typing.NewType("Price", int)
 Pair = namedtuple("Pair", "left right")
 
 
@@ -301,6 +310,115 @@ def keeps_trying(x, y):
             continue
 
 
+@functools.lru_cache(maxsize=2)
+def midpoint(high, low):
+    return (high + low) // 2
+
+
+@functools.cache
+def shared_list(price):
+    return [price]
+
+
+@attrs.define
+class Checked:
+    price: int = attrs.field(converter=int, validator=attrs.validators.gt(-2))
+
+
+class Padded(Resting):
+    def __repr__(self):
+        text = super().__repr__()
+        return text if len(text) == 10 else "wide"
+
+
+class Overheard:
+    def __init__(self, price):
+        self.price = price
+
+    def __str__(self):
+        self.width = len(Resting.__repr__(self))
+        return ""
+
+
+class Positive(type):
+    def __instancecheck__(cls, value):
+        return value > 0
+
+
+class Lot(metaclass=Positive):
+    pass
+
+
+def cached_within_the_call(x, y):
+    calls = []
+    demand = functools.cache(lambda price: calls.append(price) or len(calls))
+    return demand(x), demand(y), demand(2)
+
+
+def keyed_by_uuid(x, y):
+    first, second = uuid.uuid4(), uuid.uuid4()
+    tickets = {first: x, second: y, f"T-{first.hex}": 0, str(second): 1}
+    return tickets[second], tickets[f"T-{first.hex}"], first == second, first in tickets
+
+
+def logged_by_libraries(x, y):
+    logger.bind(price=x).info("{} at {:>5}", x, y)
+    structlog.get_logger().bind(price=x).info("cleared %s", y, quantity=y)
+    log.info("settles on %s", datetime.now() + timedelta(days=2))
+    return x
+
+
+def unread_average(x, y):
+    if x + y:
+        return [x, round(x * y / (x + y)), abs(Decimal(x) / (x + y)), x // (x + y)][0]
+
+
+def overheard(x, y):
+    speaker = Overheard(x)
+    str(speaker)
+    return speaker.width
+
+
+def printed_and_read(x, y):
+    with redirect_stdout(io.StringIO()) as page:
+        print(x, y)
+    return len(page.getvalue())
+
+
+def written_and_read(x, y):
+    with redirect_stdout(io.StringIO()) as page:
+        sys.stdout.write(f"{x}")
+    return len(page.getvalue())
+
+
+def logged_and_read(x, y):
+    audit = logging.getLogger("audit")
+    audit.handlers = [AUDIT_HANDLER]
+    audit.error("%s", x)
+
+
+def warned_and_read(x, y):
+    with warnings.catch_warnings(record=True, action="always") as heard:
+        warnings.warn(f"{x}", stacklevel=1)
+    return len(str(heard[0].message))
+
+
+def beside_an_ordered_dict(x, y):
+    OrderedDict([(y, 0)])
+    return LookedUp()[x]
+
+
+class LookedUp:
+    __getitem__ = FEES.get
+
+
+def quantized(x, y):
+    modes = [name for name in vars(decimal) if name.startswith("ROUND_") and name != "ROUND_05UP"]
+    return [(Decimal(x) / 8).quantize(Decimal("0.01" if y else "1"), mode) for mode in modes]
+
+
+AUDIT_HANDLER = logging.StreamHandler(io.StringIO())
+
 EXACT = {
     "Integer arithmetic": [
         lambda x, y: (x + y, x - 2 * y, -x, abs(x - y), x // 3, x % -3, divmod(y, 2), ~x),
@@ -323,6 +441,7 @@ EXACT = {
         counting,
         set_updates,
         by_address,
+        keyed_by_uuid,
         lambda x, y: ({x} in ({n} for n in (2, 3)), min([{x, 2}, {2}], key=lambda s: s) == {2}),
         lambda x, y: (len(list(itertools.groupby([{x}, {2}]))), bisect.bisect([{2, 3}], {x})),
         lambda x, y: (
@@ -352,6 +471,8 @@ EXACT = {
         lambda x, y: [(k, len(list(g))) for k, g in itertools.groupby([x, y, 2])],
         lambda x, y: list(itertools.takewhile(lambda n: n < 5, itertools.accumulate([x, y, 1]))),
         lambda x, y: list(itertools.chain.from_iterable(itertools.product([x], [y, 1]))),
+        cached_within_the_call,
+        lambda x, y: (midpoint(x, y), midpoint(y, 2), midpoint(x, x)),
         lambda x, y: (functools.reduce(max, [x, y, 1]), functools.partial(min, x)(y)),
     ],
     "Classes and dataclasses": [
@@ -360,6 +481,7 @@ EXACT = {
         lambda x, y: [r.price for r in sorted([Resting(x), Resting(y), Resting(1)])],
         lambda x, y: dataclasses.astuple(dataclasses.replace(Level(x, 0), time=y)),
         optional_import,
+        lambda x, y: (Checked(x).price, Price(y)),
         used_up,
         lambda x, y: (Sign.BUY * x, x == Sign.BUY, x == Name.BUY),
         lambda x, y: (Pair(x, y)._replace(left=0), Side(x).name),
@@ -370,6 +492,7 @@ EXACT = {
     ],
     "`isinstance` and `type`": [
         lambda x, y: (isinstance(x, int), isinstance(x, Integral), isinstance(x / 2, int)),
+        lambda x, y: (isinstance(x, Lot), isinstance(y, (str, Lot)), isinstance(x, int | None)),
         lambda x, y: (type(x) is int, type(x / 2) is float, set(map(type, [x, y])) == {int}),
         lambda x, y: (getattr(x, "value", y), hasattr(x, "__len__"), type({x}) is set, x is None),
     ],
@@ -377,7 +500,7 @@ EXACT = {
         lambda x, y: (x < math.inf, x == float("nan"), min(math.inf, x), max([-math.inf, x, y])),
         lambda x, y: (math.isinf(x), math.isnan(y), x > Decimal("-Infinity"), x == "1"),
     ],
-    "Logging and messages": [logged, unused, warned, strict_warning],
+    "Logging and messages": [logged, unused, warned, strict_warning, logged_by_libraries],
     "Rounding and `Fraction`": [
         lambda x, y: (round(Fraction(x, 2)), round(x * 5, -1), round(Fraction(y, 4), 1)),
         lambda x, y: (math.floor(Fraction(x, 3)), math.ceil(Fraction(y) / -2), int(Fraction(x, 2))),
@@ -386,6 +509,32 @@ EXACT = {
     "Exact floats and decimals": [
         lambda x, y: ((x + y) / 2, int((x + y) / 2), round(x / 2), float(x) * 0.25, x / 2 // 1),
         lambda x, y: (Decimal(x) / 4 + y, Decimal("1.5") < x, sorted([Decimal(2), x])),
+        lambda x, y: (
+            Decimal(str(x)),
+            int(f"{y}"),
+            Fraction(repr(x)),
+            Decimal(str(Decimal(y) / 4)),
+        ),
+        lambda x, y: (round(Decimal(x) / 8, 2), (Decimal(y) / 2).to_integral_value()),
+        quantized,
+    ],
+}
+
+EXACT_IN_A_RANGE = {
+    "Comparing rounded floats": [
+        lambda x, y: (x <= y + 1e-8, x < y - 1e-9, x / 100 >= y / 100, x * 0.1 == y * 0.1),
+        lambda x, y: (abs(x / 10 - y / 10) < 1e-9, math.isclose(x, y + 1e-12, abs_tol=1e-9)),
+        lambda x, y: (round(x / 100 * 100), Decimal(str(y / 100)), x / 3 < math.inf),
+        lambda x, y: [n for _, n in sorted([(-(x / 100), 0), (-(y / 100), 1)])],
+    ],
+    "Numbers that nothing reads": [unread_average],
+    "Dates and durations": [
+        lambda x, y: NOON + timedelta(seconds=x) < NOON + y * timedelta(minutes=1),
+        lambda x, y: (NOON + timedelta(days=x, hours=y) - NOON) // timedelta(hours=1),
+        lambda x, y: datetime.fromtimestamp(x, UTC) == datetime.fromtimestamp(y, tz=UTC),
+        lambda x, y: {NOON + timedelta(seconds=x): 1, NOON: 2}.get(NOON + timedelta(seconds=y)),
+        lambda x, y: [n for _, n in sorted([(timedelta(x), 0), (timedelta(y), 1)])],
+        lambda x, y: datetime.fromtimestamp(x, UTC).timestamp() > y + 0.5,
     ],
 }
 
@@ -399,7 +548,13 @@ NARROWED = {
     ],
     "Text that matters": [
         lambda x, y: str(x) < str(y),
-        lambda x, y: Decimal(str(x)) / 3,
+        lambda x, y: Decimal(f"{x}0"),
+        lambda x, y: "{:>{}}".format("|", x) and y,
+        lambda x, y: repr(Padded(x)),
+        overheard,
+        printed_and_read,
+        written_and_read,
+        warned_and_read,
         lambda x, y: len(f"{x}") + len(repr([y])),
         lambda x, y: {f"{x}": 1}.get("2"),
         lambda x, y: ("%d" % x).startswith("1"),  # noqa: UP031
@@ -411,15 +566,15 @@ NARROWED = {
         lambda x, y: (Decimal(x) * 0).is_signed(),
         lambda x, y: x * 0.1 + y * 0.2 == 0.3,
         lambda x, y: round(x / 3, 2),
-        lambda x, y: math.isclose(x, y + 1e-12),
     ],
     "Division by an unknown": [guarded, lambda x, y: Fraction(x, y), lambda x, y: x % y],
     "Compiled functions of a number": [
         lambda x, y: math.gcd(x, y),
         lambda x, y: (math.sqrt(abs(x)), x.bit_length(), x | y, 2 ** abs(y)),
         lambda x, y: (timedelta(seconds=x).seconds, Cents(y) + 1),
-        lambda x, y: functools.cache(lambda n: n + 1)(x),
-        lambda x, y: Decimal(x).quantize(Decimal("1.0")),
+        lambda x, y: (Decimal(x) / 4).quantize(Decimal("1.0"), decimal.ROUND_05UP),
+        lambda x, y: x in Delegating(),
+        beside_an_ordered_dict,
     ],
 }
 
@@ -436,9 +591,6 @@ PLAIN_ONLY = {
     "The order of a set": [
         lambda x, y: list({x, y, 1}),
         lambda x, y: {x, 1}.pop(),
-        lambda x, y: [side for side in SIDES],  # noqa: C416
-        lambda x, y: next(iter(SIDES)),
-        lambda x, y: [*SIDES],
         lambda x, y: max({x, y, 1}, key=lambda n: 0),
         lambda x, y: [first for first, _ in [{x, x + 8}]],
         lambda x, y: list(frozenset([x, y])),
@@ -449,7 +601,6 @@ PLAIN_ONLY = {
         lambda x, y: hash(x) % 2,
         changed_key,
         lambda x, y: HashedByMore(x, y) in {HashedByMore(x, x)},
-        lambda x, y: x in Delegating(),
         lambda x, y: "{0[2]}".format({x: 1}),  # noqa: UP030, UP032
         lambda x, y: hash((x, y)) % 2,
         lambda x, y: id(x) == id(y),
@@ -458,6 +609,8 @@ PLAIN_ONLY = {
     "Files, threads and code without source": [
         threaded,
         own_handler,
+        logged_and_read,
+        lambda x, y: sys.__stdin__.fileno(),
         lambda x, y: os.stat(".") and x,
         lambda x, y: eval("lambda n: type(n) is int")(x),
     ],
@@ -468,10 +621,22 @@ SAMPLED = {
         lambda x, y: time.time() > x,
         lambda x, y: time.localtime().tm_hour == 16,
         lambda x, y: hash(Delegating()) % 2,
-        lambda x, y: os.urandom(1),
+        lambda x, y: os.urandom(1)[0],
         lambda x, y: datetime.now().year + x,
         lambda x, y: sorted([[x], [y]], key=id),
         lambda x, y: str(uuid.uuid4()) < "8",
         lambda x, y: Stamped().at < Stamped().at,
+        lambda x, y: date.today() in [date(2020, 1, 1)],
+        lambda x, y: datetime.now().time() >= NOON.time(),
+        lambda x, y: time.localtime()[:3] == (2020, 1, 1),
+        lambda x, y: date.today().replace(day=31) and x,
     ],
+    "The order of a set of text or objects": [
+        lambda x, y: [side for side in SIDES],  # noqa: C416
+        lambda x, y: next(iter(SIDES)),
+        lambda x, y: [*SIDES],
+        lambda x, y: dict(zip(SIDES, (x, y))),
+        lambda x, y: [*{Delegating(), Delegating()}],
+    ],
+    "State kept between calls": [lambda x, y: shared_list(x)],
 }

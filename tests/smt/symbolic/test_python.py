@@ -6,7 +6,7 @@ import pytest
 
 from smt.records.narrowing import Need
 from tests.smt.symbolic import samples
-from tests.smt.symbolic.promise import follow_numbers, obstacles
+from tests.smt.symbolic.promise import BOUNDED, follow_numbers, obstacles
 
 
 def each(rows):
@@ -23,13 +23,18 @@ def test_followed_exactly(function):
     assert obstacles(function) == []
 
 
+@each(samples.EXACT_IN_A_RANGE)
+def test_followed_exactly_in_a_bounded_range(function):
+    assert obstacles(function, ranges=BOUNDED) == []
+
+
 @each(samples.NARROWED)
 def test_narrowed_to_a_range_in_which_it_is_exact(function):
-    stopped = obstacles(function)
+    stopped = obstacles(function, ranges=BOUNDED)
     assert {(o.need, o.kinds) for o in stopped} == {(Need.CONCRETE_FIELDS, frozenset({"price"}))}
     assert all("samples.py:" in o.reason for o in stopped)
     if function is not samples.count_down:
-        assert obstacles(function, concrete_kinds=["price"]) == []
+        assert obstacles(function, concrete_kinds=["price"], ranges=BOUNDED) == []
 
 
 @each(samples.PLAIN_ONLY)

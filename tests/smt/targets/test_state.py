@@ -1,89 +1,255 @@
-import collections
-import contextvars
-import decimal
-import functools
+"""State is noticed and named. It stops a pass exactly when something depends on it."""
+
 import itertools
-import logging
-import os
 import sys
-import types
+from dataclasses import replace
 
 import pytest
 
-from smt.targets.state import Watch
+from dsa import Order
+from smt.paths.covering import Paths
+from smt.records.cases import Case
+from smt.records.doubts import Cause
+from smt.records.narrowing import Narrowing
+from smt.sampling.batches import Batch
+from smt.symbolic.market import Shape
+from smt.verifying.check import Check
+from smt.workers.runner import Runner
 
 SOURCE = """
-def call():
+import collections, contextvars, dataclasses, datetime, decimal, enum, functools, hashlib, io
+import itertools, logging, os, time, types
+import dsa
+
+log = logging.getLogger("engine")
+class Slotted:
+    __slots__ = ("last",)
+class Book:
+    made = 0
+    def __init__(self):
+        self.bids, self.count = [], 0
+class Side(str, enum.Enum):
+    BUY = "buy"
+{top}
+value = {value}
+
+def clear(bids, asks, default=[]):
     global value
-    {change}
+    {body}
+    return dsa.uniform_match(bids, asks)
+"""
+MARKET = Case((Order(1, 1, 5, 9),), (Order(2, 2, 3, 7),))
+_numbers = itertools.count()
+
+
+class Twice(Batch):
+    def cases(self, runner):
+        return [MARKET, MARKET]
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """A function that gives a fresh copy of an engine, always under the name `engine`."""
+    monkeypatch.setattr("smt.targets.limits.within", lambda seconds, call: call())
+    monkeypatch.setattr(sys, "path", sys.path[:])
+
+    def load(body, value="None", top="", folder="own", **question):
+        file = tmp_path / str(next(_numbers)) / folder / "engine.py"
+        file.parent.mkdir(parents=True)
+        file.write_text(SOURCE.format(body=body, value=value, top=top))
+        sys.modules.pop("engine", None)
+        asked = replace(Check.parse(f"{file}:clear", size="1x1").question(), **question)
+        return Runner(asked, 3, lambda case: None)
+
+    yield load
+    sys.modules.pop("engine", None)
+
+
+def changed(runner):
+    assert runner.run(MARKET).failure is None
+    return runner.new_state()
+
+
+def doubts(load, *engine, **options):
+    """What the paths and a plain batch each doubt, once the variables that change are known."""
+    known = changed(load(*engine, **options))
+    paths = Paths(Shape(1, 1), Narrowing()).run(
+        runner := load(*engine, known_state=known, **options)
+    )
+    batch = Twice().run(runner)
+    assert not (paths.failure or batch.failure or runner.new_state())
+    return paths.obstacle, batch.doubt
+
+
+@pytest.mark.parametrize(
+    ("body", "value", "name"),
+    [
+        ("value += 1", "0", "value"),
+        ("value -= 1", "decimal.Decimal(5)", "value"),
+        ("value = None", "0", "value"),
+        ("value.append(1)", "[]", "value"),
+        ("value[1].append(value[0].pop())", "[[1], []]", "value"),
+        ("value['b'] = value.pop('a')", "{'a': 1}", "value"),
+        ("value[0]['x'][0] = 2", "({'x': [1]},)", "value.x"),
+        ("value[7][0] = 1", "[[0] for _ in range(9000)]", "value"),
+        ("value.add(1)", "set()", "value"),
+        ("value.rotate()", "collections.deque([1, 2])", "value"),
+        ("value.move_to_end(1)", "collections.OrderedDict({1: 1, 2: 2})", "value"),
+        ("value.last = 1", "types.SimpleNamespace()", "value.last"),
+        ("value.last = 1", "Slotted()", "Slotted().last"),
+        ("Book.made += 1", "None", "Book.made"),
+        ("Side.BUY.seen = 1", "None", "Side().seen"),
+        ("next(value)", "itertools.count()", "value"),
+        ("next(value)", "iter(range(5))", "value"),
+        ("next(value)", "(n for n in range(5))", "value"),
+        ("value[0] = 1", "bytearray(1)", "value"),
+        ("value.write(b'1')", "io.BytesIO()", "value"),
+        ("value.update(b'1')", "hashlib.sha256()", "value"),
+        ("value(1)", "[].append", "value"),
+        ("value.set(1)", "contextvars.ContextVar('calls')", "value"),
+        ("value.calls = 1", "logging.getLogger('counting')", "value.calls"),
+        ("clear.count = 1", "None", "clear.count"),
+        ("default.append(1)", "None", "clear.default"),
+        ("globals()['val' + 'ue'].append(1)", "[]", "value"),
+        ("value.bids = value.asks = []", "types.SimpleNamespace(bids=[], asks=[])", "value."),
+    ],
+)
+def test_state_is_noticed_and_named(load, body, value, name):
+    assert changed(load(body, value))[0].startswith(f"engine.{name}")
+
+
+@pytest.mark.parametrize(
+    ("body", "value"),
+    [
+        ("value.append(1); value.clear()", "[]"),
+        ("value = [1000 + len(value) - 1]", "[1000]"),
+        ("value.bids.extend(bids); bids = value.bids; value.bids = []", "Book()"),
+        ("value.count += 1; value = Book()", "Book()"),
+        ("value.isEnabledFor(10)", "log"),
+        ("sorted(value)", "{2: [1], 1: [2]}"),
+    ],
+)
+def test_what_is_put_back_is_not_state(load, body, value):
+    assert changed(load(body, value)) == ()
+    assert doubts(load, body, value) == (None, None)
+
+
+def test_state_in_the_standard_library_is_noticed(load, monkeypatch):
+    import decimal
+
+    monkeypatch.setenv("HALTED", "")
+    assert changed(load("os.environ['HALTED'] = 'yes'")) == ("os.environ",)
+    with decimal.localcontext():
+        assert changed(load("decimal.getcontext().prec = 6")) == ("decimal.getcontext()",)
+
+
+PURE = "@functools.lru_cache\ndef twice(n): return 2 * n"
+STAMPED = """
+@dataclasses.dataclass
+class Ticket:
+    number: int = dataclasses.field(default_factory=itertools.count().__next__)
 """
 
 
-def changed_by(change, value):
-    namespace = {"__name__": "engine", "value": value, "itertools": itertools}
-    exec(SOURCE.format(change=change), namespace)
-    watch = Watch(namespace["call"])
-    namespace["call"]()
-    return watch.change()
-
-
-class Slotted:
-    __slots__ = ("last",)
-
-
-@pytest.fixture(autouse=True)
-def only_the_function(monkeypatch):
-    """In a worker every project module is watched. Here that would be the whole test suite."""
-    monkeypatch.setattr(
-        "smt.targets.state.sys", types.SimpleNamespace(**vars(sys) | {"modules": {"__main__": sys}})
-    )
+@pytest.mark.parametrize(
+    "engine",
+    [
+        ("value += 1; log.warning(f'auction {value}')", "0"),
+        (
+            "value += len(bids); print('%d so far' % value)",
+            "decimal.Decimal(0)",
+        ),
+        ("value = bids[0].price", "None"),
+        ("value.append((len(value), bids))", "[]"),
+        ("value[bids[0].id] += 1", "collections.Counter()"),
+        ("value['calls'] += value['step']; assert value['step'] == 1", "{'calls': 0, 'step': 1}"),
+        ("value.bids = list(bids); value.count += 1; bids = value.bids", "Book()"),
+        ("value.clear(); value.extend(bids); bids = value", "[]"),
+        ("value.write(f'{bids}')", "io.StringIO()"),
+        ("a, b = next(value), next(value); assert a < b and {a: 1, b: 2}[a]", "itertools.count()"),
+        ("assert Ticket().number != Ticket().number", "None", STAMPED),
+        ("assert twice(bids[0].price) == bids[0].price * 2", "None", PURE),
+        ("start = time.time(); log.warning(f'{time.time() - start:.3f} s')",),
+    ],
+)
+def test_what_nothing_depends_on_costs_nothing(load, engine):
+    assert doubts(load, *engine) == (None, None)
 
 
 @pytest.mark.parametrize(
-    ("change", "value"),
+    ("engine", "name"),
     [
-        ("value += 1", 0),
-        ("value = None", 0),
-        ("value.append(1)", []),
-        ("value[1].append(value[0].pop())", [[1], []]),
-        ("value['b'] = value.pop('a')", {"a": 1}),
-        ("value[0]['x'][0] = 2", ({"x": [1]},)),
-        ("value.add(1)", set()),
-        ("value.rotate()", collections.deque([1, 2])),
-        ("value.last = 1", types.SimpleNamespace()),
-        ("value.last = 1", Slotted()),
-        ("next(value)", itertools.count()),
-        ("next(value)", iter(range(5))),
-        ("next(value)", (n for n in range(5))),
-        ("value[0] = 1", bytearray(1)),
-        ("value(1)", functools.cache(lambda n: n)),
-        ("value(1)", [].append),
-        ("value.set(1)", contextvars.ContextVar("calls")),
-        ("value.calls = 1", logging.getLogger("counting")),
-        ("call.count = 1", None),
+        (("value += 1; bids = [] if value > 10**6 else bids", "0"), "value"),
+        (("value -= 1; assert value", "decimal.Decimal(10**6)"), "value"),
+        (("assert value is None or value >= 0; value = bids[0].price", "None"), "value"),
+        (("assert isinstance(value, int | None); value = 1", "None"), "value"),
+        (("value.append(1); assert len(value) < 10**6", "[]"), "value"),
+        (("assert -1 not in value; value.add(bids[0].id)", "set()"), "value"),
+        (("assert next(value) not in {10**6}", "itertools.count()"), "value"),
+        (("value.write(b'1'); assert value.tell() < 10**6", "io.BytesIO()"), "value"),
+        (("value.count += 1; assert str(value.count) != 'x'", "Book()"), "Book().count"),
+        (
+            ("value = bids; assert top()", "[]", "@functools.cache\ndef top(): return len(value)"),
+            "value",
+        ),
+        (("pair(1).append(1)", "None", "@functools.cache\ndef pair(n): return [n]"), "pair"),
+        (("twice(1), twice(1.0)", "None", PURE), "twice"),
+        (("value.read(0)", "open(__file__)"), "value"),
     ],
 )
-def test_state_is_noticed_and_named(change, value):
-    assert changed_by(change, value).startswith(
-        ("engine.value", "the target.count", "the cache of engine.value")
+def test_what_depends_on_state_never_passes(load, engine, name):
+    for doubt in doubts(load, *engine):
+        assert doubt.cause is Cause.STATE
+        assert f"in engine.{name}" in doubt.reason
+
+
+def test_a_result_that_is_made_from_state_never_passes(load):
+    body = (
+        "value += 1; return [t._replace(price=t.price + value // 10**6) for t in match(bids, asks)]"
     )
+    for doubt in doubts(load, body, "0", "match = dsa.uniform_match"):
+        assert "its result depends on it" in doubt.reason
 
 
 @pytest.mark.parametrize(
-    ("change", "value"),
-    [
-        ("value.append(1); value.clear()", []),
-        ("value = [1000 + len(value) - 1]", [1000]),
-        ("value.isEnabledFor(10)", logging.getLogger("engine")),
-        ("sorted(value)", {2: [1], 1: [2]}),
-    ],
+    "clock", ["time.time()", "datetime.date.today().year", "np.datetime64('now').astype(int)"]
 )
-def test_what_is_put_back_is_not_state(change, value):
-    assert changed_by(change, value) is None
+def test_a_clock_is_noticed_in_code_that_runs_on_plain_values_only(load, clock):
+    engine = f"np.array([b.price for b in bids]); assert {clock} > 0", "None", "import numpy as np"
+    stopped, doubt = doubts(load, *engine)
+    assert "numpy" in stopped.reason and "the clock" in doubt.reason
 
 
-def test_state_in_the_standard_library_is_noticed(monkeypatch):
-    monkeypatch.setenv("HALTED", "")
-    assert changed_by("value.environ['HALTED'] = 'yes'", os) == "os.environ"
-    with decimal.localcontext():
-        assert changed_by("value.getcontext().prec = 6", decimal) == "the decimal context"
+@pytest.mark.parametrize("ignored", ["engine.Book().bids", "engine.Book", "engine.value", "engine"])
+def test_state_in_a_dependency_can_be_taken_on_the_users_word(load, ignored):
+    engine = "value.bids += bids; assert len(value.bids) < 10**6", "Book()"
+    for doubt in doubts(load, *engine, folder="site-packages"):
+        assert doubt.reason.endswith("--ignore-state 'engine.Book().bids'")
+    assert doubts(load, *engine, folder="site-packages", ignored_state=(ignored,)) == (None, None)
+    assert all(doubts(load, *engine, folder="site-packages", ignored_state=("engine.Bo",)))
+
+
+def test_what_the_code_does_not_name_is_not_looked_at(load):
+    runner = load("pass", top="TABLE = [[n] for n in range(1000)]")
+    assert len(runner.watch.survey.holders) < 100
+
+
+def test_a_plain_run_leaves_a_tracer_in_place(load):
+    runner, lines, outer = load("pass", folder="site-packages"), [], sys.gettrace()
+
+    def tracer(frame, event, arg):
+        lines.extend([frame.f_code.co_name] * (event == "line"))
+        return tracer
+
+    sys.settrace(tracer)
+    try:
+        runner.run(MARKET)
+    finally:
+        sys.settrace(outer)
+    assert lines.count("clear") == 2
+
+
+def test_a_failure_has_a_seed_only_if_the_code_draws(load):
+    seeded = replace(MARKET, seed=7)
+    assert load("return []").run(seeded).failure.case.seed == 0
+    assert load("import random; random.random(); return []").run(seeded).failure.case.seed == 7

@@ -1,0 +1,136 @@
+"""The hooks for a run on a plain market, where only the clock and kept state are unknown.
+
+Nothing needs a model until one of those takes part, so code that uses numpy can be run this way.
+"""
+
+import logging
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
+from datetime import date
+from functools import partial
+from types import BuiltinFunctionType, FunctionType, MethodType
+from typing import Any
+
+from smt.symbolic import calls, chance, hooks, keys, memos, messages
+from smt.symbolic.proxy import is_proxy
+from smt.targets import clocks, origins
+from smt.targets.survey import CACHED_FUNCTION
+
+_CLOCKS = frozenset(map(id, clocks.FUNCTIONS))
+_ALWAYS_MODELLED = _CLOCKS | {*map(id, (print, str, repr, format, next, CACHED_FUNCTION))}
+_SEE_THEIR_CALLER = frozenset(map(id, (super, locals, globals, vars, dir, eval, exec)))
+
+
+def callee(function: Any) -> Any:
+    if id(function) in _SEE_THEIR_CALLER or is_proxy(function):
+        return function
+    is_method = type(function) in (MethodType, BuiltinFunctionType)
+    owner = function.__self__ if is_method else None
+    inner = function.__func__ if type(function) is MethodType else function
+    name = getattr(inner, "__name__", None)
+    if type(inner) is CACHED_FUNCTION and not _is_a_librarys(inner):
+        model = memos.memoised(inner, callee(inner.__wrapped__))
+        return model if inner is function else partial(model, owner)
+    if name in clocks.WORDS and isinstance(owner, type) and issubclass(owner, date):
+        return chance.unpredictable(function)
+    if type(inner) is FunctionType and (logs := messages.library_call(inner, owner)):
+        return logs
+    if id(function) in _ALWAYS_MODELLED or type(owner) is CACHED_FUNCTION or _logs(inner, owner):
+        return calls.callee(function)
+    is_followed = type(inner) is FunctionType and not _is_a_librarys(inner)
+    return function if is_followed and id(inner) not in calls.MODELS else partial(_call, function)
+
+
+consumer = callee
+
+
+def _call(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if args and type(args[0]) is str and args[0] in clocks.WORDS and _is_a_librarys(function):
+        return chance.unpredictable(function)(*args, **kwargs)
+    if any(map(is_proxy, (*args, *kwargs.values()))):
+        function = calls.callee(function)
+    return function(*args, **kwargs)
+
+
+def _is_a_librarys(function: Any) -> bool:
+    return origins.is_bulk_library(getattr(function, "__module__", None))
+
+
+def _logs(function: Any, owner: Any) -> bool:
+    if id(function) not in calls.MODELS or getattr(function, "__module__", None) != "logging":
+        return False
+    is_message = function.__name__ in (*messages.LEVELS, "log")
+    return is_message and not messages.readable_part(owner or logging.root)
+
+
+def binary(operation: Any, a: Any, b: Any, in_place: Any = None) -> Any:
+    if is_proxy(a) or is_proxy(b) or type(a) is str:
+        return hooks.binary(operation, a, b, in_place)
+    return (in_place or operation)(a, b)
+
+
+def compare(operation: Any, a: Any, b: Any) -> Any:
+    return hooks.compare(operation, a, b) if is_proxy(a) or is_proxy(b) else operation(a, b)
+
+
+def is_in(member: Any, container: Any) -> bool:
+    return hooks.is_in(member, container) if is_proxy(member) else member in container
+
+
+def subscripted(container: Any) -> Any:
+    return keys.KeyedAccess(container) if type(container) is dict else container
+
+
+def consumed(function: Any, source: Any, produce: Callable[[Any], Iterator[Any]]) -> Any:
+    return map(operator.itemgetter(1), produce(enumerate(source)))
+
+
+def comprehend(source: Any, produce: Callable[[Any], Iterable[Any]]) -> list[Any]:
+    return [result for _, result in produce(enumerate(source))]
+
+
+def make_dict(items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    made: dict[Any, Any] = {}
+    for key, value in items:
+        keys.KeyedAccess(made)[key] = value
+    return made
+
+
+def viewed(owner: Any, name: str, function: Any = None) -> Any:
+    return callee(getattr(owner, name))()
+
+
+def extreme_so_far(function: Any, model: Any, a: Any, b: Any) -> Any:
+    return model(a, b)
+
+
+def spread(*sources: Any) -> list[Any]:
+    return [item for source in sources for item in source]
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+def _nothing() -> None:
+    return None
+
+
+def unmodelled(value: Any, why: str) -> Any:
+    return hooks.examined(value)
+
+
+class Link:
+    """One operand of a chain of comparisons."""
+
+    def __new__(cls, value: Any) -> Any:
+        return value
+
+
+Unfollowed, unwind_if_stopped = hooks.Unfollowed, hooks.unwind_if_stopped
+concatenated, formatted, returned_text = hooks.concatenated, hooks.formatted, hooks.returned_text
+examined, hashed, identical, is_none = hooks.examined, hooks.hashed, hooks.identical, hooks.is_none
+iterated = flags_of = changed = _unchanged
+stored_in, accumulated, pairs = subscripted, binary, keys.pairs
+effect, make_set, new_list, new_dict, looped = _nothing, set, list, dict, nullcontext

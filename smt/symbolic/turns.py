@@ -1,0 +1,100 @@
+"""A loop over items whose order is not on the path.
+
+Its turns run in this market's order. That order stays off the path only if every other order would
+have ended the same way: each turn may read what the loop does not change, change what it has itself
+made, and add to a few kinds of collection that the loop does not read. Anything else is an effect.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from smt.symbolic.ranks import Key, require_ascending
+from smt.symbolic.trace import active
+
+
+class Loop:
+    def __init__(self, items: Iterable[Any], keys: list[Key], *, may_gather: bool = False) -> None:
+        self.keys = keys
+        self.turn: Key | None = None
+        self.number = 0  # of the turn
+        self.fresh: dict[int, object] = {}  # objects that its turns have made
+        self.read: dict[int, object] = {}  # collections that it has looked at as a whole
+        self.filled: dict[int, tuple[object, str]] = {}  # and those that it adds to, with how
+        self.touched: dict[int, list[tuple[Any, int, str]]] = {}  # their keys, by turn and use
+        self.notes: dict[int, Any] = {}
+        self.added: list[Any] = []  # the Decimals that went into its sums
+        self.depends_on_order = False
+        self._items, self._may_gather = items, may_gather
+        self._trace = active.trace
+        self._effects, self._familiar = self._trace.effects, self._trace.familiar
+
+    def __enter__(self) -> Iterator[Any]:
+        self._trace.loops.append(self)
+        return self._turns()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if self in self._trace.loops:  # it was left early, and which turn did that matters
+            self._trace.loops.remove(self)
+            if error is None or isinstance(error, Exception):
+                self._put_order_on_path()
+
+    def _turns(self) -> Iterator[Any]:
+        for number, item in enumerate(self._items):
+            is_known = self._may_gather and number < len(self.keys)
+            self.number, self.turn = number, self.keys[number] if is_known else None
+            yield item
+        self._trace.loops.remove(self)
+        clashes = not self.read.keys().isdisjoint(self.filled)
+        if self.depends_on_order or clashes or self._trace.effects != self._effects:
+            self._put_order_on_path()
+
+    def _put_order_on_path(self) -> None:
+        trace = self._trace
+        trace.effects += 1
+        order = require_ascending(self.keys)
+        # The work is done already, in what may be a new order that the tracer should have seen.
+        trace.needs_tracing |= self._familiar is not None and not order <= self._familiar
+
+
+def made(value: Any) -> Any:
+    for loop in active.trace.loops:
+        loop.fresh[id(value)] = value
+    return value
+
+
+def changed(owner: Any) -> Any:
+    """Note a change to an object. To one that this turn has made, it is no effect."""
+    trace = active.trace
+    trace.effects += not (trace.loops and id(owner) in trace.loops[-1].fresh)
+    return owner
+
+
+def note_read(collection: object) -> None:
+    for loop in active.trace.loops:
+        loop.read[id(collection)] = collection
+
+
+def turn_for(collection: object, how: str) -> Key | None:
+    """The key of the present turn, if it may add to this collection with its order unobserved."""
+    loops: list[Loop] = active.trace.loops
+    if not loops or loops[-1].turn is None or id(collection) in loops[-1].fresh:
+        return None
+    if loops[-1].filled.setdefault(id(collection), (collection, how))[1] != how:
+        return None
+    for outer in loops[:-1]:
+        outer.depends_on_order |= id(collection) not in outer.fresh
+    return loops[-1].turn
+
+
+def note_key(collection: object, key: Any, use: str) -> None:
+    """Two turns may use one key only if both "read" it, or both "add" it to a set."""
+    for loop in active.trace.loops:
+        if loop.depends_on_order or id(collection) in loop.fresh:
+            continue
+        earlier = loop.touched.setdefault(id(collection), [])
+        for other, number, other_use in earlier:
+            commutes = number == loop.number or use == other_use != "write"
+            if not commutes and (other is key or other == key):
+                loop.depends_on_order = True
+                break
+        earlier.append((key, loop.number, use))
