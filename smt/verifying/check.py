@@ -201,7 +201,7 @@ def _targets(option: str, functions: Any, root: str) -> tuple[Target, ...]:
 def _standard(
     spec: str, scope: Scope, steps: str | Sequence[str], market_priority: str, tolerance: object
 ) -> Standard:
-    if not all(isinstance(step, str) for step in steps):
+    if not isinstance(steps, Sequence) or not all(isinstance(step, str) for step in steps):
         raise InputError(f"price_rule takes the names of steps, not {steps!r}")
     if spec == "fair" and steps:
         raise InputError("--spec fair keeps its input's prices, so it takes no --price-rule")

@@ -8,15 +8,16 @@ import smt
 from dsa import Order, Trade
 from smt.auditing import witness
 from smt.logic.evidence import Undecided
-from tests.dsa.markets import PROPERTIES, broken, outcomes
+from tests.dsa.markets import PROPERTIES, VENUE_PROPERTIES, broken, outcomes
 
 
 @settings(max_examples=80)
 @given(outcomes())
 def test_the_solver_finds_what_brute_force_finds_and_its_witnesses_hold(outcome):
     trades, *book = outcome
-    found = smt.check_trades(*outcome, PROPERTIES)
-    assert {w.property for w in found} == broken(*outcome)
+    names = (*PROPERTIES, *VENUE_PROPERTIES)
+    found = smt.check_trades(*outcome, names)
+    assert {w.property for w in found} == broken(*outcome, names)
     for w in found:
         if w.property in ("optimal", "maximum"):
             needed = {"matching", "ir", "uniform"} if w.property == "optimal" else {"matching"}

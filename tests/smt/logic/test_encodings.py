@@ -1,13 +1,15 @@
 """The formulas against brute force. `tests/dsa` holds the plain predicates against the same."""
 
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import dsa
-from smt.logic import encodings, ranked
+from dsa.orders import Prices
+from smt.logic import encodings, ranked, venue
 from smt.logic.encodings import Book
 from smt.logic.solver import solve
 from smt.logic.terms import FALSE, TRUE, all_of, eq
-from tests.dsa.markets import PRICES, books, broken, outcomes
+from tests.dsa.markets import PRICES, VENUE_PROPERTIES, books, broken, outcomes
 
 
 def by_index(trades, bids, asks):
@@ -63,6 +65,30 @@ def test_ranked_formulas_agree_with_brute_force(outcome):
     formulas |= {"uniform": ranked.uniform(trades), "maximum": ranked.maximum(trades, book)}
     expected = broken(*outcome)
     assert formulas == {name: FALSE if name in expected else TRUE for name in formulas}
+
+
+@settings(max_examples=100)
+@given(outcomes())
+def test_a_venues_formulas_agree_with_brute_force(outcome):
+    trades, book = by_index(*outcome)
+    by_price = venue.in_turn(trades, book, 0, by_time=False, market_last=False)
+    formulas = [
+        ("equilibrium", encodings.equilibrium(trades, book)),
+        ("equilibrium", venue.equilibrium(trades, book, 0)),
+        ("pro-rata", all_of([by_price, venue.in_proportion(trades, book, 1, 0)])),
+    ]
+    expected = broken(*outcome, VENUE_PROPERTIES)
+    for name, formula in formulas:
+        assert formula == (FALSE if name in expected else TRUE), name
+
+
+@settings(max_examples=50)
+@given(st.lists(st.tuples(st.integers(1, 3), *[st.sampled_from(PRICES)] * 2), max_size=3))
+def test_the_budget_agrees_with_counting_each_units_money(rows):
+    trades = [dsa.Trade(0, 0, quantity, Prices(*prices)) for quantity, *prices in rows]
+    kept = sum(paid - got for quantity, paid, got in rows for _ in range(quantity))
+    assert venue.budget(trades, 0) == (TRUE if kept >= 0 else FALSE)
+    assert bool(dsa.violations(trades, [], [], ["budget"])) == (kept < 0)
 
 
 @settings(max_examples=30)

@@ -2,11 +2,13 @@
 
 import shlex
 import sys
+from decimal import Decimal
 
 import pytest
 
 import dsa
 import smt
+from smt.targets.command import Command
 
 pytestmark = pytest.mark.usefixtures("short_campaign")
 PROGRAM = """
@@ -71,3 +73,15 @@ def test_a_number_in_the_programs_source_is_tried(tmp_path):
 def test_a_missing_program_is_bad_input():
     with pytest.raises(dsa.InputError, match="not a program"):
         smt.verify(command="./no-such-engine")
+
+
+def test_a_program_gets_market_orders_and_the_reference_and_may_price_each_order():
+    code = (
+        "import json; m = json.loads(input()); assert m['bids'][0]['price'] is None; "
+        "print(json.dumps({'fills': {1: 1, 2: 1}, 'price': {1: m['reference'], 2: 3}}))"
+    )
+    program = Command(shlex.join([sys.executable, "-c", code])).load()
+    book = [dsa.Order(1, 1, 1, None)], [dsa.Order(2, 2, 1, 3)]
+    reply = program(*book, reference=Decimal("4.5"))
+    program._stop()
+    assert reply == ({1: 1, 2: 1}, {1: Decimal("4.5"), 2: 3})
