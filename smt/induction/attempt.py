@@ -1,0 +1,171 @@
+"""One attempt at a proof for every size: read, compare with Python, guess, and check."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from random import Random
+from typing import Any
+
+from smt.induction.guessing.markets import small_markets, world_of
+from smt.induction.guessing.measures import measures
+from smt.induction.guessing.refutation import suspects
+from smt.induction.guessing.search import EFFORT, Search, Stuck
+from smt.induction.guessing.simulation import Ending, Simulator, agrees
+from smt.induction.guessing.survey import Survey
+from smt.induction.guessing.templates import candidates
+from smt.induction.kernel import checker
+from smt.induction.kernel.book import Book
+from smt.induction.kernel.checker import Proof, Rejected
+from smt.induction.kernel.goals import Demands
+from smt.induction.kernel.program import Back, Check, Fact, Loop, Result, Task
+from smt.induction.kernel.terms import (
+    FALSE,
+    ZERO,
+    Term,
+    both,
+    by_digest,
+    constant,
+    equal,
+    negated,
+    variable,
+)
+from smt.induction.kernel.world import World
+from smt.induction.reading.errors import GiveUp
+from smt.induction.reading.interpreter import read
+from smt.logic.evidence import NO_EVIDENCE, Evidence
+from smt.logic.solver import FunctionSolver
+from smt.records.cases import Case
+from smt.records.scope import Scope
+from smt.workers.runner import Failure, Run
+
+_MARKETS = 120
+_COMPARED = 60
+_MOST_READINGS = 8
+# A call that runs out of time on a larger book may only be slow.
+_LARGEST_THAT_MUST_RETURN = 300
+
+
+class NoProof(Exception):
+    def __init__(self, reason: str, failure: Failure | None = None) -> None:
+        self.reason, self.failure = reason, failure
+
+
+class Differs(Exception):
+    """The program that was read and the real function gave different results."""
+
+
+class Attempt:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        run: Callable[[Case], Run],
+        scope: Scope,
+        demands: Demands,
+    ) -> None:
+        self.function, self.run, self.scope, self.demands = function, run, scope, demands
+        self.book = Book(scope, time_matters="fair" in demands.properties)
+        self.solver = FunctionSolver()
+
+    def prove(self, evidence: Evidence = NO_EVIDENCE) -> None:
+        """Returns only if the properties hold for every size."""
+        simulator, endings = self._read()
+        self._compare(endings[:_COMPARED])
+        program = simulator.program
+        tasks = program.tasks()
+        search = Search(tasks, self.book, *self._guesses(simulator, tasks), self.solver)
+        try:
+            invariants, chosen, instances = search.run()
+        except Stuck as stuck:
+            raise NoProof(stuck.reason, self._failure(suspects(search))) from None
+        ending = max(
+            (ending for _, ending in endings), key=lambda ending: ending.world["rival.volume"]
+        )
+        proof = Proof(invariants, chosen, instances, (tasks[0], FALSE))
+        self.solver.evidence = evidence
+        try:
+            checker.check(
+                program, tasks, self.book, self._with_example(proof, tasks, ending), self.solver
+            )
+        except Rejected as rejected:
+            raise NoProof(f"its checker refused the proof: {rejected}") from None
+
+    def _read(self) -> tuple[Simulator, list[tuple[Case, Ending]]]:
+        """Read the code, with other guesses each time that a small market shows one to be wrong."""
+        guesses: dict[Any, int] = {}
+        for _ in range(_MOST_READINGS):
+            try:
+                program = read(self.function, self.book, self.demands, guesses, self._is_valid)
+            except GiveUp as error:
+                raise NoProof(str(error)) from None
+            simulator, endings, random = Simulator(program), [], Random(0)
+            for case in islice(small_markets(self.scope), _MARKETS):
+                ending = simulator.run(world_of(case, self.book, random))
+                if not isinstance(ending.event, Result):
+                    break
+                endings.append((case, ending))
+            else:
+                return simulator, endings
+            event = ending.event
+            if isinstance(event, Back):
+                raise NoProof(
+                    f"it cannot show that the loop ends, at {event.loop.where}",
+                    self._failure([case]),
+                )
+            if event.guess is None:
+                break
+            guesses[event.guess] = guesses.get(event.guess, 0) + 1
+        assert isinstance(event, Check)
+        raise NoProof(
+            event.failure + f", at {event.where}" * bool(event.where), self._failure([case])
+        )
+
+    def _is_valid(self, formula: Term) -> bool:
+        checker.load(self.solver, [], [formula])
+        return self.solver.can_hold(negated(formula).text, EFFORT) is False
+
+    def _compare(self, endings: list[tuple[Case, Ending]]) -> None:
+        for case, ending in endings:
+            real = self.run(case)
+            if real.failure:
+                raise NoProof("it fails on a small market", real.failure)
+            assert isinstance(ending.event, Result)
+            if (
+                not agrees(ending.event.value, ending.world, real.answer, self.scope)
+                and ending.world.is_exact
+            ):
+                raise Differs(f"{len(case.bids)}x{len(case.asks)}")
+
+    def _guesses(
+        self, simulator: Simulator, tasks: list[Task]
+    ) -> tuple[dict[Loop, list[Fact]], dict[Loop, list[Term]]]:
+        invariants, falling = {}, {}
+        for loop in dict.fromkeys(task.loop for task in tasks if task.loop):
+            states = simulator.states[loop]
+            survey = Survey(loop, tasks, states) if states else None
+            # No small market reaches it, so perhaps none does.
+            invariants[loop] = candidates(survey, self.demands) if survey else [Fact(FALSE)]
+            if not loop.ends:
+                falling[loop] = measures(survey, simulator.turns[loop]) if survey else [ZERO]
+        return invariants, falling
+
+    def _with_example(self, proof: Proof, tasks: list[Task], ending: Ending) -> Proof:
+        """The values from one real run. All that the proof assumes there must hold of them."""
+        task = next(task for task in tasks if task.is_result and task.path == ending.path)
+        facts = [fact.body for fact in checker.facts_of(task, proof.invariants) if not fact.over]
+        formulas = [*facts, *map(checker.formula_of, proof.instances.get(task, ()))]
+        terms = {a for formula in formulas for a in formula.applications}
+        terms |= {variable(s) for formula in formulas for s in formula.symbols if not s.domain}
+        world = World({s.name: 0 for term in terms for s in term.symbols if s.bound} | ending.world)
+        known = (t for t in sorted(terms, key=by_digest) if all(s.name in world for s in t.symbols))
+        values = [
+            equal(t, constant(bool(world.value(t)) if t.boolean else world.value(t))) for t in known
+        ]
+        return proof._replace(example=(task, both(*values)))
+
+    def _failure(self, cases: Iterable[Case]) -> Failure | None:
+        for case in filter(self.scope.allows, cases):
+            if failure := self.run(case).failure:
+                is_large = len(case.rows()) > _LARGEST_THAT_MUST_RETURN or any(
+                    max(row[2:]) > 10**4 for row in case.rows()
+                )
+                return None if failure.finding.ran_out and is_large else failure
+        return None

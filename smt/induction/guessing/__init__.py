@@ -1,0 +1,1 @@
+"""Untrusted: finding invariants and failing books. A fault here can only lose a proof."""

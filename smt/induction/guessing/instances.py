@@ -1,0 +1,100 @@
+"""Choosing where to use each general fact, so that the solver never meets a quantifier."""
+
+from collections.abc import Iterable
+from itertools import permutations, product
+
+from smt.induction.kernel import book
+from smt.induction.kernel.book import ASK, BID, COUNT, EACH, RIVAL, ROW, SIDES, Book
+from smt.induction.kernel.checker import Instance, formula_of
+from smt.induction.kernel.program import Fact
+from smt.induction.kernel.terms import ZERO, Symbol, Term, by_digest, summands
+
+_LEVELS = frozenset(book.level.symbols.values())
+_CUTS = frozenset(book.accepting.symbols.values())
+
+
+class Instances:
+    """Facts about a side are used at each rank in sight, and those about a list at each row."""
+
+    def __init__(self, facts: Iterable[Fact], goals: Iterable[Term], market: Book) -> None:
+        facts, goals = list(facts), list(goals)
+        self.found: dict[Instance, None] = {}
+        self._seen: set[Term] = set().union(*(goal.applications for goal in goals))
+        for fact in facts:
+            self._seen.update(a for a in fact.body.applications if a.is_ground)
+        general = [fact for fact in facts if fact.over]
+        on_rows = [fact for fact in general if fact.over[0] is EACH[ROW]][::-1]
+        has_levels = any(a.data in _LEVELS for a in self._seen)
+        on_rows = [f for f in on_rows if has_levels or f.body.symbols.isdisjoint(_LEVELS)]
+        for fact in general:
+            for value in fact.only_at:
+                if value.is_ground or any(a.mentions(value) for a in self._seen):
+                    self._add(fact, value)
+        self._use_on_rows(on_rows)
+        for side, ranks in [(side, self._ranks(side)) for side in SIDES]:
+            for fact in (f for f in general if f.over[0] is EACH[side] and not f.only_at):
+                for rank in ranks:
+                    self._add(fact, rank, *fact.over[1:])
+        self._use_axioms(
+            market, any(term.mentions(RIVAL) for term in (*goals, *(f.body for f in facts)))
+        )
+
+    def _add(self, fact: Fact, *values: Term) -> None:
+        instance = Instance(fact, values)
+        if instance not in self.found:
+            self.found[instance] = None
+            self._seen |= formula_of(instance).applications
+
+    def _use_on_rows(self, facts: list[Fact]) -> None:
+        """A later list leads into an earlier one. A fact about neighbours gets one round."""
+        for is_first in (True, False):
+            for fact in facts:
+                rows, has_neighbour = self._rows(fact)
+                if is_first or not has_neighbour:
+                    for values in permutations(rows, len(fact.over)):
+                        self._add(fact, *values)
+
+    def _rows(self, fact: Fact) -> tuple[list[Term], bool]:
+        """The values of the fact's variable at which it speaks of a term that is in sight."""
+        row = fact.over[0]
+        offsets: dict[Symbol, list[Term]] = {}
+        for application in sorted(fact.body.applications, key=by_digest):
+            if summands(application.args[0])[1].get(row) == 1:
+                offsets.setdefault(application.data, []).append(application.args[0] - row)
+        rows = {
+            a.args[0] - (ZERO if ZERO in offsets[a.data] else offsets[a.data][0])
+            for a in self._seen
+            if a.data in offsets
+        }
+        return sorted(rows, key=by_digest), any(len(found) > 1 for found in offsets.values())
+
+    def _ranks(self, side: str) -> list[Term]:
+        return sorted({a.args[0] for a in self._seen if a.data.domain == side}, key=by_digest)
+
+    def _use_axioms(self, market: Book, has_rival: bool) -> None:
+        self.ranks = {}
+        for side in SIDES:
+            axiom = {name: fact for (name, own), fact in market.axioms.items() if own == side}
+            for level in sorted(
+                (a for a in self._seen if a.data is book.level.symbols[side]), key=by_digest
+            ):
+                self._add(axiom["level"], level.args[0])
+            cuts = sorted(
+                (a for a in self._seen if a.data is book.accepting.symbols[side]), key=by_digest
+            )
+            ranks = self.ranks[side] = list(
+                dict.fromkeys([ZERO, COUNT[side], *self._ranks(side), *cuts])
+            )
+            self.found |= dict.fromkeys(Instance(axiom["order"], (rank,)) for rank in ranks)
+            self.found |= dict.fromkeys(
+                Instance(axiom["pair"], pair) for pair in permutations(ranks, 2)
+            )
+            self.found |= dict.fromkeys(
+                Instance(axiom["accepting"], (rank, cut.args[0]))
+                for rank, cut in product(ranks, cuts)
+            )
+        if has_rival:
+            pairs = product(self.ranks[BID], self.ranks[ASK])
+            self.found |= dict.fromkeys(
+                Instance(market.axioms["cover", BID], pair) for pair in pairs
+            )

@@ -1,0 +1,71 @@
+"""From a step that could not be proved to books that may fail. They are often large."""
+
+from collections.abc import Iterator
+from itertools import count, pairwise, permutations
+from random import Random
+
+import dsa
+from smt.induction.guessing.markets import completed, market
+from smt.induction.guessing.search import EFFORT, Goal, Search
+from smt.induction.kernel import book
+from smt.induction.kernel.book import COUNT, SIDES
+from smt.induction.kernel.terms import Term, both, implies, negated
+from smt.records.cases import Case
+
+_SIZES = (4, 16, 64, 256, 1024, 4096)
+_MOST_STEPS = 4
+_BUDGET = 15_000_000
+
+
+def suspects(search: Search) -> Iterator[Case]:
+    """Books grown from the solver's models, and then random ones of the same sizes."""
+    scope, random, sizes = search.book.scope, Random(2), []
+    limit = search.solver.spent + _BUDGET
+    last, earlier = search.failed[-1:], search.failed[:-1]
+    for goal in [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS]:
+        if search.solver.spent < limit and (case := _grown(search, goal, limit)):
+            sizes.append((len(case.bids), len(case.asks)))
+            yield completed(scope, random, case)
+    for bids, asks in sorted(set(sizes), key=sum, reverse=True)[:2]:
+        for trial in range(min(24, 1 + 2000 // (1 + bids + asks))):
+            even = max(bids, asks) + trial % 3
+            yield market(scope, random, *((even, even) if trial % 3 else (bids, asks)))
+
+
+def _grown(search: Search, goal: Goal, limit: int) -> Case | None:
+    least = search.book.scope.quantities.low or 1
+    room = [  # for the orders between two ranks, which no proof needs to know of
+        implies(a < b, book.through(side, a) + (b - a - 1) * least <= book.before(side, b))
+        for side, ranks in search.instances(goal.task).ranks.items()
+        for a, b in permutations(ranks, 2)
+    ]
+    search.load(goal.task, room)
+    switches = [search.switch(candidate).text for candidate in search.assumed(goal.task)]
+    for size in _SIZES:
+        small = both(negated(search.formula(goal)), *(COUNT[side] <= size for side in SIDES))
+        if search.solver.spent < limit and search.solver.can_hold(small.text, EFFORT, switches):
+            ids = count()
+            bids, asks = (
+                tuple(_side(search, side, search.instances(goal.task).ranks[side], ids))
+                for side in SIDES
+            )
+            return Case(bids, asks)
+    return None
+
+
+def _side(search: Search, side: str, ranks: list[Term], ids: Iterator[int]) -> Iterator[dsa.Order]:
+    """A model fixes the orders at a few ranks. Those between share what quantity is left."""
+    value, scope = search.solver.value, search.book.scope
+    size, fixed = value(COUNT[side].text), {}
+    for rank in ranks:
+        if 0 <= value(rank.text) <= size:
+            fixed[value(rank.text)] = [
+                value(f(side, rank).text) for f in (book.price, book.quantity, book.before)
+            ]
+    for here, there in pairwise(sorted(fixed)):
+        (price, lots, ahead), gap = fixed[here], there - here - 1
+        rest = fixed[there][2] - ahead - lots
+        for amount in [lots, *((rest + i) // gap for i in range(gap))]:
+            number = next(ids)
+            time = scope.times.clamp(scope.times.clamp(0) + number)
+            yield dsa.Order(number, time, scope.quantities.clamp(amount), price)

@@ -1,0 +1,199 @@
+"""Candidate invariants: what tends to be true in clearing loops, where the samples agree."""
+
+from collections.abc import Iterator
+from itertools import permutations, product
+
+from smt.induction.guessing.relations import Relations, reaching, tradable
+from smt.induction.guessing.samples import Range
+from smt.induction.guessing.survey import Survey, unique
+from smt.induction.kernel import book
+from smt.induction.kernel.book import BID, COUNT, EACH, PRICE, RIVAL, ROW, SIDES, VOLUME
+from smt.induction.kernel.goals import Demands, optimal_for, share
+from smt.induction.kernel.program import Fact
+from smt.induction.kernel.terms import (
+    TRUE,
+    ZERO,
+    Term,
+    at,
+    both,
+    equal,
+    implies,
+    ite,
+    linear,
+    negated,
+    put,
+    variable,
+    within,
+)
+
+# A formula, and the variables that it holds for.
+Proposal = tuple[Term, *tuple[Range, ...]]
+
+
+def candidates(survey: Survey, demands: Demands) -> list[Fact]:
+    return Templates(survey, demands).candidates()
+
+
+class Templates:
+    def __init__(self, survey: Survey, demands: Demands) -> None:
+        self.s, self.demands, self.relations = survey, demands, Relations(survey)
+        self.guards, self.values = self.relations.guards, survey.samples.values
+
+    def candidates(self) -> list[Fact]:
+        s = self.s
+        found = [Fact(formula) for formula in self.relations.formulas()]
+        proposals = [*self._flags(), *self._each_row(), *self._so_far(), *self._scans()]
+        for side in SIDES:
+            proposals += self._each_order(side)
+        for formula, *ranges in unique(proposals):
+            fact = Fact(
+                implies(both(*(within(*span) for span in ranges)), formula),
+                tuple(span[0] for span in ranges),
+            )
+            if s.moves(fact.body) and s.samples.hold(formula, ranges):
+                found.append(fact)
+        return [fact for fact in unique(found) if fact.body is not TRUE]
+
+    def _flags(self) -> Iterator[Proposal]:
+        for flag, guard in product(self.s.flags, self.guards):
+            if flag not in (guard, negated(guard)):
+                yield from ((implies(guard, holds),) for holds in (flag, negated(flag)))
+
+    # About every row of a list, and every order of a side.
+
+    def _each_row(self) -> Iterator[Proposal]:
+        s, row = self.s, EACH[ROW]
+        for rows in s.lists:
+            span, prices = (row, rows.low, rows.high), []
+            cursors = [c for side in SIDES for c in s.cursors[side]]
+            yield (rows.high - rows.low <= linear((1, cursor) for cursor in cursors),)
+            for column, side in rows.columns:
+                value = at(column, row)
+                if value.boolean:
+                    yield from ((holds, span) for holds in (value, negated(value)))
+                elif side:
+                    prices.append(book.price(side, value))
+                    yield book.is_rank(side, value), span
+                    yield from (
+                        (holds, span) for r in s.ranks[side] for holds in (value <= r, value >= r)
+                    )
+                elif value.kind == PRICE:
+                    prices.append(value)
+                elif value.kind == VOLUME:
+                    yield (value > 0 if s.samples.hold(value > 0, [span]) else value >= 0), span
+            for a, b in product(prices, prices + s.prices + s.last_prices):
+                yield from ((holds, span) for holds in (a <= b, a >= b))
+            amounts = [
+                at(column, row)
+                for column, _ in rows.columns
+                if column.kind == VOLUME and not column.boolean
+            ]
+            for limit, amount in product(prices if s.probes else (), amounts + s.volumes):
+                yield from (
+                    (equal(amount, f), span)
+                    for f in (tradable(limit), *(reaching(side, limit) for side in SIDES))
+                )
+
+    def _each_order(self, side: str) -> Iterator[Proposal]:
+        s, rank = self.s, EACH[side]
+        span, size = (rank, ZERO, COUNT[side]), book.quantity(side, rank)
+        cells = [at(array, rank) for array in s.arrays[side]]
+        amounts = [cell for cell in cells if not cell.boolean]
+        regions = [holds for c in s.cursors[side] for holds in (rank < c, rank >= c, rank > c)]
+        for array, cell in zip(s.arrays[side], cells):
+            if not s.moves(cell):
+                continue
+            if cell.boolean:
+                regional = [cell, negated(cell)]
+                yield from ((equal(cell, amount > 0), span) for amount in amounts)
+            else:
+                start = at(s.on_arrival(array), rank)
+                shares = [share(side, rank, total) for total in s.totals]
+                forms = [
+                    equal(cell, x) for given in shares for x in (given, size - given, start - given)
+                ]
+                limits = (p for p in s.prices if s.moves(p))
+                yield from ((implies(cell > 0, book.accepts(side, rank, p)), span) for p in limits)
+                if exact := [(form, span) for form in forms if s.samples.hold(form, [span])]:
+                    yield from exact  # which leaves nothing else to say of it
+                    continue
+                regional = [equal(cell, ZERO), equal(cell, size), equal(cell, start), cell > 0]
+                yield from (
+                    (holds, span) for holds in self._about_amount(side, cell, start, amounts)
+                )
+            for holds in regional:
+                if s.samples.hold(holds, [span]):
+                    yield holds, span
+                else:
+                    yield from ((implies(region, holds), span) for region in regions)
+
+    def _about_amount(
+        self, side: str, cell: Term, start: Term, amounts: list[Term]
+    ) -> Iterator[Term]:
+        s, rank = self.s, EACH[side]
+        size, others = book.quantity(side, rank), [other for other in amounts if other is not cell]
+        yield from (cell >= 0, cell <= size)
+        yield from (
+            equal(cell, amount)
+            for other in others
+            for amount in (other, size - other, start - other)
+        )
+        # In handing a matching's trades to other orders: the rest of this trade, and the room left.
+        for other, mark, volume in product(others, s.marks[side], filter(s.moves, s.volumes)):
+            yield equal(cell + ite(equal(rank, mark), volume, ZERO), other)
+        for previous, total in product(s.previous[side], s.totals):
+            is_ahead = both(s.loop.cursor[0] > s.loop.cursor[1].low, rank < previous)
+            yield implies(negated(is_ahead), total <= book.before(side, rank) + cell)
+
+    # The properties themselves, for the part of the book that has been passed.
+
+    def _so_far(self) -> Iterator[Proposal]:
+        s = self.s
+        for total, (side, other) in product(s.totals, permutations(SIDES)):
+
+            def optimal(own: Term, opposite: Term, side: str = side, total: Term = total) -> Term:
+                return (
+                    optimal_for(own, opposite, total)
+                    if side == BID
+                    else optimal_for(opposite, own, total)
+                )
+
+            here, there = ((EACH[x], ZERO, COUNT[x]) for x in (side, other))
+            for cursor in (
+                filter(s.moves, s.cursors[side])
+                if {"optimal", "price"} & {*self.demands.properties}
+                else ()
+            ):
+                yield implies(cursor > 0, optimal(cursor - 1, EACH[other])), there
+                yield implies(EACH[side] < cursor, optimal(EACH[side], EACH[other])), here, there
+                for outer in (c for c in s.cursors[other] if not s.moves(c)):
+                    yield implies(EACH[side] < cursor, optimal(EACH[side], outer)), here
+                    yield (implies(cursor > 0, optimal(cursor - 1, outer)),)
+            if "maximum" in self.demands.properties:
+                for cursor, used in product(s.cursors[side], [ZERO, *s.volumes]):
+                    yield (total + book.through(side, cursor) - used >= RIVAL,)
+
+    def _scans(self) -> Iterator[Proposal]:
+        """For a loop that tries prices: none so far trades more than the best."""
+        s, row = self.s, EACH[ROW]
+        bests = [v * sign for v in s.volumes if s.moves(v) for sign in (1, -1)]
+        for probe in s.probes:
+            for slot in (
+                slot for slot in s.loop.entry if slot in probe.symbols and not slot.domain
+            ):
+                now, start, tried = (
+                    variable(slot),
+                    s.loop.entry[slot],
+                    put(probe, variable(slot), row),
+                )
+                for span in ((row, start, now), (row, now + 1, start + 1)):
+                    if any(self.values(span[1] < span[2])):
+                        yield from ((best >= tradable(tried), span) for best in bests)
+                        yield from ((implies(flag, tradable(tried) <= 0), span) for flag in s.flags)
+                        yield from (
+                            (tradable(p) >= tradable(tried), span)
+                            for p in s.prices
+                            if s.moves(p) and not bests
+                        )
+        for has, limit, guard in product(s.memberships, filter(s.moves, s.prices), self.guards):
+            yield (implies(guard, at(has, limit)),)

@@ -1,0 +1,73 @@
+"""Computations that change nothing, with all their branches merged into one value."""
+
+from collections.abc import Callable, Sequence
+
+from smt.induction.kernel.terms import INDEX, Term, at, both, negated, put, within
+from smt.induction.reading.errors import Unsupported
+from smt.induction.reading.machine import Machine, Outcome
+from smt.induction.reading.shapes import cell, mapped, merge, nodes
+from smt.induction.reading.values import (
+    Array,
+    Function,
+    Handle,
+    Member,
+    Run,
+    Value,
+    born,
+)
+
+
+class AlwaysCrashes(Unsupported):
+    def __init__(self) -> None:
+        super().__init__("code that always raises")
+
+
+def pure(m: Machine, guard: Term, compute: Callable[[], Value]) -> Value:
+    start = m.serial
+    with m.setting(catching=False):
+        outcomes = m.outcomes(guard, compute)
+    for outcome in outcomes:
+        if outcome.left:
+            m.check(negated(outcome.condition), "it cannot rule out an exception")
+        elif any(outcome.store.get(place) is not old for place, old in m.store.items()):
+            raise Unsupported("a change to something, from within a key or a comparison")
+        elif any(born(place) <= start for place in outcome.store.keys() - m.store.keys()):
+            raise Unsupported("a variable that is first set within a key or a comparison")
+        elif is_newer(outcome.value, start):
+            raise Unsupported("a container or a function as a key")
+    stayed = [outcome for outcome in outcomes if not outcome.left]
+    return merged(stayed, [outcome.value for outcome in stayed])
+
+
+def merged(outcomes: Sequence[Outcome], values: Sequence[Value]) -> Value:
+    """One value, given that one of the outcomes comes about."""
+    if not outcomes:
+        raise AlwaysCrashes
+    result = values[-1]
+    for outcome, value in list(zip(outcomes, values))[-2::-1]:
+        result = merge(outcome.condition, value, result)
+    return result
+
+
+def is_newer(value: Value, moment: int) -> bool:
+    """Whether it refers to an object or a frame that was made after that moment."""
+    return any(
+        (isinstance(node, Handle | Member) and born(node.place) > moment)
+        or (isinstance(node, Function) and node.frame is not None and node.frame.number > moment)
+        for node in nodes(value)
+    )
+
+
+def is_in(run: Run, index: Term) -> Term:
+    return both(within(index, run.low, run.high), at(run.keep.body, index))
+
+
+def for_rows(m: Machine, run: Run, compute: Callable[[Value], Value]) -> Array:
+    """What the computation gives for each row."""
+    index = m.element(run.domain)
+    value = pure(m, is_in(run, index), lambda: compute(cell(run.rows, index)))
+    return Array(run.domain, abstracted(value, index))
+
+
+def abstracted(value: Value, index: Term) -> Value:
+    return mapped(value, lambda leaf: put(leaf.term, index, INDEX))

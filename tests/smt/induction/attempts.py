@@ -1,0 +1,40 @@
+"""Running the induction job in this process, as a worker would."""
+
+import signal
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+from smt.induction.job import Induction
+from smt.logic.evidence import NO_EVIDENCE
+from smt.targets import limits
+from smt.verifying.check import Check
+from smt.workers.runner import Runner
+
+MECHANISMS = Path(__file__).parents[2] / "mechanisms"
+
+
+@contextmanager
+def runner_for(check):
+    path, handler = list(sys.path), signal.signal(signal.SIGPROF, limits._interrupt)
+    try:
+        yield Runner(check.question(), check.call_seconds, lambda case: None)
+    finally:
+        sys.path[:] = path
+        signal.signal(signal.SIGPROF, handler)
+
+
+def induce(target, evidence=NO_EVIDENCE, **options):
+    """The job's report. A target's file is named from tests/mechanisms."""
+    check = Check.parse(target, root=str(MECHANISMS), **{"call_timeout": 0.3} | options)
+    with runner_for(check) as runner:
+        return Induction(check.target, check.properties, check.options(), evidence).run(runner)
+
+
+def summary(report):
+    if report.every_size:
+        return "proved"
+    if report.failure:
+        case, finding = report.failure[:2]
+        return f"violated: {finding.property} on {len(case.bids)}x{len(case.asks)}"
+    return f"{'DOUBT' if report.doubt else 'not proved'}: {report.obstacle.reason}"
