@@ -20,6 +20,8 @@ from smt.verifying.replay import replay_check
 from smt.verifying.requests import Request, parse_request
 from smt.verifying.verify import verify
 
+_WARNING = "dsa warning"
+
 
 class Gate:
     def __init__(self, config: pytest.Config) -> None:
@@ -53,6 +55,13 @@ class Gate:
         """The file is outside most projects' `testpaths`, so pytest would not come to it."""
         if not session.isinitpath(self._path):
             items += session.genitems(self._checks(session))
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        """pytest shows nothing of a test that passed."""
+        for report in terminalreporter.stats.get("passed", ()):
+            if text := dict(report.user_properties).get(_WARNING):
+                terminalreporter.section("dsa: wrong on a larger book", yellow=True)
+                terminalreporter.line(text)
 
     def _checks(self, parent: pytest.Collector) -> "Checks":
         checks = Checks.from_parent(parent, path=self._path, nodeid=self._node_id(parent))
@@ -102,6 +111,8 @@ class Test(pytest.Item):
         if failed := [result for result in results if not result.ok]:
             pytest.fail(_text(failed), pytrace=False)
         self.add_report_section("call", "dsa", _text(results))
+        if warned := [result for result in results if result.larger_counterexample]:
+            self.user_properties.append((_WARNING, _text(warned)))
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, 0, self.name

@@ -21,7 +21,7 @@ _LEFT_OUT = "There is no room here for the rest. The step's log has it."
 
 def annotation(result: Result, root: str, workspace: Path) -> str | None:
     """A workflow command, for anything short of a full pass."""
-    if result.verdict in ("proved", "passed"):
+    if _is_full_pass(result):
         return None
     fields = _definition(result.target, Path(root), workspace)
     fields["title"] = printable(f"dsa: {cut(result.target, 200)} is {result.verdict}")
@@ -54,8 +54,12 @@ def step_summary(results: Sequence[Result], used: int = 0) -> str:
     return "".join([top, *rows, bottom, *details, "" if whole else apology])
 
 
+def _is_full_pass(result: Result) -> bool:
+    return result.verdict in ("proved", "passed") and not result.larger_counterexample
+
+
 def _details(result: Result) -> str:
-    if result.verdict in ("proved", "passed"):
+    if _is_full_pass(result):
         return ""
     return f"<pre>{escape(cut(result_text(result), _MOST_CHARACTERS_A_RESULT))}</pre>\n\n"
 

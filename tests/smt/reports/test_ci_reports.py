@@ -43,6 +43,8 @@ def test_users_text_stays_text_on_github():
 
 def test_only_what_falls_short_of_a_proof_is_annotated():
     assert annotation(result("proved"), "", Path()) is None
+    larger = result("proved", larger_counterexample=hostile().counterexamples[0])
+    assert annotation(larger, "", Path()).startswith("::warning ")
     assert annotation(result("exhausted"), "", Path()).startswith("::warning ")
     assert annotation(result("inconclusive"), "", Path()).startswith("::error ")
 
