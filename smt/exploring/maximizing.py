@@ -15,6 +15,7 @@ from smt.records.scope import Scope
 from smt.symbolic.market import Shape, SymbolicMarket
 from smt.symbolic.outputs import as_term
 from smt.symbolic.trace import Trace
+from smt.workers.following import follow
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Failure, Runner
 
@@ -56,8 +57,9 @@ class _Path:
         shape = Shape(len(case.bids), len(case.asks))
         market = SymbolicMarket(runner.question.scope, shape, Narrowing())
         self.runner, self.market, self.start = runner, market, _model_of(case)
-        trace, answer = runner.instrumenter.run(
-            runner.function,
+        trace, answer = follow(
+            runner,
+            runner.instrumenter,
             lambda: (Trace(market.premises, self.start), market.arguments(self.start)),
         )
         if trace.obstacle or trace.draws or runner.kept_state or answer is None:

@@ -62,6 +62,7 @@ class SmallBooks(Batch):
 class LargerBooks(Batch):
     """Ever larger, while the target is quick enough. The report's one case is the largest."""
 
+    audited = False
     scope: Scope
 
     def cases(self, runner: Runner) -> Iterable[Case]:

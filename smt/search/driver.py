@@ -148,7 +148,7 @@ class _Stages:
             try:
                 if outcome.every_size:
                     outcome.limits.clear()  # they were the other engine's
-                elif paths.is_blocked:
+                elif paths.is_blocked and not outcome.doubts:  # grids cannot lift a doubt
                     self._plain.exhaust()
             finally:
                 outcome.covered.append(sampled)
@@ -161,7 +161,7 @@ class _Stages:
         if self._larger.books and report is None:
             session.settings.progress("trying larger books")
             ((_, report),) = session.reports([LargerBooks(session.scope)])
-        if report and outcome.every_size:
+        if report and outcome.every_size and not report.new_state:
             session.doubt_unless_drawn(report.doubt)
         if report and report.cases and not report.failure:
             outcome.largest_book = len(report.cases[0].bids + report.cases[0].asks)

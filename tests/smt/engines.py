@@ -177,6 +177,11 @@ class Exchange:
     calls = 0
 
     @classmethod
+    def rations_calls(cls, bids, asks):
+        cls.calls += 1
+        return right(bids, asks) if cls.calls < 10**9 else []
+
+    @classmethod
     def counts_calls(cls, bids, asks):
         cls.calls += 1
         return right(bids, asks)
@@ -230,3 +235,15 @@ def as_a_table(bids, asks):
 
     table = pd.DataFrame(right(bids, asks), columns=["bid", "ask", "quantity", "price"])
     return table[["price", "quantity", "bid", "ask"]]
+
+
+def prices_by_digits(bids, asks):
+    """Right, at a price that depends on how long a number is when written."""
+    return pair(*ranked(bids, asks), lambda b, a: (a.price, b.price)[len(f"{a.price}") > 3])
+
+
+def branches_on_digits(bids, asks):
+    for order in bids:
+        if len(f"{order.quantity}") > 3:
+            bids = list(bids)
+    return right(bids, asks)

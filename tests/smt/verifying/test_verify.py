@@ -39,6 +39,8 @@ def found(result):
         ("needs_distinct_times", {}),
         ("treats_zero_as_no_price", {}),
         ("wrong_from_four_bids", {}),
+        ("decimal_text", {}),
+        ("Exchange.counts_calls", {}),
     ],
 )
 def test_proved_within_its_contract(name, options):
@@ -74,7 +76,6 @@ def test_caught_on_the_fewest_orders(name, options, broken, orders):
 @pytest.mark.parametrize(
     ("name", "cause", "narrowed"),
     [
-        ("decimal_text", "text made from a price", "prices 0..2, quantities from 1"),
         ("text_ids", "text made from an id", "ids counted from 1"),
         ("one_lot_at_a_time", "a quantity to range()", "prices from 0, quantities 1..3"),
         ("with_numpy", "calls numpy", "prices 1..2, quantities 1..2"),
@@ -93,7 +94,7 @@ def test_exhausted_names_the_line_and_the_range(name, cause, narrowed):
     [
         ("almost_never_drops_a_trade", "no seed tried"),
         ("sleepy_on_the_hour", "the clock"),
-        ("Exchange.counts_calls", "Exchange.calls"),
+        ("Exchange.rations_calls", "Exchange.calls"),
     ],
 )
 def test_what_can_only_be_sampled_is_inconclusive(name, cause):
