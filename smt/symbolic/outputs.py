@@ -11,6 +11,7 @@ from typing import Any
 from dsa.numbers import Number
 from dsa.orders import Id, Order, Prices, Trade
 from smt.logic.terms import Term, constant
+from smt.symbolic.dicts import SymbolicDict
 from smt.symbolic.numbers import SymbolicNumber, convert
 from smt.symbolic.proxy import concrete, reveal
 from smt.targets.errors import Malformed
@@ -63,7 +64,7 @@ class Reader:
         if not hasattr(returned, "items"):
             price = self._price(returned)
             return lambda _: price
-        owned = [(_own_id(key, self._bids, self._asks), value) for key, value in returned.items()]
+        owned = [(_own_id(key, self._bids, self._asks), value) for key, value in _entries(returned)]
         by_order = {id(own): value for own, value in owned}
 
         def price_for(own: Id) -> Number:
@@ -98,11 +99,20 @@ def read_fills(returned: Any, any_prices: bool) -> tuple[list[tuple[Id, Number]]
         prices = [mappings.pop()]
     if not mappings or len(prices) != 1:
         return None
-    return [(key, exact(value)) for part in mappings for key, value in part.items()], prices[0]
+    return [(key, exact(value)) for part in mappings for key, value in _entries(part)], prices[0]
+
+
+def _entries(mapping: Any) -> Iterable[tuple[Any, Any]]:
+    """No verdict depends on the order of fills or prices, so it need not be on the path."""
+    if type(mapping) is SymbolicDict and all(
+        type(key) is SymbolicNumber and key.is_id_ for key in dict.keys(mapping)
+    ):
+        return sorted(dict.items(mapping), key=lambda entry: repr(entry[0].term_))
+    return list(mapping.items())
 
 
 def _is_row(mapping: Any) -> bool:
-    return any(type(key) is str and key in Trade._fields for key, _ in mapping.items())
+    return any(type(key) is str and key in Trade._fields for key, _ in _entries(mapping))
 
 
 def _own_id(value: Any, *sides: _Ids) -> Id:
