@@ -20,9 +20,9 @@ _COMPUTING = frozenset(
     | {"re", "sre", "operator", "itertools", "functools", "collections", "array", "bisect", "heapq"}
     | {"binascii", "zlib", "hashlib", "md5", "sha1", "sha2", "sha256", "sha512", "sha3", "blake2"}
     | {"unicodedata", "string", "codecs", "csv", "abc", "statistics", "contextvars", "random"}
-    | {"types", "typing", "queue", "warnings"}
+    | {"types", "typing", "queue", "warnings", "fractions"}
 )
-_PURE = frozenset({"builtins", "math", "decimal", "datetime"})  # on constants
+_PURE = frozenset({"builtins", "math", "decimal", "fractions", "datetime"})  # on constants
 _HARMLESS = frozenset(
     {"allocate_lock", "RLock", "lock", "get_ident", "StringIO", "BytesIO", "intern", "sleep"}
     | {"exc_info", "exception", "struct_time", "getrecursionlimit", "setrecursionlimit"}

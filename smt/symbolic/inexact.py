@@ -29,7 +29,7 @@ from smt.symbolic.proxy import (
     is_proxy,
     reveal,
 )
-from smt.symbolic.trace import active, kinds_in
+from smt.symbolic.trace import Premises, active, kinds_in
 
 ROUNDED = "depends on rounded arithmetic with {}"
 _FAR_FROM_OVERFLOW = 1e290
@@ -56,10 +56,11 @@ class _Near(NamedTuple):
     is_nearest: bool  # it is the float that is nearest to the term
 
 
-def nearest_float(value: float, term: Term, exact: terms.Rational, why: str) -> SymbolicFloat:
-    """The float that is nearest to a term, whose value in this run is `exact`."""
-    size = _size_of_term(term)
-    return _float(value, [(term, exact)], why, "", size, _Near(term, size * _RELATIVE_ERROR, True))
+def nearest_float(value: float, source: Source, premises: Premises, why: str) -> SymbolicFloat:
+    """The float that is nearest to a multiple of one unknown, like a price on a tick of 0.01."""
+    ((name, step),) = source[0].parts
+    size = max(map(abs, premises.ranges[name])) * float(step) * 1.001
+    return _float(value, [source], why, "", size, _Near(source[0], size * _RELATIVE_ERROR, True))
 
 
 def is_finite(value: object) -> bool:
@@ -228,7 +229,7 @@ def _near_result(
     ]
     a, b = given[0].term, given[-1].term
     if function is operator.neg:
-        return given[0]._replace(term=-a)
+        return _Near(-a, given[0].error, given[0].is_nearest)
     if function is float:
         return _Near(a, errors[0], True)
     if function in (operator.add, operator.sub):

@@ -9,7 +9,6 @@ import logging
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from types import FrameType
 from typing import Any
 
@@ -80,8 +79,10 @@ def standard_log(name: str, *, is_method: bool) -> Model:
         with Unfollowed():
             enabled = logger.isEnabledFor(level)
         for value in args if enabled else ():
-            with suppress(Exception):
+            try:  # noqa: SIM105  the tracer would take `suppress` for the target's code
                 _describe(value)
+            except Exception:
+                pass
 
     return log
 

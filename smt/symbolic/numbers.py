@@ -245,6 +245,12 @@ def convert(kind: type, number: Any) -> Any:
     return SymbolicNumber(kind(number.value_), number.term_)
 
 
+def as_printed(number: Any) -> Any:
+    """A rounded float as the Fraction that it prints as, where that has a term. Else as it is."""
+    term = inexact.printed_term(number) if type(number) is inexact.SymbolicFloat else None
+    return number if term is None else SymbolicNumber(Fraction(repr(number.value_)), term)
+
+
 def _read_back(kind: type, text: SymbolicText) -> Any:
     """`Decimal(str(x))` and the like. None if the text may not hold the number exactly."""
     number = text.number_

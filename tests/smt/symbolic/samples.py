@@ -504,6 +504,7 @@ EXACT = {
     "Rounding and `Fraction`": [
         lambda x, y: (round(Fraction(x, 2)), round(x * 5, -1), round(Fraction(y, 4), 1)),
         lambda x, y: (math.floor(Fraction(x, 3)), math.ceil(Fraction(y) / -2), int(Fraction(x, 2))),
+        lambda x, y: (Fraction(7) * x, Fraction("0.5") + y, Fraction(Decimal(2)) < x),
         lambda x, y: (Fraction(1, 3) * x + y, Fraction(5, 2) < x, sum([Fraction(1, 2), x])),
     ],
     "Exact floats and decimals": [
