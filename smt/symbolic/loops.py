@@ -1,5 +1,6 @@
 """`for` and comprehensions, over whatever they are given."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any
@@ -32,7 +33,9 @@ def looped(source: Any) -> AbstractContextManager[Iterator[Any]]:
     if type(source) is SymbolicList and len(source.keys_ or ()) > 1 and is_given(source.keys_):
         return _InOrder(source)
     pending = _pending(source)
-    return Loop(*pending, may_gather=True) if pending else _InOrder(source)
+    caller = sys._getframe(1)
+    site = id(caller.f_code), caller.f_lasti
+    return Loop(*pending, site=site) if pending else _InOrder(source)
 
 
 def comprehend(source: Any, produce: Produce) -> list[Any]:

@@ -94,10 +94,14 @@ class Trace:
                 self.refuse_outside(formula)
             self.conditions[str(formula)] = None
             if self.familiar is not None and formula not in self.familiar:
-                self.familiar = None
-                self.on_new_ground()
+                self.leave_familiar_ground()
             if len(self.conditions) > self.premises.most_conditions:
                 self._stop_looping(formula)
+
+    def leave_familiar_ground(self) -> None:
+        if self.familiar is not None:
+            self.familiar = None
+            self.on_new_ground()
 
     def implies(self, formula: Formula) -> bool:
         """Whether the formula is plainly among the conditions, or weaker than one of them."""

@@ -11,9 +11,13 @@ from typing import Any
 from smt.symbolic.ranks import Key, require_ascending
 from smt.symbolic.trace import active
 
+_sites_that_depended: set[object] = set()
+
 
 class Loop:
-    def __init__(self, items: Iterable[Any], keys: list[Key], *, may_gather: bool = False) -> None:
+    """Only one with a `site`, a `for` statement's place in the code, may add to collections."""
+
+    def __init__(self, items: Iterable[Any], keys: list[Key], *, site: object = None) -> None:
         self.keys = keys
         self.turn: Key | None = None
         self.number = 0  # of the turn
@@ -24,8 +28,10 @@ class Loop:
         self.notes: dict[int, Any] = {}
         self.added: list[Any] = []  # the Decimals that went into its sums
         self.depends_on_order = False
-        self._items, self._may_gather = items, may_gather
+        self._items, self._site = items, site
         self._trace = active.trace
+        if site in _sites_that_depended:  # so that the run need not be made twice
+            self._trace.leave_familiar_ground()
         self._effects, self._familiar = self._trace.effects, self._trace.familiar
 
     def __enter__(self) -> Iterator[Any]:
@@ -40,7 +46,7 @@ class Loop:
 
     def _turns(self) -> Iterator[Any]:
         for number, item in enumerate(self._items):
-            is_known = self._may_gather and number < len(self.keys)
+            is_known = self._site is not None and number < len(self.keys)
             self.number, self.turn = number, self.keys[number] if is_known else None
             yield item
         self._trace.loops.remove(self)
@@ -51,6 +57,8 @@ class Loop:
     def _put_order_on_path(self) -> None:
         trace = self._trace
         trace.effects += 1
+        if self._site is not None:
+            _sites_that_depended.add(self._site)
         order = require_ascending(self.keys)
         # The work is done already, in what may be a new order that the tracer should have seen.
         trace.needs_tracing |= self._familiar is not None and not order <= self._familiar

@@ -36,6 +36,8 @@ CONTAINERS = (dict, list, set, deque)
 _INERT = (
     *(PurePath, re.Pattern, struct.Struct, datetime.tzinfo, type(os.environ), slice),
     *(types.CodeType, types.FrameType, types.TracebackType, types.GenericAlias, types.UnionType),
+    *(types.MemberDescriptorType, types.GetSetDescriptorType, types.WrapperDescriptorType),
+    *(types.MethodDescriptorType, types.ClassMethodDescriptorType),
     *(types.EllipsisType, types.NotImplementedType, logging.Handler, logging.Manager),
     *(type(threading.Lock()), type(threading.RLock()), operator.attrgetter, operator.itemgetter),
 )
@@ -167,8 +169,10 @@ def are_identical(first: list[Any], second: list[Any]) -> bool:
     return len(first) == len(second) and all(map(operator.is_, first, second))
 
 
-def is_inert(value: object) -> bool:
+def is_inert(value: Any) -> bool:
     kind = type(value)
+    if kind is type:
+        return bool(value.__flags__ & _IMMUTABLE_TYPE)
     return kind in VALUES or issubclass(kind, _INERT)
 
 
@@ -232,7 +236,7 @@ def _hidden(value: Any) -> object:
         return value.gi_frame and value.gi_frame.f_lasti
     if isinstance(value, itertools.count):
         return repr(value)
-    if isinstance(value, ContextVar):
+    if isinstance(value, ContextVar) or hasattr(type(value), "__get__"):  # the latter is code
         return None
     try:
         if is_table(value):
@@ -241,7 +245,7 @@ def _hidden(value: Any) -> object:
             return value.hexdigest()
         state = value.__reduce_ex__(4)[1:]
     except Exception:
-        if callable(value) or hasattr(type(value), "__get__"):
+        if callable(value):
             return None  # compiled code
         raise Opaque from None
     parts = [part for group in state for part in (group if type(group) is tuple else (group,))]

@@ -4,8 +4,16 @@ import sys
 from collections.abc import Callable
 from importlib.machinery import SourceFileLoader
 from types import ModuleType
+from typing import Any
 
 from smt.targets import limits
+
+
+def resume_profiler(profiler: Any) -> None:
+    """`cProfile`'s is no function, and has its own way in."""
+    sys.setprofile(profiler if callable(profiler) else None)
+    if not callable(profiler) and hasattr(profiler, "enable"):
+        profiler.enable()
 
 
 def on_late_import(imported: Callable[[ModuleType], None]) -> None:
@@ -25,6 +33,6 @@ def on_late_import(imported: Callable[[ModuleType], None]) -> None:
                 imported(module)
         finally:
             depth -= 1
-            sys.setprofile(listener)
+            resume_profiler(listener)
 
     SourceFileLoader.exec_module = exec_module  # type: ignore[method-assign, assignment]

@@ -25,6 +25,7 @@ from smt.targets.holders import (
     are_identical,
     attributes_of,
 )
+from smt.targets.late_imports import resume_profiler
 from smt.targets.survey import Survey
 
 _GLANCE = 4000  # references that are compared after every call, on average
@@ -69,7 +70,7 @@ class Watch:
         try:
             return function(*arguments)
         finally:
-            sys.setprofile(outer)
+            resume_profiler(outer)
 
     def changes(self, *, undo: bool = False, everywhere: bool = False) -> list[str]:
         """The variables, other than known ones, that have changed. Harmless changes are undone."""

@@ -241,7 +241,7 @@ def _dotted(name: str) -> str:
 
 
 def _module(kind: type) -> str:
-    return str(vars(kind).get("__module__") or kind.__module__)
+    return str(getattr(kind, "__module__", None))
 
 
 def _home(value: Any) -> dict[str, Any] | None:
