@@ -12,7 +12,7 @@ from smt.search.settings import Settings
 from smt.targets.command import Command
 from smt.verifying.check import Check
 from smt.verifying.judging import beyond_judging
-from smt.verifying.remaining_properties import BreaksOneOf, excuses
+from smt.verifying.remaining_properties import BreaksOneOf, IsSometimesRight, excuses
 from smt.verifying.stored import Stored
 from smt.workers.question import Question
 from smt.workers.runner import Failure
@@ -78,7 +78,16 @@ class FaultSearch:
             holding = HOLDING_ELSEWHERE if excused else HOLDING
             unbroken = holding if outcome.verdict == "proved" else NOT_SETTLED
             status[name] = BROKEN if name in broken else unbroken
+        if HOLDING_ELSEWHERE in status.values() and not self._has_other_markets(broken):
+            return {n: NOT_SETTLED if s == HOLDING_ELSEWHERE else s for n, s in status.items()}
         return status
+
+    def _has_other_markets(self, broken: tuple[str, ...]) -> bool:
+        """Code that always crashes would otherwise be said to keep every other property."""
+        rest = BreaksOneOf.of(self._check, (), broken)
+        question = IsSometimesRight(rest.scope, rest, ignored_state=rest.ignored_state)
+        settings = replace(self._settings, checks_predictions=False)
+        return self._search(question, settings, LargerSizes(), []).failure is not None
 
     def _in_everyday_numbers(self, failure: Failure, is_stored: bool, faults: Faults) -> Failure:
         """Another failure of that property, in place of one that needs 0 or a huge number."""

@@ -83,3 +83,27 @@ class BreaksOneOf(Question):
 def excuses(name: str, broken: tuple[str, ...]) -> list[str]:
     causes = ("returns", "matching", *_FOLLOWS_FROM.get(name, ()))
     return [cause for cause in causes if cause in broken and name not in (cause, "returns")]
+
+
+@dataclass(frozen=True)
+class IsSometimesRight(Question):
+    """Is there a market with both sides that no known fault accounts for?"""
+
+    rest: BreaksOneOf
+
+    def load(self) -> Callable[..., Any]:
+        return self.rest.load()
+
+    def judge(self, answer: Any, case: Case) -> Finding | None:
+        if answer is None or not (case.bids and case.asks):
+            return None
+        is_wrong = any(part.judge(answer, case) for part in self._known())
+        return None if is_wrong else Finding("right", "No known fault shows.")
+
+    def sought(self, answer: Any, market: SymbolicMarket) -> Formula:
+        if answer is None or not all(market.book):
+            return FALSE
+        return negate(any_of(part.sought(answer, market) for part in self._known()))
+
+    def _known(self) -> list[Question]:
+        return [part for name, part in self.rest.parts if name in ("returns", *self.rest.broken)]

@@ -48,12 +48,21 @@ def test_a_crash_hides_nothing_and_is_never_called_holding():
     assert result.property_status["optimal"] == "holding on the other markets"
 
 
+def test_code_that_always_crashes_is_not_said_to_keep_anything():
+    result = verify(lambda bids, asks: 1 / 0, size="1x1")
+    assert set(result.property_status.values()) == {"broken", "not settled"}
+
+
 def test_a_fault_that_follows_from_another_is_not_repeated():
     def crosses_anything(bids, asks):
         return [(b.id, a.id, min(b.quantity, a.quantity), a.price) for b in bids for a in asks]
 
     def invents_an_order(bids, asks):
-        return [(-1, -2, 1, 1)] if len(bids) == 1 else dsa.uniform_match(bids, asks)
+        return (
+            [(-1, -2, 1, 1)]
+            if len(bids) == 1 and bids[0].price == 7
+            else dsa.uniform_match(bids, asks)
+        )
 
     assert broken(verify(crosses_anything, size="1x1")) == ["matching"]
     result = verify(invents_an_order, size="1x1")
