@@ -25,6 +25,7 @@ class Outcome:
     paths: int = 0
     markets: int = 0
     solver_seconds: float = 0.0
+    start_seconds: float = 0.0  # until the first report, so mostly for loading the target
 
     @property
     def verdict(self) -> str:

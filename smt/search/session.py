@@ -1,5 +1,6 @@
 """What the stages of one search share: its workers, and the outcome that they build up."""
 
+import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar, cast
 
@@ -37,6 +38,7 @@ class Session:
         self.pool = settings.open_pool(
             question, settings.call_seconds, settings.jobs or core_count()
         )
+        self._opened = time.monotonic()
         self._may_restart, self._has_warned = may_restart, False
 
     def close(self) -> None:
@@ -49,6 +51,7 @@ class Session:
         """Their reports, counted. A job that cannot be done ends the search, unless optional."""
         outcome = self.outcome
         for job, report in in_order(self.pool, jobs, self.settings.deadline):
+            outcome.start_seconds = outcome.start_seconds or time.monotonic() - self._opened
             outcome.solver_seconds += report.solver_seconds
             outcome.paths += report.count if isinstance(job, Paths) else 0
             outcome.markets += report.other_markets if isinstance(job, Paths) else report.count

@@ -18,6 +18,7 @@ from smt.workers.question import Question
 from smt.workers.runner import Failure
 
 SECONDS = 10.0
+_STARTS = 4
 _SHARE_FOR_EVERYDAY_NUMBERS = 0.3
 _EVERYDAY = 10**9
 
@@ -35,7 +36,9 @@ class FaultSearch:
         self, check: Check, settings: Settings, stored: Stored, larger: LargerSizes, work: Outcome
     ) -> None:
         """`work` is the search that found the first fault. It gets the counts of these too."""
-        end = time.monotonic() + SECONDS
+        # Each search starts a few workers, and a large package takes seconds to import in each.
+        self._seconds = min(SECONDS + _STARTS * work.start_seconds, 3 * SECONDS)
+        end = time.monotonic() + self._seconds
         self._check, self._stored, self._work = check, stored, work
         self._settings = replace(settings, deadline=min(end, settings.deadline or end), sample=None)
         self._larger = LargerSizes(books=larger.books and larger.count, count=True)
@@ -96,7 +99,7 @@ class FaultSearch:
         if is_stored or failure.finding.ran_out or check.scope.allows(case):
             return failure
         # Briefly, so that time is left for the other properties.
-        end = time.monotonic() + SECONDS * _SHARE_FOR_EVERYDAY_NUMBERS
+        end = time.monotonic() + self._seconds * _SHARE_FOR_EVERYDAY_NUMBERS
         end = min(end, self._settings.deadline or end)
         settings = replace(self._settings, deadline=end, checks_predictions=False)
         question = (
