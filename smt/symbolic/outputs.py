@@ -51,13 +51,16 @@ class Reader:
     def queues(
         self, fills: list[tuple[Id, Number]], bids: list[Order], asks: list[Order]
     ) -> list[list[Any]]:
-        """`[id, quantity]` for these bids, and these asks, and then the fills that fit no order."""
-        by_order: dict[int, list[list[Any]]] = {id(order.id): [] for order in [*bids, *asks]}
+        """`[order, fill]` for these bids, and these asks; then `[id, fill]` for what fits none."""
+        by_order: dict[int, list[Number]] = {id(order.id): [] for order in [*bids, *asks]}
         odd: list[Any] = []
         for key, quantity in fills:
             own = _own_id(key, self._bids, self._asks)
-            (by_order.get(id(own), odd) if quantity > 0 else odd).append([own, quantity])
-        return [*([f for o in side for f in by_order[id(o.id)]] for side in (bids, asks)), odd]
+            if quantity > 0 and id(own) in by_order:
+                by_order[id(own)].append(quantity)
+            else:
+                odd.append([own, quantity])
+        return [*([[o, q] for o in side for q in by_order[id(o.id)]] for side in (bids, asks)), odd]
 
     def prices(self, returned: Any) -> Callable[[Id], Number]:
         """From one price, or a price for each id: the price for an id that `queues` gave."""

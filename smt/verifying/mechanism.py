@@ -51,19 +51,26 @@ def _paired(
 ) -> list[Trade]:
     """Trades that give these fills. What cannot be paired is a trade with None on one side."""
     price_for = reader.prices(price)
-    # The dearest asks go to the highest bids, so every pair crosses if any pairing's do.
     bought, sold, odd = reader.queues(
         fills, best_first(bids, bid_priority)[::-1], best_first(asks, ask_priority)
     )
     trades = [Trade(key, None, quantity, price_for(key)) for key, quantity in odd]
+    # The dearest asks go to the highest bids, so every pair crosses if any pairing's do. If all
+    # do, the best go to the best: most mechanisms have made those comparisons, so they add no path.
+    if bought and sold and _cross(bought[0][0], sold[-1][0]):
+        sold = sold[::-1]
     while bought and sold:
-        (bid, wanted), (ask, offered) = bought[-1], sold[-1]
-        quantity = min(wanted, offered)
+        bid, ask = bought[-1][0].id, sold[-1][0].id
+        quantity = min(bought[-1][1], sold[-1][1])
         own = Prices(price_for(bid), price_for(ask)) if hasattr(price, "items") else price_for(bid)
         trades.append(Trade(bid, ask, quantity, own))
         for side in (bought, sold):
             side[-1][1] -= quantity
             if side[-1][1] == 0:
                 side.pop()
-    trades += (Trade(key, None, quantity, price_for(key)) for key, quantity in bought[::-1])
-    return trades + [Trade(None, key, quantity, price_for(key)) for key, quantity in sold[::-1]]
+    trades += (Trade(bid.id, None, rest, price_for(bid.id)) for bid, rest in bought[::-1])
+    return trades + [Trade(None, ask.id, rest, price_for(ask.id)) for ask, rest in sold[::-1]]
+
+
+def _cross(bid: Order, ask: Order) -> bool:
+    return bool(bid.price is None or ask.price is None or bid.price >= ask.price)

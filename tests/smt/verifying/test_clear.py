@@ -9,9 +9,7 @@ from dsa.pricing import STEPS
 
 def verified(allocation="time", properties=None, market_orders=False, size="2x1", **rules):
     def clear(bids, asks):
-        return dsa.clear.__wrapped__(
-            dsa.Auction("book", bids, asks), allocation=allocation, **rules
-        ).trades
+        return dsa.clear(dsa.Auction("book", bids, asks), allocation=allocation, **rules).trades
 
     scope = {"size": size, "prices": "0..1000000", "market_orders": market_orders}
     return smt.verify(clear, properties=properties, **rules, **scope, jobs=1)
