@@ -184,12 +184,24 @@ def _simpler(case: Case, scope: Scope) -> Iterator[Case]:
         yield replace(case, matching=trades[:index] + trades[index + 1 :])
     for order in (order for order in orders if few and order.price is None):
         yield from (_priced(case, order, p) for p in _prices(case) or [scope.prices.clamp(0)])
+    if not few and 1 in (len(case.bids), len(case.asks)):
+        yield _one_against_many(case, scope.quantities.clamp(0))
     for field, span, values in fields:
         floor = span.clamp(0)
         yield _mapped(case, field, dict(zip(values, span.few(len(values)))))
         yield _mapped(case, field, dict.fromkeys(values, floor))
         if few:
             yield from _lower(case, field, values, floor)
+
+
+def _one_against_many(case: Case, least: int) -> Case:
+    """The many get the least quantity, and the one on the other side enough for them all."""
+    most = max(len(case.bids), len(case.asks))
+    bids, asks = (
+        tuple(order._replace(quantity=least * most // len(side)) for order in side)
+        for side in (case.bids, case.asks)
+    )
+    return replace(case, bids=bids, asks=asks)
 
 
 def _lower(case: Case, field: str, values: list[int], floor: int) -> Iterator[Case]:

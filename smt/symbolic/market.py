@@ -14,9 +14,9 @@ from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope, Span
 from smt.symbolic.chance import DRAW_VALUES
+from smt.symbolic.inexact import nearest_float
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.ordering import Key, SymbolicList, precedes
-from smt.symbolic.proxy import SymbolicResult
 from smt.symbolic.shapes import Shape as Shape
 from smt.symbolic.shapes import shapes as shapes
 from smt.symbolic.trace import Premises
@@ -249,7 +249,7 @@ class SymbolicMarket:
         value = self.scope.handed(steps, step)
         if self.scope.floats and Fraction(step).denominator.bit_count() > 1:
             why = f"uses {{}} that is a float, and floats round multiples of {step:f}"
-            return SymbolicResult(value, [(term, steps * Fraction(step))], why)
+            return nearest_float(value, (term, steps * Fraction(step)), self.premises, why)
         return SymbolicNumber(value, term)
 
 

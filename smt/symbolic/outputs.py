@@ -12,7 +12,7 @@ from dsa.numbers import Number
 from dsa.orders import Id, Order, Prices, Trade
 from smt.logic.terms import Term, constant
 from smt.symbolic.dicts import SymbolicDict
-from smt.symbolic.numbers import SymbolicNumber, convert
+from smt.symbolic.numbers import SymbolicNumber, as_printed, convert
 from smt.symbolic.proxy import concrete, reveal
 from smt.targets.errors import Malformed
 
@@ -137,7 +137,7 @@ def _own_id(value: Any, *sides: _Ids) -> Id:
 
 
 def _finite_or_not(price: Any) -> Number:
-    if type(price) is not int and type(price) is not SymbolicNumber:
+    if type(price) is not int and type(price := as_printed(price)) is not SymbolicNumber:
         price = reveal(price, "")
         if isinstance(price, Decimal):
             return float(price) if price.is_infinite() else exact(price)
@@ -150,7 +150,7 @@ def exact(value: Any) -> Number:
     """An int or Fraction. A float stands for the shortest decimal that prints as it."""
     if type(value) is int:
         return value
-    if type(value) is SymbolicNumber:
+    if type(value := as_printed(value)) is SymbolicNumber:
         return value if type(value.value_) is int else convert(Fraction, value)
     value = reveal(value, "")
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):

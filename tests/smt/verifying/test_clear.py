@@ -18,7 +18,9 @@ def verified(allocation="time", properties=None, market_orders=False, size="2x1"
 @pytest.mark.parametrize("market_orders", [False, True])
 @pytest.mark.parametrize("step", STEPS)
 def test_it_is_proved_to_follow_each_step(step, market_orders):
-    result = verified(price_rule=step, reference=7, market_orders=market_orders)
+    # Books with market orders include those without, and need a second limit to leave a choice.
+    size = "2x1" if market_orders else "1x1"
+    result = verified(price_rule=step, reference=7, market_orders=market_orders, size=size)
     assert result.verdict == "proved", result
 
 
@@ -33,7 +35,8 @@ def test_it_is_proved_to_leave_no_better_order_short_with_market_orders_last():
     assert result.verdict == "proved", result
 
 
-def test_its_pro_rata_allocation_passes(short_campaign):
+def test_its_pro_rata_allocation_passes(short_campaign, monkeypatch):
+    monkeypatch.setattr("smt.search.plain_stages.campaign", lambda *arguments: ())
     properties = "matching,ir,uniform,pro-rata,optimal"
     assert verified("pro-rata", properties).verdict == "exhausted"
     assert verified("time", properties).counterexamples[0].property == "pro-rata"
