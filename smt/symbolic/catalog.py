@@ -12,6 +12,7 @@ import logging
 import math
 import operator
 import random
+import statistics
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -83,6 +84,8 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
         any: models.truth_of_all(any),
         all: models.truth_of_all(all),
         sum: models.sum_,
+        statistics.mean: models.average(statistics.mean),
+        statistics.fmean: models.average(statistics.fmean),
         list: models.list_,
         tuple: lambda source=(): tuple(keys.iterated(source)),
         set: keys.make_set,

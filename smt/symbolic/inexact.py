@@ -38,6 +38,7 @@ _WHOLE_FLOATS = 2**53
 _PRINTED_DIGITS = 15  # a decimal of so many digits is what its nearest float prints as
 _RELATIVE_ERROR = 2.0**-52  # twice that of one operation, to cover the rounding of the bounds
 _UNDERFLOW = 1e-300
+_TAKE_INFINITY = (operator.add, operator.sub, operator.mul, operator.truediv, operator.neg, abs)
 _DIVISIONS = (operator.truediv, operator.floordiv)
 
 
@@ -75,28 +76,39 @@ def is_surely_finite(number: Any) -> bool:
 
 def put_off(why: str, function: Callable[..., Any], *operands: Any) -> Any:
     kinds = {type(concrete(operand)) for operand in operands}
-    can_overflow = bool(kinds & {float, Decimal}) or function in (float, operator.truediv)
-    for operand in operands if can_overflow else ():
-        if _is_exact_proxy(operand):
-            ((term, value),) = operand.sources_()
-            stay_within(term, value, _LARGEST_OPERAND, float)
-    sizes = [_size(operand, bounded=can_overflow) for operand in operands]
+    makes_floats = float in kinds or function is float
+    makes_floats |= function is operator.truediv and kinds <= {int, bool}
+    sizes = [_size(operand, must_fit_a_float=makes_floats) for operand in operands]
     size = _size_of_result(function, operands, sizes)
-    may_fail = can_overflow and not max(size, *sizes) < _FAR_FROM_OVERFLOW
-    if Decimal in kinds:
-        may_fail |= decimals_may_raise() or function in (operator.floordiv, operator.mod)
-        if function is round and len(operands) == 2:
-            digits = min(decimal.getcontext().prec, 200) - min(abs(operands[1]), 200)
-            may_fail |= size >= 10.0**digits
-    if may_fail:
+    if _may_fail(function, operands, sizes, size, makes_floats):
         return function(*(reveal(operand, why) for operand in operands))
     result = defer(why, function, *operands)
     if not isinstance(result, SymbolicResult):
         return result
-    result.size_ = size
     if type(result.value_) is float and (near := _near_result(function, operands, sizes, size)):
-        return _float(result.value_, result.made_from_, why, result.where_, size, near)
+        result = _float(result.value_, result.made_from_, why, result.where_, size, near)
+    result.size_ = size
+    put_off_before = (x for x in operands if isinstance(x, SymbolicResult))
+    result.is_exact_if_small_ = any(x.is_exact_if_small_ for x in put_off_before)
     return result
+
+
+def _may_fail(
+    function: Callable[..., Any], operands: Any, sizes: list[float], size: float, to_float: bool
+) -> bool:
+    """For some market of the path. A float or a Decimal that is too large raises only later."""
+    places = operands[1] if function is round and len(operands) == 2 else None
+    takes_infinity = function in _TAKE_INFINITY or (places is not None and places >= 0)
+    for operand, most in zip(operands, sizes):
+        kind = type(concrete(operand))
+        if kind is Decimal:
+            digits = min(decimal.getcontext().prec, 200) - min(abs(places or 0), 200)
+            is_long = places is not None and size >= 10.0**digits
+            if is_long or decimals_may_raise() or function in (operator.floordiv, operator.mod):
+                return True
+        elif most >= _FAR_FROM_OVERFLOW and to_float and not (kind is float and takes_infinity):
+            return True
+    return False
 
 
 def absolute(number: SymbolicFloat, is_positive: bool) -> SymbolicFloat:
@@ -171,12 +183,19 @@ def _is_exact_proxy(value: Any) -> bool:
     return is_proxy(value) and not isinstance(value, SymbolicResult)
 
 
-def _size(number: Any, *, bounded: bool = False) -> float:
+def _size(number: Any, *, must_fit_a_float: bool = False) -> float:
     if isinstance(number, SymbolicResult):
         return number.size_
-    if is_proxy(number):
-        return min(_size_of_term(number.term_), _LARGEST_OPERAND if bounded else inf)
-    return _as_float(abs(Fraction(number)))
+    if not is_proxy(number):
+        return _as_float(abs(Fraction(number)))
+    size, kind = _size_of_term(number.term_), type(number.value_)
+    if kind is float:
+        return min(size, _WHOLE_FLOATS)
+    if size == inf and must_fit_a_float and kind is not Decimal:
+        ((term, value),) = number.sources_()
+        stay_within(term, value, _LARGEST_OPERAND, float)
+        return _LARGEST_OPERAND
+    return size
 
 
 def _size_of_term(term: Term) -> float:

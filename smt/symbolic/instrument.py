@@ -23,7 +23,7 @@ from smt.records.narrowing import Need, Obstacle
 from smt.symbolic import hooks, plain_hooks
 from smt.symbolic.catching import Raised, noted, raised_on_plain_values
 from smt.symbolic.messages import is_finding_a_logger_method
-from smt.symbolic.recompile import Recompiled, nested
+from smt.symbolic.recompile import Recompiled, nested, recompiled
 from smt.symbolic.sorting import is_generated
 from smt.symbolic.trace import Stopped, Trace, active
 from smt.targets import origins
@@ -183,7 +183,7 @@ class Instrumenter:
         filename = code.co_filename
         if filename not in self._files:
             source = namespace.get("__file__") if filename.startswith("<frozen ") else filename
-            self._files[filename] = Recompiled(
+            self._files[filename] = recompiled(
                 code, "".join(linecache.getlines(str(source))), self._hooks
             )
             self._followable.update((id(new), new) for new in self._files[filename].followed)

@@ -27,7 +27,7 @@ from smt.symbolic.ordering import (
     unobserved,
 )
 from smt.symbolic.proxy import ATOMS, SymbolicResult, concrete, is_token, reachable
-from smt.symbolic.ranks import ANY_ORDER, NO_ORDER, refuse_set_order
+from smt.symbolic.ranks import ANY_ORDER, NO_ORDER, index_key, refuse_set_order
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
 from smt.symbolic.turns import changed, made, note_read
 
@@ -55,12 +55,13 @@ class SymbolicSet(set[Any]):
         return super().__len__()
 
     def looked_at_(self) -> None:
-        require_fixed_order(self)
+        note_read(self)
 
     def __repr__(self) -> str:
         return repr(set(iter(self)))
 
     def __copy__(self) -> "SymbolicSet":
+        note_read(self)
         return SymbolicSet(self)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "SymbolicSet":
@@ -108,7 +109,7 @@ def unordered(source: Any) -> Any:
         items = members(source)
         if not all(type(item) in NUMBER_TYPES for item in items):
             key = ANY_ORDER if any(map(_hash_varies, items)) else NO_ORDER
-            return SymbolicList(items, [key] * len(items))
+            return SymbolicList(items, [key] * len(items) if items[1:] else [index_key(0)])
     return source
 
 

@@ -24,7 +24,7 @@ from smt.symbolic.proxy import (
 from smt.symbolic.texts import format_text, percent_format
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.unfollowed import Unfollowed
-from smt.targets.origins import is_bulk_library
+from smt.targets.origins import is_bulk_library, is_project
 
 LEVELS = {"debug": 10, "info": 20, "warning": 30, "warn": 30, "error": 40, "exception": 40}
 LEVELS |= {"critical": 50, "fatal": 50}
@@ -32,7 +32,13 @@ _LIBRARY_LEVELS = frozenset({*LEVELS, "trace", "success", "msg", "log"})
 _LIBRARY_BINDERS = frozenset({"bind", "unbind", "new", "opt", "get_logger", "getLogger"})
 _LIBRARY_CONTEXT = frozenset({"bind_contextvars", "unbind_contextvars", "clear_contextvars"})
 _FILE_HANDLERS = ("FileHandler", "RotatingFileHandler", "TimedRotatingFileHandler")
-_WRITE_ONLY = (*_FILE_HANDLERS, "WatchedFileHandler", "NullHandler", "_StderrHandler")
+_WRITE_ONLY: tuple[str, ...] = (
+    *_FILE_HANDLERS,
+    "WatchedFileHandler",
+    "NullHandler",
+    "_StderrHandler",
+)
+_WRITE_ONLY += ("SysLogHandler", "SocketHandler", "DatagramHandler", "HTTPHandler", "SMTPHandler")
 _SHOWS_WARNINGS = warnings.showwarning, vars(warnings)["_showwarnmsg_impl"]
 
 Model = Callable[..., Any]
@@ -93,7 +99,7 @@ def readable_part(logger: Any) -> str | None:
         state = vars(logger)
         handlers = state.get("handlers", [])
         helpers = [f for owner in (logger, *handlers) for f in vars(owner).get("filters", ())]
-        helpers += filter(None, (vars(handler).get("formatter") for handler in handlers))
+        helpers += filter(_is_users, (vars(handler).get("formatter") for handler in handlers))
         for part in (logger, *handlers, *helpers):
             module = type(part).__module__
             if module.partition(".")[0] != "logging" and not is_bulk_library(module):
@@ -103,6 +109,11 @@ def readable_part(logger: Any) -> str | None:
                 return type(handler).__name__
         logger = state.get("logger") or (state.get("parent") if state.get("propagate") else None)
     return None
+
+
+def _is_users(formatter: object) -> bool:
+    module = sys.modules.get(type(formatter).__module__)
+    return formatter is not None and is_project(str(getattr(module, "__file__", None)))
 
 
 def _is_write_only(handler: Any) -> bool:

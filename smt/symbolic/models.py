@@ -29,7 +29,15 @@ from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.operands import NUMBER_TYPES
 from smt.symbolic.ordering import ObservedList, SymbolicList
 from smt.symbolic.precision import add_in_any_order
-from smt.symbolic.proxy import Proxy, as_whole_text, concrete, is_proxy, reveal
+from smt.symbolic.proxy import (
+    Proxy,
+    SymbolicResult,
+    as_whole_text,
+    concrete,
+    defer,
+    is_proxy,
+    reveal,
+)
 from smt.symbolic.sorting import Ranked
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.turns import made
@@ -101,8 +109,29 @@ def sum_(source: Any, /, start: Any = 0) -> Any:
         total = operators.binary(operator.add, total, item)
     if type(concrete(total)) is float and type(total) is not SymbolicNumber:
         # Newer Pythons add floats with more care than `+` does.
-        return sum((reveal(item, "adds up {} with rounding") for item in items), reveal(start, ""))
+        added = defer("adds up {} with rounding", lambda *xs: sum(xs[1:], xs[0]), start, *items)
+        if isinstance(total, SymbolicResult):
+            added.size_, added.is_exact_if_small_ = 2 * total.size_, total.is_exact_if_small_
+        return added
     return total
+
+
+def average(function: Model) -> Model:
+    """`statistics.mean` or `fmean`. The first gives a whole number where it can."""
+
+    def mean(source: Any, /, *args: Any, **kwargs: Any) -> Any:
+        items = list_(source)
+        kinds = {type(concrete(item)) for item in ordering.unobserved(items)}
+        if args or kwargs or kinds != {int}:
+            return function(items, *args, **kwargs)
+        total, count = sum_(items), len(items)
+        if function.__name__ == "mean":
+            return total // count if total % count == 0 else total / count
+        for item in ordering.unobserved(items):
+            numbers.convert(float, item)  # the branch on which it is rounded
+        return numbers.convert(float, total) / count
+
+    return mean
 
 
 def truth_of_all(builtin: Model) -> Model:

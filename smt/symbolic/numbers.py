@@ -28,7 +28,7 @@ from smt.symbolic.operands import (
     plain_base,
     unwrapped,
 )
-from smt.symbolic.precision import decimals_may_raise, exact_up_to, stay_within
+from smt.symbolic.precision import decimals_may_raise, exact_up_to, is_product, stay_within
 from smt.symbolic.proxy import (
     Proxy,
     Source,
@@ -271,6 +271,11 @@ def _result(value: Any, term: Term, function: Callable[..., Any], *operands: Any
     limit = exact_up_to(type(value), term)
     if limit is None or (function is operator.mul and not term.parts):  # a zero has a sign
         return put_off(ROUNDED, function, *operands)
+    if is_product(term) and active.trace.may_exceed(term, limit):  # it may never be read
+        result = put_off(ROUNDED, function, *operands)
+        if isinstance(result, SymbolicResult):
+            result.is_exact_if_small_ = True
+        return result
     stay_within(term, value_of(term, active.trace.model), limit, type(value))
     return symbolic(value, term)
 

@@ -65,7 +65,7 @@ def _logs(function: Any, owner: Any) -> bool:
 
 
 def binary(operation: Any, a: Any, b: Any, in_place: Any = None) -> Any:
-    if is_proxy(a) or is_proxy(b) or type(a) is str:
+    if is_proxy(a) or is_proxy(b) or (type(a) is str and operation is operator.mod):
         return hooks.binary(operation, a, b, in_place)
     return (in_place or operation)(a, b)
 

@@ -35,14 +35,19 @@ def decimals_may_raise() -> bool:
     """Whether the context turns rounding, or a merely large number, into an error."""
     context = decimal.getcontext()
     strict = any(context.traps[signal] for signal in (decimal.Inexact, decimal.Rounded))
-    return strict or min(context.Emax, -context.Emin) < 1000
+    return strict or min(context.Emax, -context.Emin) < 100_000
+
+
+def is_product(term: Term) -> bool:
+    """Whether it may multiply two unknowns."""
+    return active.trace.nonlinear is not None and any("(* " in atom for atom, _ in term.parts)
 
 
 def stay_within(term: Term, value: terms.Rational, limit: terms.Rational, kind: type) -> None:
     trace = active.trace
     if not trace.may_exceed(term, limit):
         return
-    if not -limit <= value <= limit:
+    if is_product(term) or not -limit <= value <= limit:  # the solver is slow to bound a product
         why = f"uses a {kind.__name__}, which loses digits on very large numbers"
         trace.stop(Need.SMALLER_NUMBERS, why, kinds_in(term))
     trace.decide(term - limit, "<=", True)

@@ -10,6 +10,7 @@ from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 from smt.logic.terms import Rational, Term, variable
+from smt.records.narrowing import Need
 from smt.symbolic.trace import active, give_up, kinds_in, name_kinds
 from smt.targets.origins import is_harness, is_standard, place_of_frame
 
@@ -98,7 +99,7 @@ class Proxy:
 class SymbolicResult(Proxy):
     """A value with no term, like a log message. It costs nothing until the code depends on it."""
 
-    __slots__ = ("is_token_", "made_from_", "size_", "where_", "why_")
+    __slots__ = ("is_exact_if_small_", "is_token_", "made_from_", "size_", "where_", "why_")
 
     def __init__(self, value: object, sources: list[Source], why: str, where: str = "") -> None:
         self.where_ = where
@@ -106,6 +107,7 @@ class SymbolicResult(Proxy):
         self.made_from_ = sources
         self.why_ = why
         self.size_ = inf  # if it is a number, a bound that holds for every market of the path
+        self.is_exact_if_small_ = False  # it has no term only because its range is too wide
         self.is_token_ = False  # whether it equals a value is the same on every run
 
     def sources_(self) -> list[Source]:
@@ -115,6 +117,11 @@ class SymbolicResult(Proxy):
         for term, _ in self.made_from_:
             if is_outside(term):
                 active.trace.refuse_outside(repr(term))
+        if self.is_exact_if_small_:
+            kinds = frozenset().union(*(kinds_in(term) for term, _ in self.made_from_))
+            if kinds.isdisjoint(active.trace.premises.concrete):
+                why = "depends on a product, which loses digits on very large numbers"
+                active.trace.stop(Need.SMALLER_NUMBERS, why, kinds)
         return self.pinned_(self.why_, self.where_)
 
     def __hash__(self) -> int:

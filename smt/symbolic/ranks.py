@@ -9,7 +9,7 @@ from smt.logic import terms
 from smt.logic.terms import FALSE, TRUE, Formula, Term
 from smt.records.narrowing import Need
 from smt.symbolic.trace import active, give_up
-from smt.targets.origins import is_harness, is_standard
+from smt.targets.origins import is_harness, is_project
 
 
 class Key:
@@ -41,7 +41,7 @@ def refuse_set_order(*, varies: bool) -> NoReturn:
     frame: Any = sys._getframe()
     while frame and is_harness(frame.f_code.co_filename):
         frame = frame.f_back
-    if varies and frame and not is_standard(frame.f_code.co_filename):
+    if varies and frame and is_project(frame.f_code.co_filename):  # nobody can mend a dependency
         active.trace.stop(Need.SAMPLING, f"{why}, which differs from run to run{advice}")
     give_up(why + advice)
 

@@ -11,6 +11,8 @@ from smt.symbolic.rewrite import HOOKS, rewrite
 from smt.targets.origins import is_standard
 
 _NO_SUCH_LINE = 10**7
+_LAZY_ANNOTATIONS = __future__.annotations.compiler_flag
+_made: dict[object, "Recompiled"] = {}
 
 
 class Recompiled:
@@ -45,6 +47,13 @@ class Recompiled:
         return same[0] if len(same) == 1 and same[0].co_freevars == code.co_freevars else None
 
 
+def recompiled(sample: CodeType, source: str, hooks: ModuleType) -> Recompiled:
+    key = sample.co_filename, sample.co_flags & _LAZY_ANNOTATIONS, source, hooks
+    if key not in _made:
+        _made[key] = Recompiled(sample, source, hooks)
+    return _made[key]
+
+
 def nested(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
@@ -53,7 +62,7 @@ def nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def _compile(tree: ast.Module, like: CodeType) -> list[CodeType]:
-    inherited = like.co_flags & __future__.annotations.compiler_flag  # as in code that attrs writes
+    inherited = like.co_flags & _LAZY_ANNOTATIONS  # as in code that attrs writes
     return list(nested(compile(tree, like.co_filename, "exec", inherited, dont_inherit=True)))
 
 

@@ -10,6 +10,7 @@ from smt.symbolic import inexact
 from smt.symbolic.inexact import put_off
 from smt.symbolic.numbers import calculate, compare, symbolic
 from smt.symbolic.operands import ARITHMETIC, RELATIONS, Operation, declined, is_known
+from smt.symbolic.precision import is_product
 from smt.symbolic.proxy import Proxy, SymbolicResult, SymbolicText, concrete, is_outside, reveal
 from smt.symbolic.trace import active
 
@@ -57,7 +58,7 @@ def _later(function: Callable[..., Any], number: SymbolicResult, *places: Any) -
         return function(number.reveal_(), *places)
     if function is abs and type(number) is inexact.SymbolicFloat:
         sign = value_of(number.term_, active.trace.model) >= 0
-        if not is_outside(number.term_):
+        if number.error_ < math.inf and not (is_outside(number.term_) or is_product(number.term_)):
             active.trace.decide(number.term_, ">=", sign)
             return inexact.absolute(number, sign)
     return put_off(number.why_, function, number, *places)

@@ -6,10 +6,12 @@ from numbers import Rational
 from typing import Any
 
 from smt.symbolic import numbers
+from smt.symbolic.inexact import is_surely_finite
 from smt.symbolic.proxy import as_text, as_whole_text, concrete, is_proxy, needed, reachable
 from smt.symbolic.trace import give_up
 
 _FLOAT_FIELD = re.compile(r"%(\(\w+\))?[-#+ .\d]*[eEfFgG]")
+_WHOLE_FIELD = re.compile(r"%(\(\w+\))?[-#+ .\d]*[diu]")  # it takes no infinity
 # `%c` takes only some numbers, and `*` takes a width from the values.
 _FRAGILE_FIELD = re.compile(r"%(\(\w+\))?[-#+ .\d]*[c*]")
 _CONVERSIONS: dict[str, Any] = {"s": str, "r": repr, "a": ascii}
@@ -44,6 +46,10 @@ def percent_format(template: str, values: Any) -> Any:
         for value in reachable((values,)):
             if is_proxy(value) and isinstance(concrete(value), Rational):
                 numbers.convert(float, value)  # the branch on which it overflows
+    if _WHOLE_FIELD.search(template):
+        for value in reachable((values,)):
+            if is_proxy(value) and type(concrete(value)) is float and not is_surely_finite(value):
+                needed(value)
     if is_tuple:
         return as_text(lambda *parts: template % parts, *values)
     return as_text(lambda value: template % value, values)

@@ -83,6 +83,7 @@ class Survey:
                 self._take(*self._pending.popleft())
             if self._imports_found != len(self._imports):
                 self._imports_found = len(self._imports)
+                self.has_dependencies |= bool(self._imports)  # one may yet be imported
                 self._pending += ((module, None, None) for module in self._imported())
             reflects = not self._names.isdisjoint(_REFLECTION)
             for holder in self._as_objects:

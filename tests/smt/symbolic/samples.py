@@ -500,7 +500,7 @@ EXACT = {
         lambda x, y: (x < math.inf, x == float("nan"), min(math.inf, x), max([-math.inf, x, y])),
         lambda x, y: (math.isinf(x), math.isnan(y), x > Decimal("-Infinity"), x == "1"),
     ],
-    "Logging and messages": [logged, unused, warned, strict_warning, logged_by_libraries],
+    "Logging and messages": [logged, warned, strict_warning, logged_by_libraries],
     "Rounding and `Fraction`": [
         lambda x, y: (round(Fraction(x, 2)), round(x * 5, -1), round(Fraction(y, 4), 1)),
         lambda x, y: (math.floor(Fraction(x, 3)), math.ceil(Fraction(y) / -2), int(Fraction(x, 2))),
@@ -521,14 +521,18 @@ EXACT = {
     ],
 }
 
-EXACT_IN_A_RANGE = {
+IN_A_RANGE = {
     "Comparing rounded floats": [
         lambda x, y: (x <= y + 1e-8, x < y - 1e-9, x / 100 >= y / 100, x * 0.1 == y * 0.1),
         lambda x, y: (abs(x / 10 - y / 10) < 1e-9, math.isclose(x, y + 1e-12, abs_tol=1e-9)),
         lambda x, y: (round(x / 100 * 100), Decimal(str(y / 100)), x / 3 < math.inf),
         lambda x, y: [n for _, n in sorted([(-(x / 100), 0), (-(y / 100), 1)])],
     ],
-    "Numbers that nothing reads": [unread_average],
+    "Numbers that nothing reads": [
+        unused,
+        unread_average,
+        lambda x, y: (statistics.mean([x, y, 1]) > 2, statistics.fmean(n for n in (x, y))),
+    ],
     "Dates and durations": [
         lambda x, y: NOON + timedelta(seconds=x) < NOON + y * timedelta(minutes=1),
         lambda x, y: (NOON + timedelta(days=x, hours=y) - NOON) // timedelta(hours=1),
@@ -587,7 +591,7 @@ PLAIN_ONLY = {
         lambda x, y: json.loads(json.dumps([x, y])),
         lambda x, y: pickle.loads(pickle.dumps([x])),
         lambda x, y: math.fsum([x, y]),
-        lambda x, y: statistics.fmean([x, y]),
+        lambda x, y: statistics.fmean([x / 2, y]),
     ],
     "The order of a set": [
         lambda x, y: list({x, y, 1}),

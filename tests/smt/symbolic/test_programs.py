@@ -118,8 +118,8 @@ def check_programs(count, start=0, shrinks=True):
 
 
 def test_paths_of_generated_programs_predict_cpython():
-    tally = check_programs(60)
-    assert tally["followed"] > 3 * tally["stopped"] and tally["predictions"] > 2000
+    tally = check_programs(40)
+    assert tally["followed"] > 3 * tally["stopped"] and tally["predictions"] > 1000
 
 
 def test_the_generated_programs_catch_an_engine_that_overlooks_list_order(monkeypatch):

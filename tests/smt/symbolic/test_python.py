@@ -1,10 +1,12 @@
 """Which Python is followed exactly and which is not: the tables of docs/python.md."""
 
+from decimal import Decimal
 from functools import partial
 
 import pytest
 
 from smt.records.narrowing import Need
+from smt.symbolic import hooks, plain_hooks
 from tests.smt.symbolic import samples
 from tests.smt.symbolic.promise import BOUNDED, follow_numbers, obstacles
 
@@ -23,7 +25,7 @@ def test_followed_exactly(function):
     assert obstacles(function) == []
 
 
-@each(samples.EXACT_IN_A_RANGE)
+@each(samples.IN_A_RANGE)
 def test_followed_exactly_in_a_bounded_range(function):
     assert obstacles(function, ranges=BOUNDED) == []
 
@@ -56,6 +58,21 @@ def test_a_float_is_exact_only_while_it_holds_every_digit():
     assert obstacles(midpoint, [(2**52, 2**52), (1, 2)]) == []
     (stopped,) = obstacles(midpoint, [(1, 2), (2**53, 1)])
     assert stopped.need == Need.SMALLER_NUMBERS
+
+
+def test_a_product_of_unknowns_costs_nothing_until_it_is_read():
+    def cost(x, y):
+        return round(float(sum(Decimal(x) * n for n in (y, y + 1))), 2)
+
+    trace, _ = follow_numbers(partial(discarding, cost), (2, 3))
+    assert (trace.obstacle, trace.conditions) == (None, {})
+    assert follow_numbers(cost, (2, 3))[0].obstacle.need == Need.SMALLER_NUMBERS
+    for overflowing in (lambda x, y: round(cost(x, y)), lambda x, y: "%d" % cost(x, y)):  # noqa: UP031
+        assert follow_numbers(partial(discarding, overflowing), (2, 3))[0].obstacle
+
+
+def test_a_run_on_a_plain_market_has_every_hook():
+    assert {*hooks.__all__} <= vars(plain_hooks).keys()
 
 
 def test_lambdas_that_share_a_line_are_told_apart():
