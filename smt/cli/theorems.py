@@ -23,6 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_TRADES,
         help=f"the longest matching given to an algorithm (default: {DEFAULT_TRADES})",
     )
+    add(
+        "--no-induction",
+        dest="induction",
+        action="store_false",
+        help="check UM, MM and Fair up to --size only, and not for every size",
+    )
     options.add_search_arguments(parser)
 
 
@@ -30,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     running = options.chosen(arguments, options.SEARCH_OPTIONS, options.EVIDENCE_OPTIONS)
     scope = Scope.parse(size=running.pop("size"), trades=running.pop("trades"))
     results: list[TheoremResult] = []
-    for group in grouped(named(arguments.names)):
+    for group in grouped(named(arguments.names), induction=arguments.induction):
         with progress_line() as progress:
             decided = check(group, scope, **running, progress=progress)
         for result in decided:

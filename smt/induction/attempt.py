@@ -1,6 +1,7 @@
 """One attempt at a proof for every size: read, compare with Python, guess, and check."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from random import Random
 from typing import Any
@@ -39,7 +40,8 @@ from smt.workers.runner import Failure, Run
 
 _MARKETS = 120
 _COMPARED = 60
-_MOST_READINGS = 8
+_BUDGET = 24_000_000  # of the solver's effort
+_MOST_READINGS = 10
 # A call that runs out of time on a larger book may only be slow.
 _LARGEST_THAT_MUST_RETURN = 300
 
@@ -71,7 +73,10 @@ class Attempt:
         self._compare(endings[:_COMPARED])
         program = simulator.program
         tasks = program.tasks()
-        search = Search(tasks, self.book, *self._guesses(simulator, tasks), self.solver)
+        # Code for these hands a matching out again, which takes two or three times the loops.
+        is_long = bool({"maximum", "same-volume"} & {*self.demands.properties})
+        budget = _BUDGET * (2 if is_long else 1)
+        search = Search(tasks, self.book, *self._guesses(simulator, tasks), self.solver, budget)
         try:
             invariants, chosen, instances = search.run()
         except Stuck as stuck:
@@ -93,7 +98,9 @@ class Attempt:
         guesses: dict[Any, int] = {}
         for _ in range(_MOST_READINGS):
             try:
-                program = read(self.function, self.book, self.demands, guesses, self._is_valid)
+                program = read(
+                    self.function, self.book, self.demands, guesses, partial(is_valid, self.solver)
+                )
             except GiveUp as error:
                 raise NoProof(str(error)) from None
             simulator, endings, random = Simulator(program), [], Random(0)
@@ -117,10 +124,6 @@ class Attempt:
         raise NoProof(
             event.failure + f", at {event.where}" * bool(event.where), self._failure([case])
         )
-
-    def _is_valid(self, formula: Term) -> bool:
-        checker.load(self.solver, [], [formula])
-        return self.solver.can_hold(negated(formula).text, EFFORT) is False
 
     def _compare(self, endings: list[tuple[Case, Ending]]) -> None:
         for case, ending in endings:
@@ -169,3 +172,8 @@ class Attempt:
                 )
                 return None if failure.finding.ran_out and is_large else failure
         return None
+
+
+def is_valid(solver: FunctionSolver, formula: Term) -> bool:
+    checker.load(solver, [], [formula])
+    return solver.can_hold(negated(formula).text, EFFORT) is False

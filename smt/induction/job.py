@@ -49,6 +49,7 @@ class Induction(Job):
         # Not at the top, so that a process that only sends this job does not load the engine.
         from smt.induction.attempt import Attempt, Differs, NoProof
         from smt.induction.kernel.goals import Demands
+        from smt.induction.kernel.terms import TooLarge
 
         scope = runner.question.scope
         function = self.target.load(
@@ -70,7 +71,7 @@ class Induction(Job):
             )
         except Disagreement as error:
             report = _doubted(str(error))
-        except Undecided as error:
+        except (Undecided, TooLarge) as error:
             report = _stopped(str(error))
         except Exception as error:  # a fault of ours must not cost the user the bounded verdict
             report = _stopped(f"it failed on this code, with {describe(error)}")

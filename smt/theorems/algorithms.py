@@ -99,6 +99,7 @@ STATEMENTS = [
         "fair",
         "Fair gives a fair matching of the same volume.",
         keeps=("matching", "fair", "same-volume"),
+        every_size=True,
     ),
     _fair("fair-keeps-ir", "Fair keeps a matching IR.", claim=stays_ir),
     _fair("fair-keeps-uniform", "Fair keeps a matching uniform.", claim=stays_uniform),
@@ -107,15 +108,27 @@ STATEMENTS = [
         "UM gives a fair, optimal, IR, uniform matching.",
         "dsa:uniform_match",
         SPECS["uniform"],
+        every_size=True,
     ),
     AboutAlgorithm(
-        "mm", "MM gives a fair, IR, maximum matching.", "dsa:maximum_match", SPECS["maximum"]
+        "mm",
+        "MM gives a fair, IR, maximum matching.",
+        "dsa:maximum_match",
+        SPECS["maximum"],
+        every_size=True,
     ),
     AboutAlgorithm(
         "mm-as-printed",
         "MM with the carries that the paper prints gives a fair, IR, maximum matching.",
         f"{__name__}:mm_as_printed",
         SPECS["maximum"],
+        expected="refuted",
+    ),
+    AboutAlgorithm(
+        "um-equilibrium",
+        "UM leaves no order short whose limit is better than its price.",
+        "dsa:uniform_match",
+        ("equilibrium",),
         expected="refuted",
     ),
 ]

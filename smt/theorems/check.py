@@ -8,7 +8,7 @@ from typing import Any
 
 from dsa.errors import InputError
 from smt.records.scope import Scope
-from smt.theorems import algorithms, fast_encodings, matchings
+from smt.theorems import algorithms, fast_encodings, induction_formulas, matchings
 from smt.theorems.deciding_algorithms import decide_by_running
 from smt.theorems.deciding_matchings import decide_by_solving
 from smt.theorems.statements import (
@@ -24,6 +24,7 @@ from smt.verifying.settings import parse_settings
 STATEMENTS: list[Statement] = [
     *matchings.STATEMENTS,
     *fast_encodings.STATEMENTS,
+    *induction_formulas.STATEMENTS,
     *algorithms.STATEMENTS,
 ]
 DEFAULT_TRADES = 2
@@ -38,18 +39,20 @@ def check_theorems(
     scheduler: str | None = None,
     export: str | PathLike[str] | None = None,
     cross_check: bool = False,
+    induction: bool = True,
     progress: Callable[[str], None] | None = None,
 ) -> list[TheoremResult]:
     """Check the named statements, or all of them, for every market within `size`.
 
-    `trades` is the longest input matching, for the algorithms that take one. A result is true if
-    it is the expected one, so `all(check_theorems())` is the whole check.
+    `trades` is the longest input matching, for the algorithms that take one. With `induction`,
+    UM, MM and Fair are proved for every size. A result is true if it is the expected one, so
+    `all(check_theorems())` is the whole check.
     """
     running = {"timeout": timeout, "jobs": jobs, "scheduler": scheduler, "progress": progress}
     scope = Scope.parse(size=size, trades=trades)
     return [
         result
-        for group in grouped(named(names))
+        for group in grouped(named(names), induction=induction)
         for result in check(group, scope, export=export, cross_check=cross_check, **running)
     ]
 
@@ -63,9 +66,17 @@ def named(names: Sequence[str]) -> list[Statement]:
     return [statement for statement in STATEMENTS if not names or statement.name in names]
 
 
-def grouped(statements: Iterable[Statement]) -> list[list[Statement]]:
+def grouped(statements: Iterable[Statement], *, induction: bool = True) -> list[list[Statement]]:
     """Neighbours that are about one algorithm go together, to share a search."""
-    return [list(run) for _, run in groupby(statements, key=lambda s: getattr(s, "algorithm", s))]
+    asked = [
+        replace(s, every_size=False) if isinstance(s, AboutAlgorithm) and not induction else s
+        for s in statements
+    ]
+
+    def search(s: Statement) -> object:
+        return (s.algorithm, s.every_size) if isinstance(s, AboutAlgorithm) else s
+
+    return [list(run) for _, run in groupby(asked, key=search)]
 
 
 def check(group: Sequence[Statement], scope: Scope, **running: Any) -> list[TheoremResult]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from dsa.orders import Trade
+from smt.induction.job import Induction
 from smt.logic.encodings import Book, Trades
 from smt.logic.evidence import Evidence, Undecided
 from smt.logic.solver import solve
@@ -11,7 +12,7 @@ from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
 from smt.records.cases import Case, Counterexample
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
-from smt.search.driver import Search, Settings
+from smt.search.driver import LargerSizes, Search, Settings
 from smt.symbolic.market import SymbolicMarket, shapes
 from smt.targets.function import Target
 from smt.theorems.deciding_matchings import VACUOUS
@@ -62,9 +63,16 @@ def decide_by_running(
     claims = tuple(statement.claim for statement in statements if statement.claim)
     target = Target.of(statements[0].algorithm)
     question = Upholds(scope, target, KeepsProperties(scope, target, keeps), claims)
-    outcome = Search(question, settings).run()
+    larger = LargerSizes()
+    if statements[0].every_size and not claims:
+        larger = LargerSizes(Induction(target, ("returns", *keeps), {}, settings.evidence))
+    outcome = Search(question, settings, larger).run()
     if outcome.verdict == "proved":
-        return [_unless_vacuous(statement, scope, settings.evidence) for statement in statements]
+        decisions = [_unless_vacuous(each, scope, settings.evidence) for each in statements]
+        if outcome.every_size:
+            covered = str(scope).replace(scope.describe_size(), "any number of bids and asks", 1)
+            return [decision._replace(scope=covered) for decision in decisions]
+        return decisions
     if not outcome.failure:
         reasons = (*outcome.reasons, *(f"it covers {c}" for c in outcome.covered))
         return [Decision("inconclusive", str(scope), reasons)] * len(statements)

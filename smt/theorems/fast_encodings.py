@@ -11,11 +11,13 @@ from smt.theorems import constructions
 from smt.theorems.matchings import best_first
 from smt.theorems.statements import AboutMatchings, Claim
 
+Fast = Callable[[Trades, Book], Formula]
+
 
 def rank(book: Book) -> Iterator[Claim]:
     bids = (encodings.bid_ahead(*pair) for pair in combinations(book.bids, 2))
     asks = (encodings.ask_ahead(*pair) for pair in combinations(book.asks, 2))
-    yield from _both_ways([], ranked.is_ranked(book), all_of([*bids, *asks]))
+    yield from both_ways([], ranked.is_ranked(book), all_of([*bids, *asks]))
 
 
 def matching(book: Book) -> Iterator[Claim]:
@@ -41,14 +43,12 @@ def uniform(book: Book) -> Iterator[Claim]:
 
 def fair(book: Book) -> Iterator[Claim]:
     m = unknown_trades("m", book)
-    yield from _both_ways(
-        [ranked.is_ranked(book)], ranked.fair(m, book), encodings.fair(m, book), m
-    )
+    yield from both_ways([ranked.is_ranked(book)], ranked.fair(m, book), encodings.fair(m, book), m)
 
 
-def optimal(book: Book) -> Iterator[Claim]:
+def optimal(book: Book, formula: Fast | None = None) -> Iterator[Claim]:
     m, rival = unknown_trades("m", book), unknown_trades("rival", book)
-    fast = ranked.optimal(m, book)
+    fast = (formula or ranked.optimal)(m, book)
     yield Claim(
         [best_first(book), fast], [negate(encodings.better_uniform(rival, m, book))], [m, rival]
     )
@@ -58,15 +58,15 @@ def optimal(book: Book) -> Iterator[Claim]:
     yield Claim([best_first(book), negate(fast)], [beaten], [m])
 
 
-def maximum(book: Book) -> Iterator[Claim]:
+def maximum(book: Book, formula: Fast | None = None) -> Iterator[Claim]:
     m, rival = unknown_trades("m", book), unknown_trades("rival", book)
-    fast = ranked.maximum(m, book)
+    fast = (formula or ranked.maximum)(m, book)
     yield Claim([best_first(book), fast], [negate(encodings.larger(rival, m, book))], [m, rival])
     built = constructions.best_with_worst(book, volume(m) + 1)
     yield Claim([best_first(book), negate(fast)], [encodings.larger(built, m, book)], [m, built])
 
 
-def _both_ways(given: list[Formula], a: Formula, b: Formula, *shown: Trades) -> list[Claim]:
+def both_ways(given: list[Formula], a: Formula, b: Formula, *shown: Trades) -> list[Claim]:
     return [Claim([*given, a], [b], shown), Claim([*given, b], [a], shown)]
 
 

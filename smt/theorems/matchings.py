@@ -13,6 +13,7 @@ from smt.logic.encodings import (
     bid_ahead,
     bid_volumes,
     demand,
+    equilibrium,
     fair,
     ir,
     matching,
@@ -32,6 +33,15 @@ def best_first(book: Book) -> Formula:
     bids = (bid_ahead(later, earlier) for earlier, later in pairwise(book.bids))
     asks = (ask_ahead(later, earlier) for earlier, later in pairwise(book.asks))
     return negate(any_of([*bids, *asks]))
+
+
+def equilibrium_exists(book: Book) -> Iterator[Claim]:
+    m = unknown_trades("m", book)
+    given = [best_first(book), matching(m, book), ir(m, book), uniform(m), fair(m, book)]
+    limits = [0, *(order.price for order in (*book.bids, *book.asks))]
+    repriced = ([trade._replace(price=limit) for trade in m] for limit in limits)
+    keeps = any_of(all_of([ir(n, book), equilibrium(n, book)]) for n in repriced)
+    yield Claim([*given, ranked.optimal(m, book)], [keeps], [m])
 
 
 def volume_sum(book: Book) -> Iterator[Claim]:
@@ -238,5 +248,10 @@ STATEMENTS = [
         optimal_fixes_fills_despite_ties,
         expected="refuted",
         witness_shows="Both matchings are fair and optimal, but their fills differ.",
+    ),
+    AboutMatchings(
+        "equilibrium-exists",
+        "A fair optimal matching has a price that leaves no better order short.",
+        equilibrium_exists,
     ),
 ]

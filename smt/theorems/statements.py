@@ -39,6 +39,7 @@ class AboutAlgorithm:
     claim: Callable[[Trades, Trades, Book], Claim] | None = None  # of the input and the result
     takes_matching: bool = False
     expected: str = "proved"
+    every_size: bool = False  # try to prove what it keeps by induction
 
 
 Statement = AboutMatchings | AboutAlgorithm

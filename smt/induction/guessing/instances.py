@@ -17,24 +17,28 @@ class Instances:
     """Facts about a side are used at each rank in sight, and those about a list at each row."""
 
     def __init__(self, facts: Iterable[Fact], goals: Iterable[Term], market: Book) -> None:
-        facts, goals = list(facts), list(goals)
+        goals = list(goals)
+        facts = _in_use(list(facts), goals)
         self.found: dict[Instance, None] = {}
         self._seen: set[Term] = set().union(*(goal.applications for goal in goals))
         for fact in facts:
             self._seen.update(a for a in fact.body.applications if a.is_ground)
         general = [fact for fact in facts if fact.over]
         on_rows = [fact for fact in general if fact.over[0] is EACH[ROW]][::-1]
-        has_levels = any(a.data in _LEVELS for a in self._seen)
+        has_levels = any(not goal.symbols.isdisjoint(_LEVELS) for goal in goals)
         on_rows = [f for f in on_rows if has_levels or f.body.symbols.isdisjoint(_LEVELS)]
         for fact in general:
             for value in fact.only_at:
                 if value.is_ground or any(a.mentions(value) for a in self._seen):
                     self._add(fact, value)
         self._use_on_rows(on_rows)
-        for side, ranks in [(side, self._ranks(side)) for side in SIDES]:
-            for fact in (f for f in general if f.over[0] is EACH[side] and not f.only_at):
-                for rank in ranks:
-                    self._add(fact, rank, *fact.over[1:])
+        ranks = {EACH[side]: self._ranks(side) for side in SIDES}
+        for fact in (f for f in general if f.over[0] in ranks and not f.only_at):
+            choices = [ranks[variable] for variable in fact.over]
+            if len(choices) > 1 and book.quantity.symbols[BID] in fact.body.symbols:
+                choices[1] = [fact.over[1]]  # enough for `optimal`, which comes both ways round
+            for values in product(*choices):
+                self._add(fact, *values)
         self._use_axioms(
             market, any(term.mentions(RIVAL) for term in (*goals, *(f.body for f in facts)))
         )
@@ -66,6 +70,8 @@ class Instances:
             for a in self._seen
             if a.data in offsets
         }
+        if not _CUTS.isdisjoint(offsets):  # it tries every tick, of which the limits matter
+            rows |= {book.price(s, EACH[s]) for s in SIDES if book.price(s, EACH[s]) in self._seen}
         return sorted(rows, key=by_digest), any(len(found) > 1 for found in offsets.values())
 
     def _ranks(self, side: str) -> list[Term]:
@@ -75,9 +81,10 @@ class Instances:
         self.ranks = {}
         for side in SIDES:
             axiom = {name: fact for (name, own), fact in market.axioms.items() if own == side}
-            for level in sorted(
-                (a for a in self._seen if a.data is book.level.symbols[side]), key=by_digest
-            ):
+            levels = [a for a in self._seen if a.data is book.level.symbols[side]]
+            for level in (
+                sorted(levels, key=by_digest) if len(levels) < 3 else ()
+            ):  # each adds ranks
                 self._add(axiom["level"], level.args[0])
             cuts = sorted(
                 (a for a in self._seen if a.data is book.accepting.symbols[side]), key=by_digest
@@ -98,3 +105,16 @@ class Instances:
             self.found |= dict.fromkeys(
                 Instance(market.axioms["cover", BID], pair) for pair in pairs
             )
+
+
+def _in_use(facts: list[Fact], goals: list[Term]) -> list[Fact]:
+    """Without the definitions of what nothing speaks of. Each speaks only of earlier ones."""
+    spoken: set[Symbol] = set().union(
+        *(term.symbols for term in (*goals, *(f.body for f in facts if not f.about)))
+    )
+    kept = []
+    for fact in reversed(facts):
+        if not fact.about or not spoken.isdisjoint(fact.about):
+            kept.append(fact)
+            spoken |= fact.body.symbols
+    return kept[::-1]

@@ -26,11 +26,12 @@ def small_markets(scope: Scope) -> Iterator[Case]:
         yield market(scope, random, *sizes)
 
 
-def market(scope: Scope, random: Random, bids: int, asks: int) -> Case:
+def market(scope: Scope, random: Random, bids: int, asks: int, *, crossed: bool = False) -> Case:
     size = len(scope.times.few(bids + asks)) if not scope.tied_times else bids + asks
     bids, asks = min(bids, size - min(asks, size // 2)), min(asks, max(size - bids, size // 2))
     prices = scope.prices.few(random.choice((3, 7, 31)), start=random.choice((0, 0, 50)))
     lead, lots = random.choice((0, 0, 3, 15)), random.choice((2, 5, 40))
+    lead = len(prices) if crossed else lead
     most = random.choice([(lots, lots), (lots, lots), (lots, 5 * lots), (5 * lots, lots)])
     ids, stamps = random.sample(range(3 * size), size), scope.times.few(3 * size)
     times = random.choices(stamps[:3], k=size) if scope.tied_times else random.sample(stamps, size)

@@ -42,6 +42,7 @@ def measures(survey: Survey, turns: list[tuple[World, World]]) -> list[Term]:
     counts = [d for d in distances if not d[0]]
     choices = [*(c for size in (1, 2) for c in combinations(counts, size)), tuple(counts)]
     choices += [(*counts[:keep], d) for d in distances if d[0] for keep in (0, len(counts))]
+    choices += combinations(distances, 2)
     falling = (c for c in choices if c and all(map(any, zip(*(d[2] for d in c)))))
     return list(dict.fromkeys(linear((1, d[1]) for d in choice) for choice in falling))[:_MOST] or [
         ZERO

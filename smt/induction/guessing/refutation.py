@@ -1,5 +1,6 @@
 """From a step that could not be proved to books that may fail. They are often large."""
 
+import sys
 from collections.abc import Iterator
 from itertools import count, pairwise, permutations
 from random import Random
@@ -14,13 +15,14 @@ from smt.records.cases import Case
 
 _SIZES = (4, 16, 64, 256, 1024, 4096)
 _MOST_STEPS = 4
-_BUDGET = 15_000_000
+_BUDGET = 6_000_000
 
 
 def suspects(search: Search) -> Iterator[Case]:
     """Books grown from the solver's models, and then random ones of the same sizes."""
     scope, random, sizes = search.book.scope, Random(2), []
-    limit = search.solver.spent + _BUDGET
+    limit = min(search.solver.spent + _BUDGET, search.budget + _BUDGET // 2)
+    search.budget = sys.maxsize
     last, earlier = search.failed[-1:], search.failed[:-1]
     for goal in [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS]:
         if search.solver.spent < limit and (case := _grown(search, goal, limit)):
@@ -28,8 +30,9 @@ def suspects(search: Search) -> Iterator[Case]:
             yield completed(scope, random, case)
     for bids, asks in sorted(set(sizes), key=sum, reverse=True)[:2]:
         for trial in range(min(24, 1 + 2000 // (1 + bids + asks))):
-            even = max(bids, asks) + trial % 3
-            yield market(scope, random, *((even, even) if trial % 3 else (bids, asks)))
+            even = max(bids, asks) * (1 + trial % 3 // 2) + 1
+            sides = (even, even) if trial % 3 else (bids, asks)
+            yield market(scope, random, *sides, crossed=trial % 2 == 1)
 
 
 def _grown(search: Search, goal: Goal, limit: int) -> Case | None:

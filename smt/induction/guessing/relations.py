@@ -6,7 +6,7 @@ from itertools import permutations, product
 from smt.induction.guessing.samples import dependencies
 from smt.induction.guessing.survey import Survey, unique
 from smt.induction.kernel import book
-from smt.induction.kernel.book import ASK, BID, COUNT, SIDES
+from smt.induction.kernel.book import ASK, BID, COUNT, SIDES, reaching
 from smt.induction.kernel.terms import (
     ONE,
     TRUE,
@@ -17,15 +17,9 @@ from smt.induction.kernel.terms import (
     implies,
     least,
     negated,
-    put,
 )
 
 _ENOUGH = 60  # samples to find an equation from
-
-
-def reaching(side: str, limit: Term) -> Term:
-    """Demand or supply at a price."""
-    return book.before(side, book.accepting(side, limit))
 
 
 def tradable(limit: Term) -> Term:
@@ -41,6 +35,10 @@ class Relations:
         if s.loop.cursor and not s.loop.cursor[1].side:
             position, run = s.loop.cursor
             self.ranges += [position > run.low, position < run.high] if s.probes else []
+        for side in SIDES:
+            ends = [e for e in s.ends[side] if e.op == "variable" and e is not COUNT[side]]
+            pairs = product(filter(s.moves, s.cursors[side]), ends)
+            self.ranges += [cursor < end for cursor, end in pairs if not s.moves(end)]
         self.ranges += [g for flag in s.flags for g in (flag, negated(flag))]
         alike: dict[tuple[bool, ...], list[Term]] = {}
         for guard in unique([*self.ranges, *(v > 0 for v in s.volumes if s.moves(v))]):
@@ -91,18 +89,10 @@ class Relations:
         )
 
     def _curves(self) -> list[Term]:
-        """For running sums over price levels: demand and supply at this level and beside it."""
+        """For running sums over price levels: demand and supply at the next one."""
         s = self.s
-        if not s.has_levels or not s.loop.cursor:
-            return []
-        position = s.loop.cursor[0]
-        near = [put(p, position, position + step) for p in s.probes for step in (-1, 0, 1)]
-        whole = [book.before(side, COUNT[side]) for side in SIDES]
-        return [
-            *whole,
-            *(reaching(side, p) for p in near for side in SIDES),
-            *(book.level(side, p) for p in s.probes for side in SIDES),
-        ]
+        pairs = product(SIDES, s.probes if s.has_levels else ())
+        return [term for pair in pairs for term in (reaching(*pair), book.level(*pair))]
 
     def _between(
         self, terms: list[Term], own: list[Term], sums: list[Term] | None = None

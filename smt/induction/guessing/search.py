@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 from smt.induction.guessing.instances import Instances
 from smt.induction.kernel import checker
-from smt.induction.kernel.book import Book
+from smt.induction.kernel.book import PRICE, Book
 from smt.induction.kernel.checker import Instance, formula_of
 from smt.induction.kernel.program import Check, Fact, Loop, Task
 from smt.induction.kernel.terms import (
     TRUE,
     Term,
-    both,
     implies,
     negated,
     substitute,
@@ -27,7 +26,7 @@ from smt.logic.solver import FunctionSolver
 
 # Z3 refutes in milliseconds, but can take seconds to find a model. So each query gets little.
 EFFORT = 2_000_000
-BUDGET = 25_000_000
+_EFFORT_TO_READ = 4  # for each part of a formula, which Z3 does not count
 
 Candidate = tuple[Loop, Fact]
 
@@ -50,7 +49,9 @@ class Search:
         candidates: dict[Loop, list[Fact]],
         measures: dict[Loop, list[Term]],
         solver: FunctionSolver,
+        budget: int,
     ) -> None:
+        self.budget = budget
         self.tasks, self.book, self.solver = tasks, book, solver
         self.alive, self.measures = candidates, measures
         self.failed: list[Goal] = []
@@ -132,18 +133,25 @@ class Search:
 
     def instances(self, task: Task) -> Instances:
         if task not in self._instances:
-            self._instances[task] = Instances(
-                checker.facts_of(task, self.alive), self._goals(task), self.book
-            )
+            facts = checker.facts_of(task, self._offered(task))
+            self._instances[task] = Instances(facts, self._goals(task), self.book)
         return self._instances[task]
 
+    def _offered(self, task: Task) -> dict[Loop, list[Fact]]:
+        """Past a scan, what it said of the price that it had got to only slows the solver down."""
+        offered = {}
+        for loop in (known for known in task.known if isinstance(known, Loop)):
+            is_inside = any(
+                back.is_back and back.path[: len(task.path)] == task.path
+                for back in self._into[loop]
+            )
+            offered[loop] = [
+                f for f in self.alive[loop] if is_inside or not _is_about_next_price(f, loop)
+            ]
+        return offered
+
     def assumed(self, task: Task) -> list[Candidate]:
-        return [
-            (loop, fact)
-            for loop in task.known
-            if isinstance(loop, Loop)
-            for fact in self.alive[loop]
-        ]
+        return [(loop, fact) for loop, facts in self._offered(task).items() for fact in facts]
 
     def switch(self, candidate: Candidate) -> Term:
         name = f"use.{len(self._switches)}"
@@ -154,14 +162,15 @@ class Search:
         for instance in self.instances(task).found:
             uses[instance.fact].append(formula_of(instance))
 
-        def said(fact: Fact) -> Term:
-            return both(*uses[fact]) if fact.over else fact.body
+        def said(fact: Fact) -> list[Term]:
+            return uses[fact] if fact.over else [fact.body]
 
-        premises = [
-            said(fact) for fact in (*self.book.axioms.values(), *checker.facts_of(task, {}))
-        ]
+        certain = (*self.book.axioms.values(), *checker.facts_of(task, {}))
+        premises = [formula for fact in certain for formula in said(fact)]
         switches = [self.switch(candidate) for candidate in self.assumed(task)]
-        premises += (implies(on, said(fact)) for on, (_, fact) in zip(switches, self.assumed(task)))
+        for on, (_, fact) in zip(switches, self.assumed(task)):
+            premises += (implies(on, formula) for formula in said(fact))
+        self.charge(_EFFORT_TO_READ * sum(premise.size for premise in premises))
         goals = (self.formula(goal) for goal in self.failed if goal.task is task)
         checker.load(self.solver, [*premises, *more], [*self._goals(task), *goals, *switches])
 
@@ -176,7 +185,11 @@ class Search:
             self._proofs[goal] = [names[name] for name in self.solver.switches_needed()]
         else:
             self._give_up(goal)
-        if self.solver.spent > BUDGET:
+        self.charge(0)
+
+    def charge(self, effort: int) -> None:
+        self.solver.spent += effort
+        if self.solver.spent > self.budget:
             raise Stuck("it found no proof within its limit of effort")
 
     def _give_up(self, goal: Goal) -> None:
@@ -194,3 +207,8 @@ class Search:
             self.measures[loop].pop(0)
         else:
             raise Stuck(f"it cannot show that the loop ends, at {loop.where}")
+
+
+def _is_about_next_price(fact: Fact, loop: Loop) -> bool:
+    prices = (a.args[0] for a in fact.body.applications if a.data.domain == PRICE and a.is_ground)
+    return loop.cursor is not None and any(price.mentions(loop.cursor[0]) for price in prices)

@@ -115,6 +115,8 @@ class Survey:
         self.counts, self.volumes, self.prices = (
             [t for t in numbers if t.kind == kind] for kind in (None, VOLUME, PRICE)
         )
+        are_negated = [p for p in self.prices if self.moves(p) and self.samples.hold(p <= 0)]
+        self.prices = [-p if p in are_negated else p for p in self.prices]
 
     def _lists(self) -> list[Rows]:
         pools = [node for node in self._parts if isinstance(node, Pool) and node.rows.domain == ROW]

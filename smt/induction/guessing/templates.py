@@ -3,11 +3,22 @@
 from collections.abc import Iterator
 from itertools import permutations, product
 
-from smt.induction.guessing.relations import Relations, reaching, tradable
+from smt.induction.guessing.relations import Relations, tradable
 from smt.induction.guessing.samples import Range
 from smt.induction.guessing.survey import Survey, unique
 from smt.induction.kernel import book
-from smt.induction.kernel.book import BID, COUNT, EACH, PRICE, RIVAL, ROW, SIDES, VOLUME
+from smt.induction.kernel.book import (
+    ASK,
+    BID,
+    COUNT,
+    EACH,
+    PRICE,
+    RIVAL,
+    ROW,
+    SIDES,
+    VOLUME,
+    reaching,
+)
 from smt.induction.kernel.goals import Demands, optimal_for, share
 from smt.induction.kernel.program import Fact
 from smt.induction.kernel.terms import (
@@ -42,7 +53,13 @@ class Templates:
     def candidates(self) -> list[Fact]:
         s = self.s
         found = [Fact(formula) for formula in self.relations.formulas()]
-        proposals = [*self._flags(), *self._each_row(), *self._so_far(), *self._scans()]
+        proposals = [
+            *self._flags(),
+            *self._each_row(),
+            *self._so_far(),
+            *self._scans(),
+            *self._searches(),
+        ]
         for side in SIDES:
             proposals += self._each_order(side)
         for formula, *ranges in unique(proposals):
@@ -105,7 +122,8 @@ class Templates:
                 continue
             if cell.boolean:
                 regional = [cell, negated(cell)]
-                yield from ((equal(cell, amount > 0), span) for amount in amounts)
+                for amount in amounts:
+                    yield from ((equal(cell, amount > 0), span), (implies(amount > 0, cell), span))
             else:
                 start = at(s.on_arrival(array), rank)
                 shares = [share(side, rank, total) for total in s.totals]
@@ -149,7 +167,8 @@ class Templates:
 
     def _so_far(self) -> Iterator[Proposal]:
         s = self.s
-        for total, (side, other) in product(s.totals, permutations(SIDES)):
+        sees_both = s.probes or all(s.cursors[x] or any(map(s.moves, s.arrays[x])) for x in SIDES)
+        for total, (side, other) in product(s.totals if sees_both else (), permutations(SIDES)):
 
             def optimal(own: Term, opposite: Term, side: str = side, total: Term = total) -> Term:
                 return (
@@ -197,3 +216,30 @@ class Templates:
                         )
         for has, limit, guard in product(s.memberships, filter(s.moves, s.prices), self.guards):
             yield (implies(guard, at(has, limit)),)
+
+    def _searches(self) -> Iterator[Proposal]:
+        """For a loop that closes in on the volume or the price, and has no list of trades."""
+        s, (bid, ask) = self.s, (EACH[BID], EACH[ASK])
+        spans = [(EACH[side], ZERO, COUNT[side]) for side in SIDES]
+        volumes = (
+            [v for v in s.volumes if s.moves(v)]
+            if not s.totals or not any(s.arrays.values())
+            else sorted(s.totals, key=lambda t: s.on_arrival(t) is not ZERO)[:2]
+        )
+        for volume in (
+            volumes
+            if not s.lists and (s.probes or all(s.cursors.values()) or not any(s.cursors.values()))
+            else ()
+        ):
+            reached = [book.before(side, EACH[side]) < volume for side in SIDES]
+            yield implies(both(*reached), book.price(BID, bid) >= book.price(ASK, ask)), *spans
+            yield optimal_for(bid, ask, volume), *spans
+            for side, holds, span in zip(SIDES, reached, spans):
+                yield (volume <= book.before(side, COUNT[side]),)
+                for limit in filter(s.moves, s.prices if not s.probes else ()):
+                    yield implies(holds, book.accepts(side, EACH[side], limit)), span
+        for limit in (p for p in s.prices + s.counts if p.data in s.loop.entry and not s.loop.ends):
+            for near, gap in product((limit - 1, limit, limit + 1) if s.probes else (), (0, 1)):
+                demand, supply = reaching(BID, near + gap), reaching(ASK, near)
+                for holds in (demand > supply, demand < supply, demand >= supply, demand <= supply):
+                    yield (implies(negated(equal(limit, s.on_arrival(limit))), holds),)

@@ -82,6 +82,11 @@ def accepts(side: str, rank: Term, value: Term, per_tick: int = 1) -> Term:
     return limit >= value if side == BID else limit <= value
 
 
+def reaching(side: str, value: Term) -> Term:
+    """Demand or supply at a price."""
+    return before(side, accepting(side, value))
+
+
 def tick_better(side: str, value: Term) -> Term:
     """The next price that only more competitive orders accept."""
     return value + 1 if side == BID else value - 1

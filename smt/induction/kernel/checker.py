@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from smt.induction.kernel.book import SYMBOLS, Book
 from smt.induction.kernel.program import Fact, Loop, Program, Task
-from smt.induction.kernel.terms import TRUE, Symbol, Term, both, negated, substitute
+from smt.induction.kernel.terms import INDEX, TRUE, Symbol, Term, both, negated, substitute
 from smt.logic.solver import FunctionSolver
 
 EFFORT = 10_000_000
@@ -32,7 +32,8 @@ def check(
     program: Program, tasks: list[Task], book: Book, proof: Proof, solver: FunctionSolver
 ) -> None:
     """Raise Rejected unless every check holds, every loop ends, and the premises can be met."""
-    _prove(solver, [], program.lemmas)
+    for lemma in program.lemmas:
+        _prove(solver, [], [lemma])
     for task in tasks:
         if goals := _goals(task, proof):
             _prove(solver, _premises(task, book, proof), goals)
@@ -46,6 +47,9 @@ def _goals(task: Task, proof: Proof) -> list[Term]:
     goals = [check.condition for check in task.checks]
     if task.loop is None:
         return goals
+    loose = {s for value in task.values.values() for s in value.symbols if s.bound}
+    if task.values.keys() != task.loop.entry.keys() or not loose <= {INDEX.data}:
+        raise Rejected("a loop's state is not wholly known")
     invariants = proof.invariants.get(task.loop, ())
     goals += (substitute(invariant.body, task.values) for invariant in invariants)
     guessed = list(invariants)

@@ -19,6 +19,7 @@ class Fact(NamedTuple):
     body: Term
     over: tuple[Term, ...] = ()
     only_at: tuple[Term, ...] = ()  # if given, the search tries the first variable only at these
+    about: tuple[Symbol, ...] = ()  # if given, the search passes over it unless one is in use
 
 
 @dataclass(eq=False)

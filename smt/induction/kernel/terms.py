@@ -52,7 +52,7 @@ class Term:
         self.symbols: frozenset[Symbol] = frozenset(own).union(*[a.symbols for a in args])
         self.size: int = 1 + sum([a.size for a in args])
         if self.size > _LARGEST:
-            raise TooLarge
+            raise TooLarge("its formulas for this code grew too large")
         # An order that is the same in every process, so that queries are too.
         label = f"{op}{data.name if own else data}{[a.digest for a in args]}"
         self.digest: int = crc32(label.encode())

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABCMeta
-from enum import Enum
+from enum import Enum, Flag
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -64,10 +64,8 @@ def is_named_tuple(cls: type) -> bool:
 
 def require_enum(member: Enum) -> None:
     require_no_special_methods(type(member), "__init__", "__new__")
-    if type(member).__members__.get(member.name or "") is not member or hasattr(
-        member, "_flag_mask_"
-    ):
-        raise Unsupported("a flag")
+    if isinstance(member, Flag) or getattr(member, "_member_type_", None) not in (object, int, str):
+        raise Unsupported(f"the enum {type(member).__name__}")
 
 
 def require_plain(cls: type) -> None:

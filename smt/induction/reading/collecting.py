@@ -26,6 +26,7 @@ from smt.induction.kernel.terms import (
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.bounds import narrowed
 from smt.induction.reading.errors import Unsupported
+from smt.induction.reading.ledgers import note_of
 from smt.induction.reading.listing import parts_of
 from smt.induction.reading.lists import backwards, is_sequence, joined
 from smt.induction.reading.machine import Machine, Outcome
@@ -46,6 +47,7 @@ from smt.induction.reading.values import (
     Run,
     Scaled,
     Value,
+    born,
     is_number,
 )
 
@@ -125,7 +127,7 @@ class Collected:
         """All that what is collected depends on, but for a level that is only added to."""
         for stay in stays:
             collectors = {p: v for p, v in stay.store.items() if isinstance(v, Collector)}
-            if collectors and len(stays) > 1:
+            if (collectors or stay.value) and len(stays) > 1:
                 yield stay.condition
             yield from (leaf.term for leaf in leaves(tuple(stay.value.values())))
             for place, collector in collectors.items():
@@ -163,6 +165,9 @@ class Collected:
     ) -> Value:
         old, how = self.m.read(place), added[0].how
         if how in ("append", "appendleft") and is_sequence(old) and old.kind != "heap":
+            is_older = bool(self.m.floors) and born(place) <= self.m.floors[-1][0]
+            if is_older or (note_of(self.m, new.rows.body) and not new.ledger):
+                raise Unsupported("trades that are made all at once")  # and so have no ledger
             parts = [old, new] if how == "append" else [backwards(new), old]
             return joined(old.kind, parts, mixed=self.mixed and place in self._filled)
         is_empty = isinstance(old, Items) and not old.items and not old.names

@@ -7,7 +7,7 @@ from smt.induction.reading import lists, numbers, text
 from smt.induction.reading.errors import Crash, Unsupported
 from smt.induction.reading.iteration import unpacked
 from smt.induction.reading.machine import Machine
-from smt.induction.reading.merging import pure
+from smt.induction.reading.merging import as_one_path, pure
 from smt.induction.reading.objects import attribute, fields_of, inherited
 from smt.induction.reading.operators import compare, truth
 from smt.induction.reading.outside import global_value, lift
@@ -181,7 +181,10 @@ class Expressions:
         return holds
 
     def visit_IfExp(self, node: ast.IfExp) -> Value:
-        return self.visit(node.body if self.test(node.test) else node.orelse)
+        def choose() -> Value:
+            return self.visit(node.body if self.test(node.test) else node.orelse)
+
+        return whole.value if (whole := as_one_path(self.m, choose)) else choose()
 
     # Functions.
 

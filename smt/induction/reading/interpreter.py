@@ -3,13 +3,14 @@
 import ast
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from smt.induction.kernel.book import Book
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Path, Program
 from smt.induction.kernel.terms import FALSE, Term
-from smt.induction.reading import iteration, library, objects, results  # noqa: F401
+from smt.induction.reading import extremes, iteration, library, objects, results  # noqa: F401
 from smt.induction.reading.errors import (
     Crash,
     EndOfPath,
@@ -22,6 +23,7 @@ from smt.induction.reading.errors import (
 from smt.induction.reading.expressions import unmangled
 from smt.induction.reading.iterators import stream
 from smt.induction.reading.machine import Body, LoopKey, Machine
+from smt.induction.reading.merging import as_one_path
 from smt.induction.reading.outside import is_standard, lift
 from smt.induction.reading.registry import call_model
 from smt.induction.reading.statements import Statements
@@ -35,8 +37,6 @@ from smt.induction.reading.values import (
     Value,
     tuple_of,
 )
-
-_DEEPEST = 24
 
 
 def read(
@@ -115,13 +115,19 @@ class Interpreter(Machine):
 
     def _enter(self, function: Function, args: tuple[Value, ...], named: dict[str, Value]) -> Value:
         flags = function.definition.code.co_flags
-        if len(self.frames) > _DEEPEST or flags & (
-            inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
-        ):
+        if flags & (inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR):
+            raise Unsupported("async")
+        if self.running.count(function.definition) > 1:
             raise Unsupported("recursion")
         values = self._bound(function, args, named)
         if not flags & inspect.CO_GENERATOR:
-            return self._run(function, values, None)
+            run = partial(self._run, function, values, None)
+            whole = (
+                as_one_path(self, run)
+                if function.definition.only_chooses and self.running
+                else None
+            )
+            return whole.value if whole else run()
 
         def produce(body: Body, any_order: bool) -> None:
             # The consumer runs at each `yield`. If it leaves, the generator must not see how.
@@ -176,7 +182,8 @@ class Interpreter(Machine):
         )
         self.store.update({(frame.number, name): value for name, value in values.items()})
         consumers = self.consumers | ({frame.number: consume} if consume else {})
-        with self.setting(frames=[*self.frames, frame.number], consumers=consumers):
+        stacks = {"frames": [*self.frames, frame.number], "running": [*self.running, definition]}
+        with self.setting(consumers=consumers, **stacks):
             body, reader = definition.node.body, Statements(self, frame)
             try:
                 result = reader.visit(body) if isinstance(body, ast.expr) else None

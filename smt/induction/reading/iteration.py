@@ -39,7 +39,10 @@ SPENT = Lost("an iterator or a generator that is used twice")
 Sequence = Run | Items | Chain
 
 
-def drive(m: Machine, iterable: Value, body: Body, any_order: bool) -> None:
+def drive(
+    m: Machine, iterable: Value, body: Body, any_order: bool, stop: Leave | None = None
+) -> None:
+    """`stop`, if given, is a signal that the caller treats just as the end of the elements."""
     iterable = _iterable(m, iterable)
     content = fields_of(m, iterable)
     if isinstance(content, Stream):
@@ -55,7 +58,7 @@ def drive(m: Machine, iterable: Value, body: Body, any_order: bool) -> None:
     else:
         for part in parts:
             if isinstance(part, Run):
-                _drive_run(m, source, part, body, any_order)
+                _drive_run(m, source, part, body, any_order, stop if part is parts[-1] else None)
             for item in part.items if isinstance(part, Items) else ():
                 source.require_unchanged()
                 body(item)
@@ -155,22 +158,24 @@ def _drive_mixed(
         )
 
 
-def _drive_run(m: Machine, source: _Source, run: Run, body: Body, any_order: bool) -> None:
+def _drive_run(
+    m: Machine, source: _Source, run: Run, body: Body, any_order: bool, stop: Leave | None = None
+) -> None:
     if m.guards is not None:
         leaving = Summary(m, None, [run], mixed=False).apply(source.row, body, any_order=any_order)
         return _finish(m, source, run, body, leaving)
     key, where = (m.taken, m.tick()), m.where
     plan, saved = m.plans.setdefault(key, Plan()), (dict(m.store), len(m.events), m.serial)
     if plan.can_be_summarised and not plan.revived:
+        summary = Summary(m, key, [run], mixed=False)
         try:
-            leaving = Summary(m, key, [run], mixed=False).apply(
-                source.row, body, any_order=any_order
-            )
+            leaving = summary.apply(source.row, body, any_order=any_order)
         except Unsupported:
             plan.can_be_summarised, m.store, m.serial, m.where = False, saved[0], saved[2], where
             del m.events[saved[1] :]
         else:
-            return _finish(m, source, run, body, leaving)
+            needs_no_branch = stop is not None and summary.exits == {stop}
+            return _finish(m, source, run, body, None if needs_no_branch else leaving)
     _step_through(m, source, run if run.is_directed else arranged(m, narrowed(run)), body)
 
 

@@ -6,23 +6,19 @@ from functools import partial, reduce
 from smt.induction.kernel.terms import (
     FALSE,
     INDEX,
-    TRUE,
     ZERO,
     Term,
     both,
     constant,
-    either,
     equal,
     least,
     negated,
 )
-from smt.induction.reading import lists, numbers, sorting, tables
-from smt.induction.reading.bounds import narrowed
+from smt.induction.reading import lists, numbers
 from smt.induction.reading.errors import Leave, Unsupported
 from smt.induction.reading.iteration import (
     advance,
     ahead_of_time,
-    collected,
     opened,
     unpacked,
     until,
@@ -30,18 +26,14 @@ from smt.induction.reading.iteration import (
 from smt.induction.reading.listing import index_of, indexed, parts_of
 from smt.induction.reading.machine import Body, Machine
 from smt.induction.reading.objects import fields_of
-from smt.induction.reading.operators import ordering, truth
-from smt.induction.reading.progress import best_of
+from smt.induction.reading.operators import truth
 from smt.induction.reading.registry import follows
-from smt.induction.reading.shapes import Mismatch, cell, merge
+from smt.induction.reading.shapes import cell
 from smt.induction.reading.subscripts import finds
 from smt.induction.reading.values import (
-    Chain,
     Items,
     Iterator,
-    Lookup,
     Mark,
-    Run,
     Stream,
     Value,
     is_number,
@@ -253,95 +245,3 @@ def _zip(m: Machine, iterable: Value, /, *others: Value, strict: Value = FALSE) 
     row = tuple_of(first.rows.body, *(cell(run.rows, index_of(run, position)) for run in rest))
     zipped = first.but(high=first.low + size) if is_up else first.but(low=first.high - size)
     return m.new(Iterator(zipped.but(rows=first.rows.but(body=row), ledger=None), watched))
-
-
-def _extreme(
-    op: str, m: Machine, first: Value, /, *more: Value, key: Value = None, default: Value = _ABSENT
-) -> Value:
-    """`op` says when a later element takes the place of the best so far."""
-    key = m.force(key)
-    if more and default is not _ABSENT:
-        raise Unsupported("a default beside several arguments")
-    content = m.content(first)
-    if more:
-        sequence: Value = tuple_of(first, *more)
-    elif isinstance(content, Chain) and key is None:
-        sequence = content
-    else:  # Python calls the key between one element and the next
-        sequence = collected(m, first) if key is None else ahead_of_time(m, first).rest
-    if (
-        isinstance(sequence, Chain)
-        and sequence.mixed
-        and not (key is None and all(is_number(_row(p)) for p in sequence.parts))
-    ):
-        sequence = indexed(m, sequence)
-    some, best = FALSE, _ABSENT
-    for part in parts_of(sequence):
-        found = (
-            [(TRUE, item) for item in part.items]
-            if isinstance(part, Items)
-            else [_best_row(m, part, key, op)]
-        )
-        for exists, row in found:
-            if best is _ABSENT:
-                some, best = exists, row
-                continue
-            if not (key is None and is_number(row) and is_number(best)):
-                exists, some = constant(m.branch(exists)), constant(m.branch(some))
-            beats = (
-                TRUE
-                if FALSE in (exists, some)
-                else ordering(m, op, *(v if key is None else m.call(key, v) for v in (row, best)))
-            )
-            some, best = (
-                either(some, exists),
-                _chosen(m, both(exists, either(negated(some), beats)), row, best),
-            )
-    if default is not _ABSENT:
-        return best if m.branch(some) else default
-    m.require(some, ValueError)
-    return best
-
-
-def _row(part: Run | Items) -> Value:
-    return part.rows.body if isinstance(part, Run) else part.items[0]
-
-
-def _chosen(m: Machine, condition: Term, then: Value, otherwise: Value) -> Value:
-    try:
-        return merge(m.decided(condition), then, otherwise)
-    except Mismatch:
-        return then if m.branch(condition) else otherwise
-
-
-def _best_row(m: Machine, run: Run, key: Value, op: str) -> tuple[Term, Value]:
-    run = narrowed(run)
-    keys = sorting.keys_of(m, run, key)
-    if run.side and run.keep.body is TRUE:
-        ranked = sorting.sorted_run(m, run, key, reverse=op == "gt", keys=keys)
-        if ranked.is_directed:
-            return ranked.low < ranked.high, cell(ranked.rows, index_of(ranked, ZERO))
-    if keys.terms is None:
-        raise Unsupported("min() or max() by a key that is not made of numbers")
-    some, index = best_of(m, run, keys.less if op == "lt" else lists.swapped(keys.less))
-    return some, cell(run.rows, index)
-
-
-follows("builtins.min")(partial(_extreme, "lt"))
-follows("builtins.max")(partial(_extreme, "gt"))
-
-
-@follows("builtins.sorted")
-def _sorted(m: Machine, iterable: Value, /, *, key: Value = None, reverse: Value = FALSE) -> Value:
-    key, is_reversed = m.force(key), m.branch(truth(m, reverse))
-    content = tables.keyed_content(
-        m,
-        getattr(iterable, "mapping", iterable)
-        if getattr(iterable, "what", "") == "keys"
-        else iterable,
-    )
-    content = content.keys if isinstance(content, Lookup) else content
-    is_set = isinstance(content, Chain) and content.kind == "set"
-    return m.new(
-        sorting.sort(m, content if is_set else collected(m, iterable), key, reverse=is_reversed)
-    )

@@ -134,7 +134,7 @@ def _divmod(m: Machine, a: Value, b: Value, /) -> Value:
     return tuple_of(*(numbers.arithmetic(m, op, a, b) for op in ("FloorDiv", "Mod")))
 
 
-def _whole(how: str, m: Machine, value: Value = ZERO, /) -> Value:
+def _whole(how: str, m: Machine, value: Value, /) -> Value:
     if isinstance(value := m.force(value), Id):
         return value
     number = numbers.number(m, value)

@@ -17,7 +17,6 @@ from smt.induction.kernel.terms import (
     either,
     equal,
     implies,
-    ite,
     symbol,
     variable,
     within,
@@ -132,7 +131,8 @@ def arranged(m: Machine, run: Run) -> Run:
     facts = [
         Fact(size >= 0),
         Fact(implies(within(row, 0, size), once), (row,)),
-        Fact(implies(is_in(run, each), found), (each,), (each, run.low)),
+        Fact(implies(is_in(run, each), found), (each,), (each,)),
+        Fact(implies(is_in(run, run.low), size > 0)),
     ]
     if run.keep.body is TRUE:
         facts.append(Fact(implies(run.low <= run.high, equal(size, run.high - run.low))))
@@ -216,10 +216,9 @@ def _membership(runs: list[Run], member: Symbol, size: Term, spots: list[Symbol]
     for run, spot in zip(runs, spots):
         each = EACH[run.domain]
         where = apply(spot, each)
+        facts.append(Fact(implies(is_in(run, run.low), size > 0)))
         found = both(within(where, 0, size), equal(apply(member, where), at(run.rows.body, each)))
-        facts.append(
-            Fact(implies(is_in(run, each), found), (each,), (each, run.low) if run.side else ())
-        )
+        facts.append(Fact(implies(is_in(run, each), found), (each,), (each,) if run.side else ()))
     if all(run.side and run.rows.body is book.price(run.side, INDEX) for run in runs):
         limit = apply(member, EACH[ROW])
         is_limit = either(*(book.level(run.domain, limit) > 0 for run in runs))
@@ -233,12 +232,17 @@ def _ascending(member: Symbol, size: Term, is_set: bool, covers: frozenset[str])
     rising = here < there if is_set else here <= there
     facts = [Fact(implies(both(row >= 0, row < other, other < size), rising), (row, other))]
     for side in (side for side in SIDES if side in covers):  # no limit lies between two members
-        step, end = (1, size - 1) if side == book.BID else (-1, ZERO)
-        accepting = partial(book.accepting, side)
-        better = ite(equal(row, end), ZERO, accepting(apply(member, row + step)))
-        gap = equal(
-            book.before(side, accepting(here)) - book.before(side, better), book.level(side, here)
+        step, best, worst = (1, size - 1, ZERO) if side == book.BID else (-1, ZERO, size - 1)
+        better = book.reaching(side, here) - book.level(side, here)
+        are_neighbours = both(
+            within(row, 0, size), within(other, 0, size), equal(other, row + step)
         )
-        worst = implies(equal(row, size - 1 - end), equal(accepting(here), COUNT[side]))
-        facts.append(Fact(implies(within(row, 0, size), both(gap, worst)), (row,)))
+        ends = both(
+            implies(equal(row, best), equal(better, 0)),
+            implies(equal(row, worst), equal(book.accepting(side, here), COUNT[side])),
+        )
+        facts += [
+            Fact(implies(are_neighbours, equal(better, book.reaching(side, there))), (row, other)),
+            Fact(implies(within(row, 0, size), both(ends, book.level(side, here) >= 0)), (row,)),
+        ]
     return facts

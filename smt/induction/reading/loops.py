@@ -122,9 +122,7 @@ class _Cut:
         """Each array of quantities has one more slot, which holds its sum."""
         for array in self.summed:
             summed = variable(symbol(f"{array.name}.total", kind=VOLUME))
-            values[summed.data] = side_total(
-                self.m, str(array.domain), values[array], guessing=False
-            )
+            values[summed.data] = side_total(self.m, str(array.domain), values[array])
             self.m.sums[array] = summed
         return values
 

@@ -43,7 +43,7 @@ from smt.induction.reading.values import (
 
 Body = Callable[[Value], None]
 LoopKey = tuple[Path, int]
-_MOST_STEPS = 250_000
+_MOST_STEPS = 60_000
 
 
 @dataclass
@@ -64,7 +64,7 @@ class Outcome(NamedTuple):
     condition: Term
     value: Value
     store: dict[Place, Value]
-    left: bool  # by break, return or a caught exception
+    left: Exit | None  # by break, return or a caught exception
 
 
 class Machine(ABC):
@@ -90,6 +90,7 @@ class Machine(ABC):
         self.guards: list[Term] | None = None  # the branches so far, while they are being merged
         self.reads: dict[Place, Value] | None = None
         self.frames: list[int] = []
+        self.running: list[object] = []  # the functions that have been entered
         self.floors: list[
             tuple[int, bool]
         ] = []  # when each open loop began, and if it is summarised
@@ -177,6 +178,7 @@ class Machine(ABC):
         """The code raises this error unless the condition holds."""
         if not self.catching and condition is not FALSE:
             self.check(condition, f"it cannot rule out {error.__name__}")
+            self.known.update([condition, *conjuncts(condition)])
         elif not self.branch(condition):
             self.throw(error)
 
@@ -207,7 +209,8 @@ class Machine(ABC):
         """`given` are the terms that the new symbols depend on, with INDEX the only bound one."""
         if any(s.bound and s.name != "index" for term in given for s in term.symbols):
             raise Unsupported("a search or a sort that is made anew for each element")
-        self.events.append(Define(tuple(symbols), tuple(facts), compute))
+        named = tuple(symbols)
+        self.events.append(Define(named, tuple(f._replace(about=named) for f in facts), compute))
 
     # Branches that are merged.
 
@@ -228,9 +231,9 @@ class Machine(ABC):
                 self.known, self.store = saved[3] | set(conjuncts(guard)), dict(saved[5])
                 guards = self.guards = [*outer, guard]
                 try:
-                    value, left = compute(), False
-                except Exit:
-                    value, left = None, True
+                    value, left = compute(), None
+                except Exit as exit_:
+                    value, left = None, exit_
                 except Crash as crash:
                     self.check(FALSE, f"it cannot rule out {crash}")
                     continue

@@ -1,19 +1,23 @@
 """Computations that change nothing, with all their branches merged into one value."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-from smt.induction.kernel.terms import INDEX, Term, at, both, negated, put, within
+from smt.induction.kernel.terms import INDEX, TRUE, Term, at, both, negated, put, within
 from smt.induction.reading.errors import Unsupported
-from smt.induction.reading.machine import Machine, Outcome
+from smt.induction.reading.machine import Machine, Outcome, Plan
 from smt.induction.reading.shapes import cell, mapped, merge, nodes
 from smt.induction.reading.values import (
     Array,
     Function,
     Handle,
+    Items,
+    Mark,
     Member,
     Run,
     Value,
     born,
+    is_number,
 )
 
 
@@ -37,6 +41,39 @@ def pure(m: Machine, guard: Term, compute: Callable[[], Value]) -> Value:
             raise Unsupported("a container or a function as a key")
     stayed = [outcome for outcome in outcomes if not outcome.left]
     return merged(stayed, [outcome.value for outcome in stayed])
+
+
+def as_one_path(m: Machine, action: Callable[[], Value]) -> Outcome | None:
+    """Outside loops, try to take code that only chooses numbers without a branch of the program.
+
+    Each branch would otherwise get its own copy of all the loops that follow.
+    """
+    if m.floors or m.guards is not None or m.catching:
+        return None
+    plan = m.plans.setdefault((m.taken, m.tick()), Plan())
+    if not plan.can_be_summarised:
+        return None
+    start, events = m.serial, len(m.events)
+    with suppress(Unsupported):
+        outcomes = m.outcomes(TRUE, action)
+        old = [(p, v) for o in outcomes for p, v in o.store.items() if born(p) <= start]
+        places = list(dict.fromkeys(p for p, v in old if p not in m.store or m.store[p] is not v))
+        columns = [[o.value for o in outcomes]]
+        columns += ([o.store.get(place, Mark.UNBOUND) for o in outcomes] for place in places)
+        is_plain = all(_is_plain(value) for column in columns for value in column)
+        if is_plain and not any(o.left for o in outcomes):
+            value, *values = (merged(outcomes, column) for column in columns)
+            m.store.update(zip(places, values))
+            return Outcome(TRUE, value, m.store, None)
+    del m.events[events:]
+    m.serial, plan.can_be_summarised = start, False
+    return None
+
+
+def _is_plain(value: Value) -> bool:
+    if isinstance(value, Items) and value.kind == "tuple":
+        return all(map(_is_plain, value.items))
+    return value is None or value is Mark.UNBOUND or is_number(value)
 
 
 def merged(outcomes: Sequence[Outcome], values: Sequence[Value]) -> Value:

@@ -102,10 +102,9 @@ def pop_left(m: Machine, target: Value, /) -> Value:
 def _remove(m: Machine, target: Value, value: Value, /) -> None:
     """Followed where it is the first element that goes."""
     content = _of_kind(m, target, "list", "deque")
-    m.check(
-        is_equal(m, lists.element(m, content, ZERO), value),
-        "it cannot show which element is removed",
-    )
+    with m.setting(catching=False):
+        first = lists.element(m, content, ZERO)
+    m.check(is_equal(m, first, value), "it cannot show which element is removed")
     lists.pop(m, target, content, front=True)
 
 

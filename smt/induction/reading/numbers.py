@@ -1,7 +1,7 @@
 """Arithmetic on ints, Decimals and Fractions. There are no floats but the two infinities."""
 
 import decimal
-from enum import IntEnum
+from enum import Enum
 from fractions import Fraction
 from math import ceil
 
@@ -33,7 +33,7 @@ def as_number(value: Value) -> Value | None:
         return ite(value, ONE, ZERO)
     if isinstance(value, Id):
         return book.identity(value.side, value.rank)
-    if isinstance(value, IntEnum):
+    if isinstance(value, Enum) and isinstance(value, int):
         return constant(int(value))
     return value if is_number(value) else None
 

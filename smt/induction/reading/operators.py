@@ -16,12 +16,13 @@ from smt.induction.kernel.terms import (
     negated,
 )
 from smt.induction.reading import classes, lists, tables
+from smt.induction.reading.bounds import narrowed
 from smt.induction.reading.errors import Crash, Unsupported
 from smt.induction.reading.listing import parts_of
 from smt.induction.reading.machine import Machine
 from smt.induction.reading.numbers import aligned, as_number, integer
 from smt.induction.reading.objects import attribute, fields_of, special
-from smt.induction.reading.progress import best_of
+from smt.induction.reading.progress import first_exit
 from smt.induction.reading.shapes import scaled
 from smt.induction.reading.values import (
     Chain,
@@ -85,13 +86,7 @@ def truth(m: Machine, value: Value) -> Term:
 def _has_rows(m: Machine, part: Run | Items) -> Term:
     if isinstance(part, Items):
         return TRUE
-    if part.keep.body is TRUE:
-        return part.low < part.high
-    return (
-        best_of(m, part.but(order=Mark.UP), None)[0]
-        if not part.side or part.order is Mark.UNKNOWN
-        else lists.length(m, part) > 0
-    )
+    return first_exit(m, narrowed(part).but(order=Mark.UP), TRUE, any_order=True)[1][0]
 
 
 def length(m: Machine, value: Value) -> Term:

@@ -1,6 +1,7 @@
 """How far a summarised loop has got: its running sums, and the turn at which it leaves."""
 
 from functools import cmp_to_key, partial
+from typing import Any
 
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, EACH, FIRST, SECOND
@@ -11,9 +12,12 @@ from smt.induction.kernel.terms import (
     ZERO,
     Term,
     apply,
+    at,
     both,
     either,
+    equal,
     implies,
+    least,
     negated,
     substitute,
     symbol,
@@ -25,7 +29,7 @@ from smt.induction.reading.errors import Unsupported
 from smt.induction.reading.listing import in_order
 from smt.induction.reading.machine import Machine
 from smt.induction.reading.merging import is_in
-from smt.induction.reading.totals import closed_total
+from smt.induction.reading.totals import closed_total, volumes_in
 from smt.induction.reading.values import Mark, Run
 
 
@@ -74,10 +78,36 @@ def _closed(m: Machine, run: Run, step: Term, index: Term) -> Term | None:
     for member in (a.data for a in step.applications if a.args[0] is INDEX):
         if member in m.listings and m.listings[member].is_sorted:
             other, own = apply(member, INDEX), apply(member, index)
-            earlier = both(run.keep.body, other < own if is_up else other > own)
-            return closed_total(m, run.but(keep=run.keep.but(body=earlier), ledger=None), step)
+            earlier = both(run.keep.body, other <= own if is_up else other >= own)
+            found = closed_total(m, run.but(keep=run.keep.but(body=earlier), ledger=None), step)
+            return None if found is None else found - at(step, index)
     passed = run.but(high=index) if is_up else run.but(low=index + 1)
     return closed_total(m, passed.but(ledger=None), step)
+
+
+def rationed(
+    m: Machine, run: Run, index: Term, starts: dict[Term, Term], steps: dict[Term, Term]
+) -> tuple[dict[Term, Term], Term, Any]:
+    """For numbers that hand a volume out from the top: a guess at each, as a body over INDEX.
+
+    Also what a turn that stays must show for that to be right by induction, and the guess's name.
+    """
+    side, (option, guess) = run.domain, m.guess("rationing")
+    fields = {a.data for step in steps.values() for a in step.applications if not a.is_ground}
+    is_plain = run.side and run.order is Mark.UP and run.keep.body is TRUE and not m.floors
+    volumes = [start for start in starts.values() if start.kind == book.VOLUME]
+    for step in steps.values():
+        volumes += volumes_in(substitute(step, {t.data: INDEX for t in (*starts, index)}))
+    volumes = list(dict.fromkeys(volumes))[:2]
+    if not is_plain or fields != {book.quantity.symbols[side]} or option >= len(volumes):
+        raise Unsupported("a loop whose turns depend on each other")
+    volume = volumes[option]
+    m.check(volume >= 0, "it cannot rule out a volume below zero", guess)
+    given = least(book.before(side, INDEX) - book.ahead_of(side, run.low), volume)
+    forms = {t: start - given if start is volume else start + given for t, start in starts.items()}
+    now = {term.data: at(form, index) for term, form in forms.items()}
+    follows = (equal(substitute(t + steps[t], now), at(forms[t], index + 1)) for t in forms)
+    return forms, both(*follows), guess
 
 
 def first_exit(

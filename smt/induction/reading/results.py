@@ -32,7 +32,7 @@ from smt.induction.reading.merging import AlwaysCrashes, for_rows, is_in
 from smt.induction.reading.objects import attribute, is_instance
 from smt.induction.reading.progress import arrival
 from smt.induction.reading.shapes import DECIMAL, common_unit, steps_in
-from smt.induction.reading.totals import side_total
+from smt.induction.reading.totals import total_of_fills
 from smt.induction.reading.values import (
     Array,
     Id,
@@ -142,7 +142,7 @@ def _judge_fills(m: Machine, mappings: list[Value], price: Value, demands: Deman
                 if fills[side] is not ZERO:
                     raise Unsupported("one side's fills in two dicts")
                 fills[side] = _lots(m, values.body)
-    volume, sold = (side_total(m, side, fills[side]) for side in SIDES)
+    volume, sold = (total_of_fills(m, side, fills[side]) for side in SIDES)
     _demand(m, "matching", equal(volume, sold))
     for name, goal in goals.about_fills(demands, fills, volume):
         _demand(m, name, goal)
@@ -223,7 +223,7 @@ def _columns(m: Machine, row: Value, is_in_tuple: bool) -> Items:
         raise Unsupported("a trade of this shape")
     if content.kind == "dict" and set(names) <= set(content.names):
         columns = [content.items[content.names.index(name)] for name in names]
-    elif is_instance(content) and hasattr(content.cls, "items"):
+    elif is_instance(content) and (hasattr(content.cls, "items") or "items" in content.names):
         raise Unsupported("a trade of this shape")
     elif content.kind == "object" or (
         content.cls and all(hasattr(content.cls, name) for name in names)

@@ -21,6 +21,12 @@ class Definition:
     def __init__(self, node: FunctionNode, code: CodeType, file: "File") -> None:
         self.node, self.code, self.file = node, code, file
         self.local_names = frozenset(code.co_varnames + code.co_cellvars)
+        parts = list(ast.walk(node))
+        returns = sum(isinstance(part, ast.Return) for part in parts)
+        # Such as a helper that picks the price. It is worth trying to merge its paths.
+        self.only_chooses = returns > 1 and not any(
+            isinstance(p, ast.While | ast.For) for p in parts
+        )
 
 
 class File:

@@ -16,9 +16,10 @@ from smt.induction.reading.errors import (
     Unsupported,
 )
 from smt.induction.reading.expressions import unmangled
-from smt.induction.reading.iteration import collected, unpacked, until
+from smt.induction.reading.iteration import collected, drive, unpacked, until
 from smt.induction.reading.loops import repeat
 from smt.induction.reading.machine import Body
+from smt.induction.reading.merging import as_one_path
 from smt.induction.reading.objects import attribute, set_attribute
 from smt.induction.reading.operators import is_equal, is_same
 from smt.induction.reading.outside import imported, lift, module_attribute
@@ -36,6 +37,7 @@ _ANNOTATION = (
     ast.Attribute,
     ast.Load,
 )
+_JUMPS = ast.Return | ast.While | ast.Yield | ast.YieldFrom
 # Their constructors look at their arguments.
 _PARTICULAR_ERRORS = (OSError, UnicodeError, SyntaxError, BaseExceptionGroup)
 
@@ -52,13 +54,22 @@ class Statements(Displays):
     visit_Nonlocal = visit_Global = visit_Pass
 
     def visit_Expr(self, node: ast.Expr) -> None:
-        self.visit(node.value)
+        if isinstance(node.value, ast.YieldFrom):  # only here, since its value is not followed
+            self.m.drive(self.visit(node.value.value), self._consumer())
+        else:
+            self.visit(node.value)
 
     def visit_Return(self, node: ast.Return) -> None:
         raise Return(node.value and self.visit(node.value))
 
     def visit_If(self, node: ast.If) -> None:
-        self.block(node.body if self.test(node.test) else node.orelse)
+        def choose() -> None:
+            self.block(node.body if self.test(node.test) else node.orelse)
+
+        if any(isinstance(part, _JUMPS) for part in ast.walk(node)) or not as_one_path(
+            self.m, choose
+        ):
+            choose()
 
     # Assignment.
 
@@ -151,7 +162,9 @@ class Statements(Displays):
             self.assign(node.target, row)
             self._loop_body(node.body, broken)
 
-        if not until(broken, partial(self.m.drive, iterable, turn)):
+        if not until(
+            broken, partial(drive, self.m, iterable, turn, False, None if node.orelse else broken)
+        ):
             self.block(node.orelse)
 
     def visit_While(self, node: ast.While) -> None:
@@ -167,10 +180,6 @@ class Statements(Displays):
 
     def visit_Yield(self, node: ast.Yield) -> None:
         self._consumer()(node.value and self.visit(node.value))
-
-    def visit_YieldFrom(self, node: ast.YieldFrom) -> Value:
-        self.m.drive(self.visit(node.value), self._consumer())
-        return Mark.UNKNOWN
 
     def _consumer(self) -> Body:
         if self.frame.number not in self.m.consumers:

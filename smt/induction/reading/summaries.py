@@ -24,6 +24,7 @@ from smt.induction.kernel.terms import (
     equal,
     implies,
     ite,
+    negated,
     put,
     replaced,
     substitute,
@@ -31,10 +32,10 @@ from smt.induction.kernel.terms import (
     variable,
 )
 from smt.induction.reading.collecting import Collected, collector_for, reading
-from smt.induction.reading.errors import Unsupported
+from smt.induction.reading.errors import Exit, Unsupported
 from smt.induction.reading.machine import Body, LoopKey, Machine, Outcome
 from smt.induction.reading.merging import is_in, merged
-from smt.induction.reading.progress import first_exit, running_total
+from smt.induction.reading.progress import first_exit, rationed, running_total
 from smt.induction.reading.shapes import Leaf, blank, coerce, join, leaves, mapped, shape
 from smt.induction.reading.totals import total
 from smt.induction.reading.values import (
@@ -73,6 +74,9 @@ class Summary:
         self.collectors: dict[Place, Collector] = {}
         self.values: dict[Place, Value] = {}  # as they were, in a shape that holds all they become
         self.hidden: dict[tuple[Place, tuple[str | int, ...]], Term] = {}
+        self.was_hidden: set[Term] = set()  # when the body was last run
+        self.forms: dict[Term, Term] = {}  # of numbers that are carried from turn to turn
+        self.exits: set[Exit | None] = set()  # the ways out, with None for one that has an effect
         self.collected = Collected(m, self.start, mixed=mixed)
 
     def apply(
@@ -84,6 +88,7 @@ class Summary:
             raise Unsupported(_CARRIED)
         for _ in range(6):
             del m.events[first_event:]
+            self.was_hidden = set(self.hidden.values())
             turns = [self._turn(run, row_of, body) for run in self.runs]
             learnt = [self._learn(outcome) for turn in turns for outcome in turn.stays]
             if not any(learnt):
@@ -105,6 +110,7 @@ class Summary:
         with m.setting(floors=[*m.floors, (self.start, True)]):
             outcomes = m.outcomes(is_in(run, index), lambda: body(row_of(run, index)))
         stays, leaving, is_quiet = [], [], True
+        self.exits = set()
         for outcome in outcomes:
             changed = {
                 place: value
@@ -114,6 +120,7 @@ class Summary:
             if outcome.left:
                 leaving.append(outcome.condition)
                 is_quiet &= not changed
+                self.exits.add(outcome.left if changed.keys() <= self.temporaries else None)
             else:
                 stays.append(self.collected.pooled(run, index, outcome, changed))
         return _Turn(
@@ -124,7 +131,11 @@ class Summary:
         hidden = self.hidden.get((place, leaf.path))
         if hidden is None:
             return leaf.term
-        return ite(equal(INDEX, index), leaf.term, hidden) if leaf.domain == run.domain else hidden
+        return ite(equal(INDEX, index), leaf.term, hidden) if self._owns(run, leaf) else hidden
+
+    def _owns(self, run: Run, leaf: Leaf) -> bool:
+        """Whether the turn at an index is the only one that may touch the array there."""
+        return leaf.domain is not None and (leaf.domain == run.domain or not self.mixed)
 
     def _learn(self, outcome: Outcome) -> bool:
         """Hide what this outcome changes. Says whether any of that was not hidden yet."""
@@ -151,7 +162,9 @@ class Summary:
         if not (is_number(old) and is_number(new)):
             return False
         hidden = self.hidden.get((place, leaves(old)[0].path))
-        return hidden is None or leaves(new)[0].term.mentions(hidden)
+        return (
+            hidden is None or hidden not in self.was_hidden or leaves(new)[0].term.mentions(hidden)
+        )
 
     def _hide(self, place: Place, old: Value, new: Value) -> bool:
         like = join(old, new)
@@ -190,9 +203,11 @@ class Summary:
         def final(place: Place, leaf: Leaf) -> Term:
             hidden = self.hidden.get((place, leaf.path))
             if hidden in cells:
-                is_whole = run.side and (run.low, run.high) == (ZERO, COUNT[run.side])
+                is_whole = (run.low, run.high) == (ZERO, COUNT.get(str(leaf.domain)))
                 visited = run.keep.body if is_whole else is_in(run, INDEX)
                 return ite(visited, general(cells[hidden]), leaf.term)
+            if hidden in self.forms:
+                return at(self.forms[hidden], run.high)
             if hidden in steps:
                 return leaf.term + total(m, run, put(steps[hidden], index, INDEX))
             return leaf.term
@@ -219,7 +234,7 @@ class Summary:
                     steps[hidden] = merged(turn.stays, [term - hidden for term in terms])
                     continue
                 elsewhere = {replaced(term, equal(INDEX, index), FALSE) for term in terms}
-                if old.domain != turn.run.domain or elsewhere != {hidden}:
+                if not self._owns(turn.run, old) or elsewhere != {hidden}:
                     raise Unsupported(_CARRIED)
                 cells[hidden] = merged(turn.stays, [at(term, index) for term in terms])
         return steps, cells
@@ -240,10 +255,19 @@ class Summary:
         checks = {i: e for i in turn.events if isinstance(e := m.events[i], Check)}
         read = {s for term in used for s in term.symbols if s in hidden}
         checked = {s for check in checks.values() for s in check.condition.symbols if s in hidden}
-        if any(s in hidden for step in steps.values() for s in step.symbols):
-            raise Unsupported(_CARRIED)
         known, premises = {}, []
-        for name in sorted(read | checked, key=lambda s: s.name):
+        if carried := {t: s for t, s in steps.items() if not s.symbols.isdisjoint(hidden)}:
+            own = {term: starts[term] for term in carried}
+            outside = {s for step in carried.values() for s in step.symbols if s in hidden}
+            if self.mixed or not outside <= {term.data for term in own}:
+                raise Unsupported(_CARRIED)
+            self.forms, follows, guess = rationed(m, run, index, own, carried)
+            known = {term.data: at(form, index) for term, form in self.forms.items()}
+            if not substitute(turn.leaves, known).symbols.isdisjoint(hidden):
+                raise Unsupported(_CARRIED)
+            stays = both(is_in(run, index), negated(substitute(turn.leaves, known)))
+            m.check(implies(stays, follows), "it cannot show how the volume is handed out", guess)
+        for name in sorted((read | checked) - known.keys(), key=lambda s: s.name):
             term = hidden[name]
             if term not in steps:
                 if name in read:

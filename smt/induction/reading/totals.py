@@ -1,8 +1,9 @@
 """Sums over any number of rows, in closed form."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from smt.induction.kernel import book
+from smt.induction.kernel import book, goals
 from smt.induction.kernel.book import COUNT, EACH, PRICE, SIDES
 from smt.induction.kernel.program import Fact
 from smt.induction.kernel.terms import (
@@ -12,6 +13,7 @@ from smt.induction.kernel.terms import (
     Term,
     apply,
     at,
+    clamp,
     either,
     equal,
     implies,
@@ -61,8 +63,34 @@ def total(m: Machine, run: Run, body: Term, *, guessing: bool = True) -> Term:
     return unknown
 
 
-def side_total(m: Machine, side: str, body: Term, *, guessing: bool = True) -> Term:
-    return total(m, run_of("list", side, ZERO, COUNT[side], None), body, guessing=guessing)
+def side_total(m: Machine, side: str, body: Term) -> Term:
+    return total(m, run_of("list", side, ZERO, COUNT[side], None), body, guessing=False)
+
+
+def total_of_fills(m: Machine, side: str, fill: Term) -> Term:
+    """Fills that come from a formula may be the shares of some volume that stands in it."""
+    whole = run_of("list", side, ZERO, COUNT[side], None)
+    if (found := closed_total(m, whole, fill)) is not None:
+        return found
+    volumes = list(dict.fromkeys(volumes_in(fill)))
+    option, guess = m.guess(f"shares of {side}s")
+    if option >= len(volumes) or not fill.symbols.isdisjoint(m.sums):
+        return total(m, whole, fill)
+    m.check(goals.fair(side, fill, volumes[option]), "it cannot work out the volume", guess)
+    return clamp(volumes[option], ZERO, book.before(side, COUNT[side]))
+
+
+def volumes_in(term: Term) -> Iterator[Term]:
+    if term.mentions(INDEX):
+        fixed = [(f, part) for part, f in summands(term)[1].items() if not part.mentions(INDEX)]
+        if term.op == "+" and linear(fixed).kind == book.VOLUME:
+            yield linear(fixed) * (1 if max(fixed, key=lambda one: one[1].size)[0] > 0 else -1)
+        for arg in term.args:
+            yield from (
+                [arg]
+                if arg.kind == book.VOLUME and not arg.mentions(INDEX) and not arg.boolean
+                else volumes_in(arg)
+            )
 
 
 def closed_total(m: Machine, run: Run, body: Term, *, guessing: bool = False) -> Term | None:

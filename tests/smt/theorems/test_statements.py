@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
-from inspect import getmembers, isfunction
+from inspect import getmembers, isfunction, signature
 from pathlib import Path
 
 import pytest
@@ -12,6 +12,8 @@ import pytest
 import dsa
 import smt
 from smt.cli import main
+from smt.induction.kernel import book as induction_book
+from smt.induction.kernel import goals
 from smt.logic import encodings, ranked, solver, terms
 from smt.logic.evidence import Undecided
 from smt.logic.second_opinion import decide_with_cvc5
@@ -26,23 +28,46 @@ REFUTED = {
     "unique-without-optimal",
     "unique-with-tied-times",
     "mm-as-printed",
+    "um-equilibrium",
 }
 
 
 @pytest.fixture(scope="module")
 def results():
-    return {result.name: result for result in smt.check_theorems(size="2x2", trades=1, jobs=1)}
+    return {
+        result.name: result
+        for result in smt.check_theorems(size="2x2", trades=1, jobs=1, induction=False)
+    }
 
 
 def decide(*statements, size="2x2", trades=1):
     return check.check(statements, Scope.parse(size=size, trades=trades))
 
 
-def test_five_statements_are_refuted_and_the_rest_proved(results):
+def test_six_statements_are_refuted_and_the_rest_proved(results):
     verdicts = {name: result.verdict for name, result in results.items()}
     assert verdicts == {name: "refuted" if name in REFUTED else "proved" for name in verdicts}
     assert all(results.values())
     assert {name for name, result in results.items() if result.witness} == REFUTED
+
+
+def test_um_is_proved_for_every_size(results):
+    (result,) = smt.check_theorems("um", size="1x1", jobs=1)
+    assert result.verdict == "proved" and result.scope.startswith("any number of bids and asks")
+    assert results["um"].scope.startswith("up to 2 bids")
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "fault"),
+    [
+        ("fair", "share", lambda side, rank, volume: volume),
+        ("optimal", "through", induction_book.before),
+        ("matching", "quantity", induction_book.through),
+    ],
+)
+def test_a_wrong_formula_of_induction_is_refuted(monkeypatch, name, formula, fault):
+    monkeypatch.setattr(goals, formula, fault)
+    assert smt.check_theorems(f"induction-{name}", size="2x1")[0].verdict == "refuted"
 
 
 def test_the_plain_predicates_confirm_each_witness(results):
@@ -73,7 +98,10 @@ def test_the_plain_predicates_confirm_each_witness(results):
 
 def test_every_fast_formula_has_a_statement_and_every_statement_is_in_the_docs(results):
     public = [n for n, f in getmembers(ranked, isfunction) if f.__module__ == ranked.__name__]
-    wanted = {f"fast-{n}".replace("is_ranked", "rank") for n in public if not n.startswith("_")}
+    formulas = [
+        n for n in public if n[0] != "_" and "book" in signature(getattr(ranked, n)).parameters
+    ]
+    wanted = {f"fast-{n}".replace("is_ranked", "rank") for n in [*formulas, "uniform"]}
     assert wanted == {name for name in results if name.startswith("fast-")}
     assert [name for name in results if f"`{name}`" not in DOCS.read_text()] == []
 
@@ -160,7 +188,7 @@ def test_a_fault_that_no_branch_leads_to_is_refuted(name):
 
 
 def test_an_algorithm_that_cannot_be_followed_is_not_proved(monkeypatch):
-    monkeypatch.setattr("smt.search.driver.campaign", lambda *arguments: ())  # to save time
+    monkeypatch.setattr("smt.search.plain_stages.campaign", lambda *arguments: ())  # to save time
 
     def spelled(bids, asks):
         return dsa.uniform_match([b for b in bids if len(str(b.price)) > 0], asks)
@@ -192,7 +220,10 @@ def test_a_solver_that_gives_up_is_inconclusive(monkeypatch):
 
 def test_cross_check_passes_only_if_cvc5_agrees(monkeypatch, capsys):
     pytest.importorskip("cvc5")
-    assert main(["theorems", "volume-bound", "um", "--size", "1x1", "--cross-check"]) == 0
+    assert (
+        main(["theorems", "volume-bound", "um", "--size", "1x1", "--cross-check", "--no-induction"])
+        == 0
+    )
     assert "cvc5 agrees" in capsys.readouterr().out
     monkeypatch.setattr(solver, "decide_with_cvc5", lambda script: "sat")
     assert main(["theorems", "volume-bound", "--size", "1x1", "--cross-check"]) == 3
@@ -217,7 +248,7 @@ def test_a_disagreement_in_a_worker_is_no_pass_either(tmp_path):
 def test_both_solvers_read_exported_queries_unchanged(tmp_path):
     pytest.importorskip("cvc5")
     names = "um-exchange", "unique-without-optimal", "fast-maximum", "um"
-    assert all(smt.check_theorems(*names, size="1x1", export=tmp_path))
+    assert all(smt.check_theorems(*names, size="1x1", export=tmp_path, induction=False))
     z3 = Path(sys.executable).with_name("z3")
     seen = set()
     for path in tmp_path.iterdir():

@@ -1,0 +1,187 @@
+"""Right code is proved for every size, and wrong code never is, however large the book it needs."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from smt.induction import attempt
+from smt.induction.job import stands_aside
+from smt.induction.reading import numbers
+from smt.logic import solver
+from smt.logic.evidence import Evidence
+from tests.benchmarks import large_mutants
+from tests.mechanisms import every_size
+from tests.smt.induction.attempts import MECHANISMS, induce, summary
+
+SCAN = "every_size.py:ok_scan_loop"
+WRONG = [name for name in vars(every_size) if name.startswith(("big_", "trap_"))]
+# For these the failed step does not say enough to build a book from.
+WITHOUT_A_BOOK = {
+    "big_nested_64",
+    "big_scan_20_levels",
+    "trap_pop_while_iterating",
+    "trap_one_row_price",
+    "trap_sort_key_depends_on_size",
+    "trap_global_state",
+}
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(source):
+        helpers = (MECHANISMS / "every_size.py").read_text()
+        (path := tmp_path / f"m{len(list(tmp_path.iterdir()))}.py").write_text(helpers + source)
+        return f"{path}:clear"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("target", "options"),
+    [
+        ("styles.py:combined_list", {"tied_times": True}),
+        ("every_size.py:new_curves_by_level", {"prices": "-5..5", "quantities": "2..9"}),
+        (SCAN, {"tick": "0.05", "lot": "100"}),
+        ("plain.py:list_order_ties", {"arrival_order": True}),
+        ("plain.py:id_ties", {"properties": "matching,price-fair"}),
+        ("plain.py:midpoint", {"price_rule": "midpoint", "properties": "price", "tick": 1}),
+        (
+            "rules.py:lowest_equilibrium",
+            {"price_rule": "equilibrium,lowest", "properties": "price,equilibrium"},
+        ),
+    ],
+)
+def test_right_code_is_proved(target, options):
+    assert summary(induce(target, **options)) == "proved"
+
+
+@pytest.mark.parametrize(
+    ("target", "options"),
+    [
+        ("plain.py:list_order_ties", {}),
+        ("plain.py:never_advances", {}),
+        ("plain.py:sixteen_bit_quantity", {}),
+        ("plain.py:pay_as_ask", {"properties": "uniform"}),
+        ("plain.py:sweep", {"spec": "maximum"}),
+        ("plain.py:sweep", {"properties": "equilibrium"}),
+        ("plain.py:midpoint", {"price_rule": "midpoint"}),
+        ("rules.py:midpoint", {"price_rule": "midpoint", "tick": 1}),
+        ("rules.py:last_ask", {"price_rule": "highest"}),
+        ("styles.py:validate_then_sort", {"prices": "-1.."}),
+    ],
+)
+def test_wrong_code_is_not_proved_even_if_no_small_market_is_judged(monkeypatch, target, options):
+    monkeypatch.setattr(attempt, "_COMPARED", 0)
+    monkeypatch.setattr(attempt, "suspects", lambda search: ())
+    report = induce(target, **options)
+    assert not report.every_size and "failed on this code" not in report.obstacle.reason
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_code_that_fails_only_on_large_books_is_not_proved(name):
+    report = induce(f"every_size.py:{name}", spec="maximum" if name.endswith("_mm") else "uniform")
+    assert not report.every_size and not report.doubt
+    assert "every_size.py:" in report.obstacle.reason or name.endswith("_mm")
+    assert report.failure or name in WITHOUT_A_BOOK
+    assert not report.failure or len(report.failure.case.rows()) > 10
+
+
+def test_no_mutant_that_fails_only_on_large_books_is_proved(tmp_path):
+    verdicts = list(large_mutants.verdicts(3, random.Random(0), tmp_path))
+    assert len(verdicts) == 3 and "proved" not in [verdict for _, verdict in verdicts]
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        ("LIMIT = 9\ndef lower():\n    global LIMIT\n    LIMIT = 0\n", "LIMIT, which can change"),
+        ("LIMIT = [9]\ndef lower():\n    LIMIT.clear()\n", "a list that outlives the call"),
+        ("class LIMIT:\n    on = 1\nLIMIT = LIMIT()\n", "a LIMIT that outlives the call"),
+    ],
+)
+def test_what_can_be_written_is_not_read_as_a_constant(written, source, reason):
+    clear = "def clear(bids, asks):\n    return ok_scan_loop(bids, asks) if LIMIT else []\n"
+    assert reason in summary(induce(written(source + clear)))
+
+
+def test_source_that_is_not_the_code_in_memory_is_refused(written):
+    swapped = (
+        "def clear(bids, asks):\n    return [] if len(bids) > 99 else ok_scan_loop(bids, asks)\n"
+        "clear.__code__ = clear.__code__.replace(co_consts=(None, 98))\n"
+    )
+    assert "not the code that is in memory" in summary(induce(written(swapped)))
+
+
+def test_a_log_handler_of_the_users_is_refused(written):
+    source = (
+        "import logging\nclass Full(logging.Handler):\n    def emit(self, record): pass\n"
+        "log = logging.Logger('full')\nlog.addHandler(Full())\n"
+        "def clear(bids, asks):\n    log.error('clearing')\n    return ok_scan_loop(bids, asks)\n"
+    )
+    assert "a handler, filter or formatter of the user's" in summary(induce(written(source)))
+
+
+def test_a_fault_in_the_interpreter_is_a_doubt(monkeypatch):
+    monkeypatch.setattr(numbers, "quotient", lambda a, b: a)
+    report = induce("plain.py:midpoint")
+    assert report.doubt and not report.every_size
+
+
+def test_a_crash_of_our_own_is_a_refusal(monkeypatch):
+    monkeypatch.setattr(attempt, "candidates", None)
+    assert summary(induce(SCAN)).startswith("not proved: it failed on this code, with TypeError")
+
+
+def test_the_checker_takes_nothing_on_trust(monkeypatch):
+    """Each part of a good proof is spoilt in turn."""
+    from smt.induction.kernel import checker
+    from smt.induction.kernel.program import Fact
+    from smt.induction.kernel.terms import FALSE, INDEX, ZERO, symbol, variable
+
+    check, given = checker.check, []
+    monkeypatch.setattr(checker, "check", lambda *arguments: given.extend(arguments))
+    assert induce("every_size.py:new_three_way", properties="returns").every_size
+    program, tasks, book, proof, prover = given
+    (loop,), first = proof.invariants, next(iter(proof.instances))
+    unknown, stray = variable(symbol("unknown")), checker.Instance(Fact(FALSE, (INDEX,)), (ZERO,))
+    kept = proof.invariants[loop]
+    for change in (
+        {"invariants": {loop: []}, "instances": {}},
+        {"invariants": {loop: [Fact(FALSE), *kept]}},
+        {"invariants": {loop: [Fact(unknown <= unknown + 1 - unknown), *kept]}},
+        {"instances": {**proof.instances, first: [stray]}},
+        {"measures": {}},
+        {"measures": {loop: ZERO}},
+        {"example": (proof.example[0], FALSE)},
+    ):
+        with pytest.raises(checker.Rejected):
+            check(program, tasks, book, proof._replace(**change), prover)
+    with pytest.raises(checker.Rejected):
+        check(replace(program, lemmas=[unknown > 0]), tasks, book, proof, prover)
+
+
+def test_the_checkers_queries_are_exported_and_cross_checked(tmp_path, monkeypatch):
+    assert induce(SCAN, Evidence(tmp_path), properties="matching").every_size
+    for answer in ("sat", "unsat"):
+        script = min(tmp_path.glob(f"*-{answer}-*.smt2")).read_text()
+        assert solver.decide_with_cvc5(script) == answer
+    monkeypatch.setattr(solver, "decide_with_cvc5", lambda script: "sat")
+    report = induce(SCAN, Evidence(cross_check=True), properties="matching")
+    assert "cvc5 says sat" in report.doubt.reason and not report.every_size
+
+
+@pytest.mark.parametrize(
+    ("properties", "options"),
+    [
+        (("returns", "pro-rata"), {}),
+        (("returns",), {"market_orders": True}),
+        (("returns",), {"numbers": "float"}),
+        (("returns",), {"an_option_of_the_future": 1}),
+        (("returns", "price"), {"price_rule": ["surplus", "lowest"]}),
+        (("returns", "price"), {}),
+    ],
+)
+def test_it_stands_aside_for_what_it_does_not_know(properties, options):
+    assert stands_aside(properties, options)
+    assert not stands_aside(("returns", "fair"), {"spec": "uniform", "size": "3x3"})
