@@ -11,7 +11,7 @@ import functools
 import operator
 import random
 import typing
-from functools import partial
+from functools import lru_cache, partial
 from types import (
     BuiltinFunctionType,
     FunctionType,
@@ -233,15 +233,7 @@ def _changes_only_its_owner(method: Any) -> bool:
 def _constructor(kind: Any) -> Any:
     if type(type(kind).__call__) is FunctionType:  # an enum, or another metaclass of its own
         return kind
-    makers = [
-        next(base for base in kind.__mro__ if name in vars(base))
-        for name in ("__new__", "__init__")
-    ]
-    compiled = {
-        base
-        for base, name in zip(makers, ("__new__", "__init__"))
-        if type(getattr(base, name)) is not FunctionType
-    }
+    makers, compiled = _makers(kind, kind.__new__, kind.__init__)
     if all(map(_is_safe_base, compiled)):
         if compiled - {object}:
             active.trace.effects += 1  # it may read an iterator
@@ -250,6 +242,16 @@ def _constructor(kind: Any) -> Any:
     if all(issubclass(base, dict) for base in compiled) and makers[1] not in compiled:
         return kind
     return partial(call_foreign, kind)
+
+
+@lru_cache(maxsize=1 << 10)
+def _makers(kind: Any, *methods: object) -> tuple[list[Any], set[Any]]:
+    """The classes that its `__new__` and `__init__` come from, and which of those are compiled."""
+    makers = [
+        next(base for base in kind.__mro__ if name in vars(base))
+        for name in ("__new__", "__init__")
+    ]
+    return makers, {base for base, made in zip(makers, methods) if type(made) is not FunctionType}
 
 
 def _construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -9,7 +9,7 @@ from types import BuiltinFunctionType, ModuleType
 from typing import Any
 
 from smt.records.narrowing import Need
-from smt.symbolic.proxy import concrete, is_proxy, reachable, reveal
+from smt.symbolic.proxy import concrete, defines, is_proxy, reachable, reveal
 from smt.symbolic.trace import active, give_up
 from smt.targets.holders import VALUES
 from smt.targets.origins import is_bulk_library
@@ -35,7 +35,7 @@ def is_foreign_object(value: object) -> bool:
     """Whether the value's operators are compiled code that might keep or misread a proxy."""
     kind = type(value)
     return issubclass(kind, _FOREIGN_TYPES) or (
-        hasattr(kind, "__array__") or is_bulk_library(kind.__module__)
+        defines(kind, "__array__") or is_bulk_library(kind.__module__)
     )
 
 

@@ -80,17 +80,24 @@ def standard_log(name: str, *, is_method: bool) -> Model:
     def log(*args: Any, **kwargs: Any) -> None:
         logger, args = (args[0], args[1:]) if is_method else (logging.root, args)
         level = LEVELS.get(name) or needed(args[0])
-        if part := readable_part(logger):
-            give_up(f"logs through a {part}, which the target could read back")
         with Unfollowed():
-            enabled = logger.isEnabledFor(level)
-        for value in args if enabled else ():
+            if is_switched_off(logger, level):
+                return
+            part = readable_part(logger)
+        if part:
+            give_up(f"logs through a {part}, which the target could read back")
+        for value in args:
             try:  # noqa: SIM105  the tracer would take `suppress` for the target's code
                 _describe(value)
             except Exception:
                 pass
 
     return log
+
+
+def is_switched_off(logger: Any, level: int) -> bool:
+    is_standard = type(logger) in (logging.Logger, logging.RootLogger, logging.LoggerAdapter)
+    return is_standard and not logger.isEnabledFor(level)
 
 
 def readable_part(logger: Any) -> str | None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from types import FunctionType, NoneType
 from typing import Any
 
-from smt.symbolic.proxy import concrete, is_proxy, needed
+from smt.symbolic.proxy import concrete, defines, is_proxy, needed
 from smt.symbolic.trace import give_up
 
 Operation = Callable[[Any, Any], Any]
@@ -72,6 +72,6 @@ def is_known(value: Any) -> bool:
     kind = type(value)
     if kind in NUMBER_TYPES or kind is str or is_proxy(value):
         return True
-    if isinstance(value, numbers.Number | str) or hasattr(kind, "__array__"):
+    if isinstance(value, numbers.Number | str) or defines(kind, "__array__"):
         give_up(f"mixes a symbolic value with a {kind.__name__}")
     return False

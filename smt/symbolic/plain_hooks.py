@@ -13,7 +13,8 @@ from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
 from smt.symbolic import calls, chance, hooks, keys, memos, messages
-from smt.symbolic.proxy import is_proxy
+from smt.symbolic.proxy import Proxy, is_proxy
+from smt.symbolic.trace import active
 from smt.targets import clocks, origins
 from smt.targets.survey import CACHED_FUNCTION
 
@@ -23,11 +24,13 @@ _SEE_THEIR_CALLER = frozenset(map(id, (super, locals, globals, vars, dir, eval, 
 
 
 def callee(function: Any) -> Any:
-    if id(function) in _SEE_THEIR_CALLER or is_proxy(function):
+    kind = type(function)
+    inner = function.__func__ if kind is MethodType else function
+    if type(inner) is FunctionType and id(inner) not in calls.MODELS and not _is_a_librarys(inner):
         return function
-    is_method = type(function) in (MethodType, BuiltinFunctionType)
-    owner = function.__self__ if is_method else None
-    inner = function.__func__ if type(function) is MethodType else function
+    if id(function) in _SEE_THEIR_CALLER or issubclass(kind, Proxy):
+        return function
+    owner = function.__self__ if kind in (MethodType, BuiltinFunctionType) else None
     name = getattr(inner, "__name__", None)
     if type(inner) is CACHED_FUNCTION and not _is_a_librarys(inner):
         model = memos.memoised(inner, callee(inner.__wrapped__))
@@ -38,8 +41,7 @@ def callee(function: Any) -> Any:
         return logs
     if id(function) in _ALWAYS_MODELLED or type(owner) is CACHED_FUNCTION or _logs(inner, owner):
         return calls.callee(function)
-    is_followed = type(inner) is FunctionType and not _is_a_librarys(inner)
-    return function if is_followed and id(inner) not in calls.MODELS else partial(_call, function)
+    return partial(_call, function)
 
 
 consumer = callee
@@ -60,8 +62,10 @@ def _is_a_librarys(function: Any) -> bool:
 def _logs(function: Any, owner: Any) -> bool:
     if id(function) not in calls.MODELS or getattr(function, "__module__", None) != "logging":
         return False
-    is_message = function.__name__ in (*messages.LEVELS, "log")
-    return is_message and not messages.readable_part(owner or logging.root)
+    logger, level = owner or logging.root, messages.LEVELS.get(function.__name__)
+    if level and messages.is_switched_off(logger, level):
+        return True
+    return bool(level or function.__name__ == "log") and not messages.readable_part(logger)
 
 
 def binary(operation: Any, a: Any, b: Any, in_place: Any = None) -> Any:
@@ -79,7 +83,9 @@ def is_in(member: Any, container: Any) -> bool:
 
 
 def subscripted(container: Any) -> Any:
-    return keys.KeyedAccess(container) if type(container) is dict else container
+    """Only state gives numbers with terms here, and only those need care as keys."""
+    is_keyed = type(container) is dict and active.trace.kept
+    return keys.KeyedAccess(container) if is_keyed else container
 
 
 def consumed(function: Any, source: Any, produce: Callable[[Any], Iterator[Any]]) -> Any:
@@ -93,7 +99,7 @@ def comprehend(source: Any, produce: Callable[[Any], Iterable[Any]]) -> list[Any
 def make_dict(items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     made: dict[Any, Any] = {}
     for key, value in items:
-        keys.KeyedAccess(made)[key] = value
+        subscripted(made)[key] = value
     return made
 
 

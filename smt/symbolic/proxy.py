@@ -4,6 +4,7 @@ import gc
 import operator
 import sys
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from math import inf
 from operator import methodcaller
 from types import CodeType, FrameType, FunctionType, ModuleType
@@ -195,6 +196,12 @@ def _is_overheard(frame: FrameType | None) -> bool:
             return True
         frame = frame.f_back
     return frame is None
+
+
+@lru_cache(maxsize=1 << 12)
+def defines(kind: Any, name: str) -> bool:
+    """`hasattr` for a special method. That would run an enum's own `__getattr__`, and slowly."""
+    return any(name in vars(base) for base in kind.__mro__)
 
 
 def is_proxy(value: object) -> bool:

@@ -33,6 +33,7 @@ class Loop:
         if site in _sites_that_depended:  # so that the run need not be made twice
             self._trace.leave_familiar_ground()
         self._effects, self._familiar = self._trace.effects, self._trace.familiar
+        self._conditions = len(self._trace.conditions)
 
     def __enter__(self) -> Iterator[Any]:
         self._trace.loops.append(self)
@@ -59,7 +60,12 @@ class Loop:
         trace.effects += 1
         if self._site is not None:
             _sites_that_depended.add(self._site)
+        count = len(trace.conditions)
         order = require_ascending(self.keys)
+        # The order comes before the branches that followed from it, or each would split it anew.
+        known = list(trace.conditions)
+        start = self._conditions
+        trace.conditions = dict.fromkeys(known[:start] + known[count:] + known[start:count])
         # The work is done already, in what may be a new order that the tracer should have seen.
         trace.needs_tracing |= self._familiar is not None and not order <= self._familiar
 
