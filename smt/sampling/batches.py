@@ -10,9 +10,13 @@ from smt.records.cases import Case
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Run, Runner
 
+_ALWAYS_AUDITED_ORDERS = 3
+_FIRST_AUDITED = 50
+_AUDIT_STRIDE = 7  # it shares no factor with the cycles of a grid
+
 
 class Batch(Job):
-    # Where the code names a clock, a cache or state, each market is run again to see if it matters.
+    # Where the code names a clock, a cache or state, markets are run again to see if it matters.
     audited: ClassVar[bool] = True
 
     @abstractmethod
@@ -33,13 +37,20 @@ class Batch(Job):
             if run.failure:
                 report.failure = run.failure
                 break
-            if self.audited and not (report.doubt or runner.changed) and runner.watch.may_vary():
+            is_due = self.audited and _is_worth_an_audit(case, report.count)
+            if is_due and not (report.doubt or runner.changed) and runner.watch.may_vary():
                 from smt.workers.following import outside_influence
 
                 report.doubt = outside_influence(runner, case, run.answer)
             report.count += 1
         report.doubt = runner.state_doubt or report.doubt
         return report
+
+
+def _is_worth_an_audit(case: Case, number: int) -> bool:
+    """One costs several plain runs, and larger markets mostly repeat each other's branches."""
+    is_small = len(case.bids) + len(case.asks) <= _ALWAYS_AUDITED_ORDERS
+    return is_small or number < _FIRST_AUDITED or number % _AUDIT_STRIDE == 0
 
 
 @dataclass(frozen=True)

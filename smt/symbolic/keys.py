@@ -149,9 +149,10 @@ def stored_key(container: Any, key: Any) -> Any:
     if isinstance(key, SymbolicResult) and not (key.is_token_ or type(key) is SymbolicMoment):
         key = key.reveal_()
     trace = active.trace
-    if issubclass(type(key), str) and type(key).__eq__ is str.__eq__:
+    kind: Any = type(key)
+    if issubclass(kind, str) and kind.__eq__ is str.__eq__:
         return key
-    if is_token(key) or (type(key) in ATOMS and not trace.hashes):
+    if is_token(key) or (kind in ATOMS and not trace.hashes):
         return key
     if issubclass(type(container), OrderedDict):
         allow_rehashing(key)

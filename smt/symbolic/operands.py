@@ -69,7 +69,7 @@ def _is_followed_or_inert(kind: type, name: str) -> bool:
 
 def is_known(value: Any) -> bool:
     """Whether the operators here cover this operand. Its own methods may, if they do not."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind in NUMBER_TYPES or kind is str or is_proxy(value):
         return True
     if isinstance(value, numbers.Number | str) or defines(kind, "__array__"):
