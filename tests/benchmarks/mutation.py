@@ -23,6 +23,7 @@ from hypothesis import strategies as st
 import dsa
 import smt
 from smt.targets import limits
+from smt.verifying.check import given
 from smt.verifying.config import read_checks
 from smt.verifying.requests import check_arguments, parse_request
 from tests import seeded_bugs
@@ -32,12 +33,15 @@ ROOT = Path(__file__).parents[2]
 # The gate has no check of make_ir, so its mutants get one here.
 REPRICING = {"mechanism": "dsa:make_ir", "spec": "fair", "trades": 2}
 REPRICING["properties"] = "matching ir same-volume"
-CHECKS = [*map(check_arguments, read_checks(ROOT / "pyproject.toml")), REPRICING]
+# At their default sizes: it is the path search that finds a mutant's smallest counterexample.
+GATE = [check_arguments(check) | {"size": None} for check in read_checks(ROOT / "pyproject.toml")]
+CHECKS = [*(given(**check) for check in GATE), REPRICING]
 REASONS = {
     name: group["reason"]
     for group in tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())["group"]
     for name in group["mutants"]
 }
+BOUNDED = {"jobs": 1, "induction": False, "fail_fast": True}
 CALL_SECONDS = 0.25  # many mutants loop for ever, and sound ones take microseconds
 SECONDS_ON_A_SURVIVOR = 0.3
 SEEDS = 5  # for each bug at one exact value, where finding it is a matter of luck
@@ -52,7 +56,7 @@ class Trial(NamedTuple):
 def run_gate(checks: list[dict]) -> Trial:
     started = sum(os.times()[:4])
     for check in checks:
-        verdict = smt.verify(**check, jobs=1, call_timeout=CALL_SECONDS).verdict
+        verdict = smt.verify(**check, **BOUNDED, call_timeout=CALL_SECONDS).verdict
         if verdict != "proved":
             return Trial(verdict, sum(os.times()[:4]) - started, [check])
     return Trial("proved", sum(os.times()[:4]) - started, checks)

@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from smt.verifying.check import SHIPPED
 from tests.seeded_bugs import SEEDED_BUGS
 
 ROOT = Path(__file__).parents[2]
@@ -61,6 +62,10 @@ def verify(target, *flags, expect=("proved",)):
     return run
 
 
+def bounded(target, *flags):
+    return verify(target, "--no-induction", *flags)
+
+
 def table(*header):
     print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
     return lambda *cells: print(f"| {' | '.join(map(str, cells))} |", flush=True)
@@ -72,6 +77,10 @@ def measures(run):
     return f"{run.seconds:.2f} s", f"{paths:,}", f"{run.megabytes:.0f} MB", f"{share:.0%}"
 
 
+def verdict_of(run):
+    return run.result["verdict"] + ", every size" * run.result["every_size"]
+
+
 def crosshair():
     contract = Path(__file__).with_name("crosshair_contract.py")
     flags = ["--report_all", "--per_condition_timeout", 3600, "--analysis_kind", "PEP316"]
@@ -80,30 +89,38 @@ def crosshair():
         sys.exit(f"CrossHair did not finish: {theirs.output}")
     row = table("run", "time", "paths", "memory", "in the solver", "time / C")
     row("CrossHair, 2x2", f"{theirs.seconds:.2f} s", "", f"{theirs.megabytes:.0f} MB", "", 1)
-    for size, repeats in (("2x2", 7), ("3x3", 3), ("4x4", 3), ("5x5", 3), ("6x6", 1)):
-        runs = sorted(verify(SWEEP, "--size", size) for _ in range(repeats))
+    run = sorted(verify(SWEEP, "--size", "any") for _ in range(7))[3]
+    row("dsa, every size", *measures(run), f"{run.seconds / theirs.seconds:.3f}")
+    for size, repeats in (("2x2", 3), ("3x3", 3), ("4x4", 3), ("5x5", 3), ("6x6", 1)):
+        runs = sorted(bounded(SWEEP, "--size", size) for _ in range(repeats))
         run = runs[repeats // 2]
         row(f"dsa, {size}", *measures(run), f"{run.seconds / theirs.seconds:.3f}")
         if size == "5x5":
-            alone = verify(SWEEP, "--size", size, "--jobs", 1)
+            alone = bounded(SWEEP, "--size", size, "--jobs", 1)
             row("dsa, 5x5, `--jobs 1`", *measures(alone), f"{alone.seconds / theirs.seconds:.3f}")
 
 
 def sizes():
     row = table("algorithm", "scope", "time", "paths", "memory", "in the solver")
+    for name, spec in (("UM", "uniform"), ("MM", "maximum"), ("Fair", "fair")):
+        row(name, "every size", *measures(verify(SHIPPED[spec], "--spec", spec, "--size", "any")))
     for size in ("3x3", "4x4", "5x5"):
-        row("UM", size, *measures(verify("dsa:uniform_match", "--size", size)))
+        row("UM", size, *measures(bounded("dsa:uniform_match", "--size", size)))
     for size in ("2x2", "3x3", "4x4"):
-        row("MM", size, *measures(verify("dsa:maximum_match", "--spec", "maximum", "--size", size)))
-    for size, trades in (("2x2", 3), ("3x3", 2), ("3x2", 3)):
-        run = verify("dsa:make_fair", "--spec", "fair", "--size", size, "--trades", trades)
+        row(
+            "MM", size, *measures(bounded("dsa:maximum_match", "--spec", "maximum", "--size", size))
+        )
+    for size, trades in (("2x2", 3), ("3x3", 2)):
+        run = bounded("dsa:make_fair", "--spec", "fair", "--size", size, "--trades", trades)
         row("Fair", f"{size}, {trades} trades", *measures(run))
 
 
 def bugs():
     row = table("seeded bug", "dsa", "Hypothesis alone")
     for name, spec in SEEDED_BUGS.items():
-        ours = verify(f"tests.seeded_bugs:{name}", "--spec", spec, expect=["violated"])
+        ours = verify(
+            f"tests.seeded_bugs:{name}", "--spec", spec, "--fail-fast", expect=["violated"]
+        )
         theirs = timed("-c", SAMPLE_ALONE, name, spec, HYPOTHESIS_SECONDS)
         if theirs.status not in (0, 3):
             sys.exit(f"the Hypothesis run of {name} broke")
@@ -112,15 +129,17 @@ def bugs():
 
 
 def reference():
-    row = table("reference mechanism", "verdict at 3x3", "time")
+    row = table("reference mechanism", "verdict", "time")
     quick = []
     for case in json.loads((REFERENCE / "expected.json").read_text()):
         expect = [case["verdict"], *["proved"] * (case["verdict"] == "exhausted")]
-        run = verify(f"{REFERENCE}/{case['target']}", "--spec", case["spec"], expect=expect)
+        run = verify(
+            f"{REFERENCE}/{case['target']}", "--spec", case["spec"], "--fail-fast", expect=expect
+        )
         if run.seconds < 3:
             quick.append(run.seconds)
         else:
-            row(f"`{case['target']}`", run.result["verdict"], f"{run.seconds:.0f} s")
+            row(f"`{case['target']}`", verdict_of(run), f"{run.seconds:.0f} s")
     row(f"the other {len(quick)}", "as expected", f"median {median(quick):.1f} s")
 
 
