@@ -38,7 +38,7 @@ from smt.symbolic import (
     sets,
     texts,
 )
-from smt.symbolic.dicts import SymbolicDict, View
+from smt.symbolic.dicts import PENDING_TYPES, View
 from smt.symbolic.foreign import call_foreign, is_constant
 from smt.symbolic.memos import cache_method, memoised
 from smt.symbolic.models import Model
@@ -55,6 +55,7 @@ _SAFE_BASES = (object, *_SEQUENCES, SimpleNamespace)
 _WHOLE_CONSUMERS = (sum, min, max, sorted, list, set)
 _CONSUMERS = (*_WHOLE_CONSUMERS, any, all)
 _STRUCTLOG_FRONT = ("structlog._config", "structlog.contextvars", "structlog.stdlib")
+_SEE_TO_THEIR_EFFECTS = ("get", "keys", "values", "items", "copy", "setdefault")  # of a dict
 _TEXT_METHODS = ("__str__", "__repr__", "__format__")
 # By address, since not every callable can be hashed. Each is a module's own, and never freed.
 MODELS: dict[int, Model] = {}  # `catalog` fills it
@@ -127,7 +128,7 @@ def _all_at_once(source: Any, produce: loops.Produce) -> list[Any]:
 
 def viewed(owner: Any, name: str, function: Any = list) -> Any:
     """`owner.values()` or the like, which is about to be looped over or given to `function`."""
-    if type(owner) is SymbolicDict and any(function is builtin for builtin in _CONSUMERS):
+    if type(owner) in PENDING_TYPES and any(function is builtin for builtin in _CONSUMERS):
         return View(owner, name)
     return callee(getattr(owner, name))()
 
@@ -171,7 +172,7 @@ def _compiled_method(method: Any) -> Any:
     if name in _TEXT_METHODS:
         return lambda *args: as_text(lambda: method(*args))
     if isinstance(owner, keys.MAPPINGS):
-        active.trace.effects += name not in ("get", "keys", "values", "items", "copy")
+        active.trace.effects += name not in _SEE_TO_THEIR_EFFECTS
         if name in ("__eq__", "__ne__", "__ror__"):
             return models.searching(method)
         return keys.mapping_method(method) or method

@@ -1,5 +1,6 @@
 """Dicts whose order is not on the path, because a loop of unknown order has filled them."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,26 +35,53 @@ class SymbolicDict(ObservedDict):
         require_ascending(keys)
 
 
-_BY_KEY = {"__getitem__", "__setitem__", "__delitem__", "__contains__", "get", "pop"}
-ordering.make_watchful(SymbolicDict, dict, ordering.methods_of(dict) - _BY_KEY - {"fromkeys"})
+class ObservedDefaultDict(defaultdict[Any, Any]):
+    __slots__ = ("keys_",)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return defaultdict
+
+    def __reduce_ex__(self, protocol: object) -> Any:
+        return defaultdict, (self.default_factory,), None, None, iter(self.items())
+
+
+class SymbolicDefaultDict(ObservedDefaultDict):
+    __slots__ = ()
+
+    def looked_at_(self) -> None:
+        keys = order_of(self)
+        ordering.become(self, ObservedDefaultDict)
+        require_ascending(keys)
+
+
+# As the real one prints itself.
+ObservedDefaultDict.__name__ = "defaultdict"
+_BY_KEY = {"__getitem__", "__setitem__", "__delitem__", "__contains__", "get", "pop", "setdefault"}
+_WATCHED = ordering.methods_of(dict) - _BY_KEY - {"fromkeys"}
+ordering.make_watchful(SymbolicDict, dict, _WATCHED)
+ordering.make_watchful(SymbolicDefaultDict, defaultdict, _WATCHED | {"__copy__", "__missing__"})
 EXACT_TYPES = (dict, SymbolicDict, ObservedDict)
+PENDING_TYPES = (SymbolicDict, SymbolicDefaultDict)
 
 
 class View:
     """`keys()`, `values()` or `items()` of a `SymbolicDict`, on its way into a loop."""
 
-    def __init__(self, mapping: SymbolicDict, name: str) -> None:
+    def __init__(self, mapping: Any, name: str) -> None:
         self.items: Iterable[Any] = getattr(dict, name)(mapping)
         self.mapping = mapping
 
 
-def new_dict() -> SymbolicDict:
-    mapping = SymbolicDict.__new__(SymbolicDict)
+def new_dict(default_factory: Any = None) -> Any:
+    mapping: Any = dict.__new__(SymbolicDefaultDict if default_factory else SymbolicDict)
     mapping.keys_ = {}
-    return made(mapping)  # type: ignore[no-any-return]
+    if default_factory:
+        mapping.default_factory = default_factory
+    return made(mapping)
 
 
-def order_of(mapping: SymbolicDict) -> list[Key]:
+def order_of(mapping: Any) -> list[Key]:
     note_read(mapping)
     if not all(id(key) in mapping.keys_ for key in dict.keys(mapping)):
         give_up("fills a dict in compiled code")
@@ -67,14 +95,15 @@ def note_lookup(collection: Any, key: Any) -> None:
 
 def note_store(mapping: Any, key: Any) -> None:
     """Before `mapping[key] = ...`, where the key is the stored one if there is one."""
-    if type(mapping) is not SymbolicDict:
+    if type(mapping) not in PENDING_TYPES:
         changed(mapping)
         return
     turn = turn_for(mapping, "store")
     if turn is None:
         changed(mapping)
         if not mapping.keys_:
-            return mapping.looked_at_()
+            mapping.looked_at_()
+            return
     else:
         note_key(mapping, key, "write")
     if not any(key is other for other in dict.keys(mapping)):

@@ -13,7 +13,15 @@ from types import BuiltinFunctionType, FunctionType, MappingProxyType
 from typing import Any
 
 from smt.records.narrowing import Need
-from smt.symbolic.dicts import EXACT_TYPES, SymbolicDict, View, note_lookup, note_store, order_of
+from smt.symbolic.dicts import (
+    EXACT_TYPES,
+    PENDING_TYPES,
+    SymbolicDefaultDict,
+    View,
+    note_lookup,
+    note_store,
+    order_of,
+)
 from smt.symbolic.moments import SymbolicMoment
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.object_keys import hashed_numbers, require_one_hash, require_unchanged
@@ -101,7 +109,7 @@ def iterated(source: Any) -> Any:
 
 def unordered(source: Any) -> Any:
     """A set, or a dict of unknown order, as a list of unknown order. Anything else as it is."""
-    if type(source) is SymbolicDict:
+    if type(source) in PENDING_TYPES:
         source = View(source, "keys")
     if type(source) is View:
         return SymbolicList(source.items, order_of(source.mapping))
@@ -197,7 +205,12 @@ class KeyedAccess:
 
     def __getitem__(self, key: Any) -> Any:
         note_lookup(self.mapping, key)
-        if type(self.mapping) not in EXACT_TYPES:
+        if type(self.mapping) is SymbolicDefaultDict and self.mapping.default_factory:
+            key = stored_key(self.mapping, key)
+            if key not in self.mapping:
+                self[key] = value = self.mapping.default_factory()
+                return value
+        elif type(self.mapping) not in EXACT_TYPES:
             active.trace.effects += 1  # a defaultdict may grow
             if type(getattr(self.mapping, "default_factory", None)) is BuiltinFunctionType:
                 give_up("uses a defaultdict that calls compiled code")
@@ -240,6 +253,7 @@ def make_dict(items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 
 def make_set(source: Any = ()) -> SymbolicSet:
     new: SymbolicSet = made(SymbolicSet())
+    source = unordered(source) if type(source) in (View, *PENDING_TYPES) else source
     blind = is_unobserved(source) and are_interchangeable(unobserved(source))
     blind = blind and any(type(member) is SymbolicNumber for member in unobserved(source))
     for member in unobserved(source) if blind else each_member(source):
@@ -268,8 +282,11 @@ def mapping_method(method: Any) -> Callable[..., Any] | None:
 
         def by_key(key: Any, *args: Any, **kwargs: Any) -> Any:
             note_lookup(mapping, key)
-            if name == "__setitem__":
-                observe(mapping)
+            if name == "setdefault" and type(mapping) in PENDING_TYPES and len(args) == 1:
+                if stored_key(mapping, key) not in mapping:
+                    KeyedAccess(mapping)[key] = args[0]
+            elif name in ("__setitem__", "__getitem__", "setdefault"):  # each may add the key
+                observe(changed(mapping))
             return method(stored_key(mapping, key), *args, **kwargs)
 
         return by_key

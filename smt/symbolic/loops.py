@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from smt.symbolic import keys, operators, ordering, precision
-from smt.symbolic.dicts import SymbolicDict, View, new_dict, order_of
+from smt.symbolic.dicts import PENDING_TYPES, View, new_dict, order_of
 from smt.symbolic.operands import Operation
 from smt.symbolic.ordering import SymbolicList
 from smt.symbolic.proxy import concrete
@@ -51,12 +51,12 @@ def comprehend(source: Any, produce: Produce) -> list[Any]:
 
 
 def is_pending(source: Any) -> bool:
-    return type(source) in (View, SymbolicDict) or ordering.is_unobserved(source)
+    return type(source) in (View, *PENDING_TYPES) or ordering.is_unobserved(source)
 
 
 def _pending(source: Any) -> tuple[Iterable[Any], list[Key]] | None:
     """The items as Python would go through them, and their keys, if their order is unobserved."""
-    if type(source) is SymbolicDict:
+    if type(source) in PENDING_TYPES:
         source = View(source, "keys")
     if type(source) is View:
         return source.items, order_of(source.mapping)
@@ -71,7 +71,7 @@ def make_dict(items: Any) -> dict[Any, Any]:
     """A dict display or comprehension, from its pairs."""
     if not ordering.is_unobserved(items):
         return keys.make_dict(items)
-    mapping = new_dict()
+    mapping: dict[Any, Any] = new_dict()
     with looped(items) as each:
         for key, value in each:
             keys.KeyedAccess(mapping)[key] = value

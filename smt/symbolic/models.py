@@ -45,7 +45,7 @@ from smt.targets.origins import is_standard
 
 Model = Callable[..., Any]
 _MISSING: Any = object()
-_DISGUISED = (Proxy, ObservedList, dicts.ObservedDict, SymbolicSet)
+_DISGUISED = (Proxy, ObservedList, dicts.ObservedDict, dicts.ObservedDefaultDict, SymbolicSet)
 
 
 def _listed(source: Any, key: Any) -> list[Any]:
@@ -192,6 +192,8 @@ def mapping(kind: Model, leading: int = 0) -> Model:
     def make(*args: Any, **kwargs: Any) -> Any:
         if kind is dict and not args and not kwargs:
             return dicts.new_dict()
+        if leading and len(args) == 1 and not kwargs and callable(args[0]):
+            return dicts.new_dict(args[0])
         contents = [keys.make_dict(keys.pairs(source)) for source in args[leading:]]
         for key in contents[0] if contents and kind is OrderedDict else ():
             keys.allow_rehashing(key)

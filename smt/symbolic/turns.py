@@ -3,6 +3,7 @@
 Its turns run in this market's order. That order stays off the path only if every other order would
 have ended the same way: each turn may read what the loop does not change, change what it has itself
 made, and add to a few kinds of collection that the loop does not read. Anything else is an effect.
+Two turns that use the same key of a dict put their own order on the path, and no other.
 """
 
 from collections.abc import Iterable, Iterator
@@ -28,6 +29,7 @@ class Loop:
         self.notes: dict[int, Any] = {}
         self.added: list[Any] = []  # the Decimals that went into its sums
         self.depends_on_order = False
+        self._followers: list[int] = []
         self._items, self._site = items, site
         self._trace = active.trace
         if site in _sites_that_depended:  # so that the run need not be made twice
@@ -55,19 +57,32 @@ class Loop:
         if self.depends_on_order or clashes or self._trace.effects != self._effects:
             self._put_order_on_path()
 
+    def come_after(self, numbers: list[int]) -> None:
+        """Put on the path that the present turn follows these, whose work it may see."""
+        if self.turn is None:
+            self.depends_on_order = True
+            return
+        # Turns that see others' objects may meet in one of them, by whichever keys they came.
+        for number in sorted({*numbers, *self._followers[-1:]} - {self.number}):
+            self._require([self.keys[number], self.turn])
+        self._followers.append(self.number)
+
+    def _require(self, keys: list[Key]) -> None:
+        order = require_ascending(keys)
+        if self._site is not None:
+            _sites_that_depended.add(self._site)
+        # The work is done already, in what may be a new order that the tracer should have seen.
+        self._trace.needs_tracing |= self._familiar is not None and not order <= self._familiar
+
     def _put_order_on_path(self) -> None:
         trace = self._trace
         trace.effects += 1
-        if self._site is not None:
-            _sites_that_depended.add(self._site)
         count = len(trace.conditions)
-        order = require_ascending(self.keys)
+        self._require(self.keys)
         # The order comes before the branches that followed from it, or each would split it anew.
         known = list(trace.conditions)
         start = self._conditions
         trace.conditions = dict.fromkeys(known[:start] + known[count:] + known[start:count])
-        # The work is done already, in what may be a new order that the tracer should have seen.
-        trace.needs_tracing |= self._familiar is not None and not order <= self._familiar
 
 
 def made(value: Any) -> Any:
@@ -101,14 +116,14 @@ def turn_for(collection: object, how: str) -> Key | None:
 
 
 def note_key(collection: object, key: Any, use: str) -> None:
-    """Two turns may use one key only if both "read" it, or both "add" it to a set."""
+    """Turns that use one key keep their order, unless all "read" it or all "add" it to a set."""
     for loop in active.trace.loops:
         if loop.depends_on_order or id(collection) in loop.fresh:
             continue
-        earlier = loop.touched.setdefault(id(collection), [])
-        for other, number, other_use in earlier:
-            commutes = number == loop.number or use == other_use != "write"
-            if not commutes and (other is key or other == key):
-                loop.depends_on_order = True
-                break
-        earlier.append((key, loop.number, use))
+        touches = loop.touched.setdefault(id(collection), [])
+        others = [(other, number, how) for other, number, how in touches if number != loop.number]
+        if use == "write" or any(how != use for _, _, how in others):
+            same = [(number, how) for other, number, how in others if other is key or other == key]
+            if any(use == "write" or how != use for _, how in same):
+                loop.come_after([number for number, _ in same])
+        touches.append((key, loop.number, use))

@@ -155,7 +155,7 @@ class Watch:
         """Whether `now` holds what `before` did, as a book that was emptied or made anew does."""
         kind = type(now)
         if kind.__module__.startswith("smt.symbolic"):  # it stands in for a container
-            kind = next((base for base in CONTAINERS if issubclass(kind, base)), kind)
+            kind = now.__class__ if issubclass(kind, CONTAINERS) else kind
         if type(before) is not kind:
             return False
         if kind in VALUES:

@@ -45,6 +45,7 @@ def rank(o):
 def program(bids, asks):
     a, b, o, cell = 0, 1, min(bids, key=rank), Resting(0, 0)
     best, xs, kept, table, seen, heap, ladder = o, [], [], {}, set(), [], []
+    levels = defaultdict(list)
 """
 
 RULES = {
@@ -136,15 +137,37 @@ RULES = {
         *("log.warning('%s', {real})", "c = {real}", "kept.sort(key={by})", "kept += {orders}"),
         *("c = {number}; xs.append(c)", "c = {item}; heapq.heappush(heap, c); c.price = {number}"),
         *("heap = [{item} for o in {orders}]; heapq.heapify(heap)", "heap[0].price = {number}"),
-        *("return {number}", "raise ValueError({text})", "seen.discard({key})"),
+        *(
+            "return {number}",
+            "raise ValueError({text})",
+            "seen.discard({key})",
+            "levels[{key}].append({number})",
+        ),
+        *("table[o.price] = table.get(o.price, 0) + {number}", "b += len(levels[{key}])"),
+        *("table.setdefault({key}, {number})", "levels[{key}] = levels[{key}]"),
     ],
     "seen": [
-        *("{number}", "{real}", "{test}", "xs", "table", "[e.time for e in heap]", "{orders}"),
+        *(
+            "{number}",
+            "{real}",
+            "{test}",
+            "levels",
+            "xs",
+            "table",
+            "[e.time for e in heap]",
+            "{orders}",
+        ),
     ],
 }
 _IN_ANY_ORDER = [
     *("a", "b", "sorted(xs)", "sorted(kept, key=rank)", "sum(table.values())", "len(seen)"),
-    *("[heapq.heappop(heap).time for _ in range(len(heap))]", "ladder", "table.get(best.id)"),
+    *(
+        "[heapq.heappop(heap).time for _ in range(len(heap))]",
+        "ladder",
+        "table.get(best.id)",
+        "levels[best.price]",
+        "len(levels)",
+    ),
 ]
 # The loop variable is read after the loop only in some programs, which must then see the order.
 BLOCKS = ["for o in {orders}:", "if {test}:", "for o in bids:", "for c in {numbers}:", "try:"]

@@ -4,6 +4,7 @@ from itertools import product
 
 from smt.logic import terms
 from smt.logic.evaluation import holds, value_of
+from smt.symbolic.inexact import SymbolicFloat
 from smt.symbolic.instrument import Instrumenter
 from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.outputs import exact
@@ -54,6 +55,8 @@ def agrees(symbolic, plain, model):
         return False
     if type(symbolic) is SymbolicNumber:
         return value_of(symbolic.term_, model) == plain
+    if type(symbolic) is SymbolicFloat and symbolic.is_nearest_:
+        return float(value_of(symbolic.term_, model)) == plain
     return concrete(symbolic) == plain
 
 

@@ -107,6 +107,14 @@ def counting(x, y):
     return totals
 
 
+def defaulting(x, y):
+    levels = defaultdict(list)
+    levels[x].append(1)
+    levels.setdefault(y, [2])
+    twin = copy.deepcopy(levels) | {3: []}
+    return levels.copy(), twin, type(levels) is defaultdict, levels.__getitem__(2), dict(levels)
+
+
 def set_updates(x, y):
     book = Book()
     book.seen.add(x)
@@ -439,6 +447,7 @@ EXACT = {
     "Lists, tuples and deques": [queues, matched, lambda x, y: [*zip([x], [y]), *reversed([x, y])]],
     "Dicts and sets": [
         counting,
+        defaulting,
         set_updates,
         by_address,
         keyed_by_uuid,

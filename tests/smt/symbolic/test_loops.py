@@ -3,6 +3,7 @@
 import bisect
 import dataclasses
 import heapq
+from collections import defaultdict
 from decimal import Decimal
 
 import attrs
@@ -87,7 +88,11 @@ def fills_a_dict(bids, asks):
         copied[key] = left[key] + quantity
     for o in sorted(bids, key=priority):
         copied[o.id] -= o.price
-    return sum(copied.values()), len(left), copied[min(bids, key=priority).id]
+    return (
+        sum(copied.values()),
+        len(set(left.values()) | set(left)),
+        copied[min(bids, key=priority).id],
+    )
 
 
 def fills_heaps(bids, asks):
@@ -158,6 +163,18 @@ SEEING = [
     ("table[o.price] = o.time", "sorted(table.items())"),
     ("table.setdefault(0, o.time)", "table[0]"),
     ("table[o.id] = 1", "table"),
+    ("levels[o.price].append(o)", "levels[best.price]"),
+    ("levels[o.price].append(1)", "levels"),
+    ("levels[o.price].append(1)", "max(levels, key=lambda p: 0)"),
+    ("total += len(levels[0]) * o.price; levels[o.price].append(1)", "total"),
+    ("levels[o.price]; total += len(levels)", "total"),
+    ("table[o.price] = table.get(o.price, 0) * 2 + rank(o)", "table[best.price]"),
+    ("table[rank(o)] = table.get(rank(o) - 1, 0) + 1", "table[2]"),
+    (
+        "if o is best: table[1] = table[2] = [] + []\n"
+        "        elif rank(o) in table: table[rank(o)].append(o.time)",
+        "table[1]",
+    ),
     ("table[o.id] = 1", "table.popitem()"),
     ("table[o.id] = o.price", "max(table, key=table.get)"),
     ("table[o.id] = 1", "next(iter({**table}))"),
@@ -189,7 +206,7 @@ def turned(heap):
 
 def function(bids, asks):
     items, table, seen, book, cell = [], {{}}, set(), Book(), [0]
-    total = last = 0
+    total, last, levels = 0, 0, defaultdict(list)
     best, rank = min(bids, key=priority), sorted(bids, key=priority).index
     {peek}
     for o in bids:
@@ -201,6 +218,18 @@ def function(bids, asks):
 @pytest.mark.parametrize("function", BLIND)
 def test_a_loop_whose_turns_commute_never_branches_on_list_order(function):
     assert not any(".place" in conditions for conditions in paths(function))
+
+
+def test_grouping_by_price_branches_only_on_the_order_within_a_level():
+    def levels(bids, asks):
+        queues, depth = defaultdict(list), {}
+        for o in bids:
+            queues[o.price].append(o.time)
+            depth.setdefault(o.price, []).append(o.quantity)
+        return [(queues[price], depth[price]) for price in sorted(queues)]
+
+    # With two levels, the one comparison of places is between the two bids that share a price.
+    assert sum(conditions.count(".place") == 2 for conditions in paths(levels)) >= 4
 
 
 @pytest.mark.parametrize(("body", "result"), SEEING)
