@@ -1,11 +1,13 @@
 """State is noticed and named. It stops a pass exactly when something depends on it."""
 
+import decimal
 import itertools
 import sys
 from dataclasses import replace
 
 import pytest
 
+import smt
 from dsa import Order
 from smt.paths.covering import Paths
 from smt.records.cases import Case
@@ -135,8 +137,6 @@ def test_what_is_put_back_is_not_state(load, body, value):
 
 
 def test_state_in_the_standard_library_is_noticed(load, monkeypatch):
-    import decimal
-
     monkeypatch.setenv("HALTED", "")
     assert changed(load("os.environ['HALTED'] = 'yes'")) == ("os.environ",)
     with decimal.localcontext():
@@ -253,3 +253,11 @@ def test_a_failure_has_a_seed_only_if_the_code_draws(load):
     seeded = replace(MARKET, seed=7)
     assert load("return []").run(seeded).failure.case.seed == 0
     assert load("import random; random.random(); return []").run(seeded).failure.case.seed == 7
+
+
+def test_a_read_is_noticed_on_a_path_that_was_finished_before_any_write(tmp_path, short_campaign):
+    body = "if len(bids) == 2: value = True\n    elif bids and value: log.info('late')"
+    (tmp_path / "late.py").write_text(SOURCE.format(body=body, value="False", top=""))
+    result = smt.verify(f"{tmp_path}/late.py:clear", size="2x1", jobs=1)
+    assert result.verdict == "inconclusive"
+    assert "in late.value, and" in result.reasons[0]
