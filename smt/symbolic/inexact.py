@@ -232,7 +232,7 @@ def _near(number: Any) -> _Near | None:
         return None
     term = number.term_ if is_proxy(number) else terms.constant(Fraction(number))
     kind = type(concrete(number))
-    return _Near(term, 0, kind is float or (kind is int and _size(number) <= _WHOLE_FLOATS))
+    return _Near(term, 0, kind is float or (kind is int and _size(number) < _WHOLE_FLOATS))
 
 
 def _near_result(
