@@ -51,6 +51,9 @@ class Watch:
     def call(self, function: Callable[..., Any], arguments: list[Any]) -> Any:
         """Call the unmodified target, and take in each function of a dependency as it starts."""
         survey, codes = self.survey, self.survey.codes
+        self._surroundings = (
+            _surroundings()
+        )  # what changed between calls was not the target's doing
         if not survey.has_dependencies:
             return function(*arguments)
         self._calls += 1
