@@ -75,6 +75,7 @@ class Induction(Job):
             report = _stopped(str(error))
         except Exception as error:  # a fault of ours must not cost the user the bounded verdict
             report = _stopped(f"it failed on this code, with {describe(error)}")
+        attempt.solver.close()
         report.solver_seconds = attempt.solver.seconds
         return report
 

@@ -119,6 +119,10 @@ class FunctionSolver:
         text = self._say(f"(eval {term} :completion true)").strip()
         return int({"true": "1", "false": "0"}.get(text) or re.sub(r"[()\s]", "", text))
 
+    def close(self) -> None:
+        """Free Z3's memory now, and not at some later moment inside a call that is being timed."""
+        self._conversation = None
+
     def _effort_count(self) -> int:
         return int(re.sub(r"\D", "", self._say("(get-info :rlimit)")))
 

@@ -14,6 +14,7 @@ from smt.induction.kernel.terms import (
     Term,
     at,
     equal,
+    greatest,
     implies,
     least,
     negated,
@@ -78,6 +79,8 @@ class Relations:
             term for p in tried for term in (tradable(p), *(reaching(side, p) for side in SIDES))
         ]
         marks += self._curves()
+        for bid, ask in product(s.cursors[BID], s.cursors[ASK]) if s.loop.ends else ():
+            marks.append(greatest(book.before(BID, bid), book.before(ASK, ask)))  # in nested loops
         parts = [part for volume in s.volumes if volume.op == "+" for part in volume.args]
         yield from self._between(
             [ZERO, *s.volumes, *marks, *cells], [*s.volumes, *cells, *parts], sums=[]

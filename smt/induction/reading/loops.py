@@ -83,7 +83,7 @@ class _Cut:
     def forget(self) -> dict[Symbol, Term]:
         """Put slots in the store for all that the loop changes. Returns their values on arrival."""
         m, plan = self.m, self.plan
-        for place in plan.stale:
+        for place in sorted(plan.stale, key=repr):
             if place not in plan.revived:
                 m.store[place] = Stale(self.key)
             elif isinstance(m.store.get(place), Stale | Lost) or place not in m.store:

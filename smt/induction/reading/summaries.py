@@ -97,13 +97,17 @@ class Summary:
             raise Unsupported(_CARRIED)
         m.store = self.before | self.values
         exits = [self._finish(turn, any_order) for turn in turns]
-        for place in self.temporaries:
+        for place in sorted(self.temporaries, key=repr):
             m.store[place] = Stale(self.key) if self.key else Lost("a variable that a loop has set")
         return next(filter(None, exits), None)
 
     def _turn(self, run: Run, row_of: Callable[[Run, Term], Value], body: Body) -> _Turn:
         m, index, first_event = self.m, self.m.element(run.domain), len(self.m.events)
-        m.store = self.before | self.collectors | dict.fromkeys(self.temporaries, Lost(_CARRIED))
+        m.store = (
+            self.before
+            | self.collectors
+            | dict.fromkeys(sorted(self.temporaries, key=repr), Lost(_CARRIED))
+        )
         for place, value in self.values.items():
             m.store[place] = mapped(value, partial(self._masked, place, run, index))
         masked = m.store

@@ -195,7 +195,9 @@ def with_entry(
         entries = {k: v for k, v in entries.items() if present or k != plain}
         return content.but(names=tuple(entries), items=tuple(entries.values()) * is_dict(content))
     if (own := order_key(m, key)) is None:
-        raise Unsupported("a change to a dict or a set with such keys")
+        raise Unsupported(
+            "a dict or a set that is filled with such keys, as with a queue for each price"
+        )
     table = _as_table(content, own)
     side, has, values = SIDES.index(own.side), list(table.has), list(table.values)
     if m.decided(at(has[side].body, own.rank)) is not constant(present):

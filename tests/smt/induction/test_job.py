@@ -69,6 +69,7 @@ def test_right_code_is_proved(target, options):
         ("rules.py:midpoint", {"price_rule": "midpoint", "tick": 1}),
         ("rules.py:last_ask", {"price_rule": "highest"}),
         ("styles.py:validate_then_sort", {"prices": "-1.."}),
+        (SCAN, {"lot": 1, "quantities": f"1..{10**27}"}),  # its sums outgrow a Decimal
     ],
 )
 def test_wrong_code_is_not_proved_even_if_no_small_market_is_judged(monkeypatch, target, options):
@@ -111,6 +112,10 @@ def test_source_that_is_not_the_code_in_memory_is_refused(written):
         "clear.__code__ = clear.__code__.replace(co_consts=(None, 98))\n"
     )
     assert "not the code that is in memory" in summary(induce(written(swapped)))
+
+
+def test_a_function_that_is_handed_over_from_python_is_proved():
+    assert induce(every_size.ok_scan_loop).every_size
 
 
 def test_a_log_handler_of_the_users_is_refused(written):
