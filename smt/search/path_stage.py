@@ -17,6 +17,7 @@ Size = tuple[int, int]
 # Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
 _MOST_PATHS_A_SIZE = 30_000
 _GROWTH_PER_ORDER = 10
+_NARROWED_SECONDS = 180  # past this, grids give the same verdict far sooner
 _FORECAST_AFTER_SECONDS = 3
 _LARGEST_FORECAST_SIDE = 10
 
@@ -33,6 +34,7 @@ class PathStage:
         self._whole: set[Shape] = set()  # done with nothing narrowed
         self._paths: Counter[Size] = Counter()  # under the present narrowing
         self._seconds = 0.0  # that those took
+        self._finished: Counter[Size] = Counter()  # the paths of each size that is done
 
     def prove(self, through: Size | None = None) -> None:
         """Cover the shapes that are left, or only those that come no later than this size."""
@@ -75,7 +77,7 @@ class PathStage:
             )
             for shape in self._left(through)
         )
-        unfinished = 1  # jobs of the shape in hand
+        unfinished, count = 1, 0  # jobs and paths of the shape in hand
         way_out, started = None, time.monotonic() - self._seconds
         for job, report in session.reports(jobs):
             session.settle(report.failure)
@@ -85,12 +87,15 @@ class PathStage:
             paths[size] += report.count
             self._seconds = time.monotonic() - started
             self._show_progress(size)
-            unfinished += len(report.rest) - 1
+            unfinished, count = unfinished + len(report.rest) - 1, count + report.count
             if not unfinished:
                 self._done.add(job.shape)
                 self._whole |= set() if narrowing else {job.shape}
-                unfinished = 1
+                self._finished[size] += count
+                unfinished, count = 1, 0
                 continue
+            if narrowing and self._seconds_foreseen(size) > _NARROWED_SECONDS:
+                return Obstacle(Need.PLAIN_VALUES, "it has too many paths even in those ranges")
             way_out = way_out or report.way_out
             most = _MOST_PATHS_A_SIZE // (3 if narrowing else 1)
             if (way_out or narrowing) and _foreseen(paths, size) > most:
@@ -99,6 +104,13 @@ class PathStage:
                 if not kinds <= narrowing.concrete or paths[size] > most:
                     return Obstacle(Need.CONCRETE_FIELDS, reason, frozenset(kinds))
         return None
+
+    def _seconds_foreseen(self, size: Size) -> float:
+        """For the sizes that are left, going by those that are done."""
+        scope, finished = self._session.scope, dict(self._finished)
+        finished.pop(size, None)
+        left = _forecast(finished, (scope.bids, scope.asks)) - sum(finished.values())
+        return left * self._seconds / self._paths.total()
 
     def _show_progress(self, size: Size) -> None:
         session, scope = self._session, self._session.scope
