@@ -2,11 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
-from smt.induction.kernel.terms import INDEX, TRUE, Term, at, both, negated, put, within
+from smt.induction.kernel.program import Fact
+from smt.induction.kernel.terms import (
+    INDEX,
+    TRUE,
+    Term,
+    at,
+    both,
+    equal,
+    negated,
+    put,
+    symbol,
+    variable,
+    within,
+)
 from smt.induction.reading.errors import Unsupported
 from smt.induction.reading.machine import Machine, Outcome, Plan
-from smt.induction.reading.shapes import cell, mapped, merge, nodes
+from smt.induction.reading.shapes import Leaf, cell, mapped, merge, nodes
 from smt.induction.reading.values import (
     Array,
     Function,
@@ -62,12 +76,23 @@ def as_one_path(m: Machine, action: Callable[[], Value]) -> Outcome | None:
         columns += ([o.store.get(place, Mark.UNBOUND) for o in outcomes] for place in places)
         is_plain = all(_is_plain(value) for column in columns for value in column)
         if is_plain and not any(o.left for o in outcomes):
-            value, *values = (merged(outcomes, column) for column in columns)
+            value, *values = (mapped(merged(outcomes, c), partial(_named, m)) for c in columns)
             m.store.update(zip(places, values))
             return Outcome(TRUE, value, m.store, None)
     del m.events[events:]
     m.serial, plan.can_be_summarised = start, False
     return None
+
+
+def _named(m: Machine, leaf: Leaf) -> Term:
+    """A symbol for a long term, which would otherwise be written out in all that follows."""
+    term = leaf.term
+    if term.size < 20:
+        return term
+    name = symbol(m.name_for("chosen", term), boolean=term.boolean, kind=term.kind)
+    fact = Fact(equal(variable(name), term))
+    m.define([name], [fact], lambda world: world.update({name.name: world.value(term)}), [term])
+    return variable(name)
 
 
 def _is_plain(value: Value) -> bool:
