@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: verify test lint benchmark
+# These start clusters, pytest or whole runs of the command.
+SLOW := tests/smt/cluster tests/smt/plugin tests/smt/cache/test_resume.py tests/test_examples.py \
+	tests/test_first_check.py tests/smt/verifying/test_reference_mechanisms.py
+
+.PHONY: verify test test-slow lint benchmark
 
 verify: .venv/installed
 	$(BIN)/dsa verify
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto $(addprefix --ignore=,$(SLOW))
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n auto $(SLOW)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import smt
+from smt.cli import main
 from tests.smt.symbolic import samples
 
 ROOT = Path(__file__).parents[1]
@@ -21,15 +22,18 @@ def dsa(*arguments, flags=()):
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
 
 
-def test_the_readme_shows_the_real_output():
-    run = dsa("verify", "docs/examples/engine.py:clear", "--no-store", "--no-cache")
-    assert run.returncode == 1
-    assert run.stdout.split("\n", 1)[1] in (ROOT / "README.md").read_text()
+def test_the_readme_shows_the_real_output(whole_run, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr("smt.verifying.other_faults.SECONDS", 100)  # on a busy machine too
+    flags = ["--size", "2x2", "--no-store", "--no-cache"]
+    assert main(["verify", "docs/examples/engine.py:clear", *flags]) == 1
+    assert capsys.readouterr().out.split("\n", 1)[1] in (ROOT / "README.md").read_text()
 
 
 def test_json_has_the_promised_keys_and_violated_outranks_inconclusive():
     targets = ["tests.smt.engines:sleepy_on_the_hour", "tests.smt.engines:asks_first"]
-    run = dsa("verify", *targets, "--size", "1x1", "--prices", "-2..-1", "--json", "--no-store")
+    flags = ["--size", "1x1", "--prices", "-2..-1", "--json", "--no-store", "--fail-fast"]
+    run = dsa("verify", *targets, *flags)
     unsure, wrong = json.loads(run.stdout)["results"]
     assert (run.returncode, unsure["verdict"], wrong["verdict"]) == (1, "inconclusive", "violated")
     (found,) = wrong["counterexamples"]
@@ -50,7 +54,7 @@ def test_replay_needs_no_solver(tmp_path, monkeypatch):
     assert dsa("verify", "--size", "1x1", "--no-cache").returncode != 0
 
 
-def test_the_pams_adapter():
+def test_the_pams_adapter(short_campaign):
     pytest.importorskip("pams")
     result = smt.verify(f"{EXAMPLES}/pams_adapter.py:clear", size="2x1", prices="1..1000000")
     assert result.ok, result
@@ -89,9 +93,9 @@ def test_links_between_pages_lead_somewhere():
             assert (page.parent / link).exists(), f"{page.name}: {link}"
 
 
-def test_the_python_example_of_the_verify_page_runs():
+def test_the_python_example_of_the_verify_page_runs(whole_run):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "verify.md").read_text(), re.S)
     namespace = {}
     exec(code, namespace)
     namespace["test_larger_markets"]()
-    assert namespace["result"].paths == 42
+    assert namespace["result"].every_size

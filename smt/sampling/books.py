@@ -42,7 +42,7 @@ _STYLES = (
 
 @dataclass(frozen=True)
 class SmallBooks(Batch):
-    """Within the scope's size. Most slips of logic show in the first few."""
+    """Within the scope's size, smallest first. Most slips of logic show in the first few."""
 
     scope: Scope
     seed: int
@@ -50,12 +50,14 @@ class SmallBooks(Batch):
 
     def cases(self, runner: Runner) -> Iterable[Case]:
         rng, scope = random.Random(self.seed), self.scope
+        books = list(_book(scope, rng, 0, 0, _STYLES[0]))
         for _ in range(self.count):
             bids, asks = (
                 rng.choice([n, rng.randint(min(n, 1), n)]) for n in (scope.bids, scope.asks)
             )
             style = _Style(rng.choice([1, 2, 3, 8, 40]), rng.random(), rng.choice([2, 4, 9]))
-            yield from _book(scope, rng, bids, asks, style)
+            books += _book(scope, rng, bids, asks, style)
+        return sorted(books, key=lambda book: len(book.bids + book.asks))
 
 
 @dataclass(frozen=True)
@@ -89,11 +91,22 @@ class LargerBooks(Batch):
 
     def attempt(self, runner: Runner, case: Case, report: Report) -> Run | None:
         run = runner.run(case)
-        if run.failure and run.failure.finding.ran_out and report.slow:
-            return None  # it slowed down by degrees, which an endless loop does not
-        report.slow |= run.seconds > _QUICK_CALL
+        if run.failure and run.failure.finding.ran_out and _slows_by_degrees(runner, case):
+            return None
         report.cases = (max([*report.cases, case], key=lambda c: len(c.bids + c.asks)),)
         return run
+
+
+def _slows_by_degrees(runner: Runner, case: Case) -> bool:
+    """As the book grows to this one. An endless loop starts at once."""
+    for length in range(1, max(len(case.bids), len(case.asks))):
+        bids, asks = case.bids[:length], case.asks[:length]
+        ids = {order.id for order in bids + asks}
+        matching = case.matching and tuple(t for t in case.matching if {t.bid, t.ask} <= ids)
+        run = runner.run(replace(case, bids=bids, asks=asks, matching=matching))
+        if run.failure or run.seconds > _QUICK_CALL:
+            return not run.failure
+    return False
 
 
 def _sides_near(constants: Iterable[Fraction]) -> set[int]:

@@ -27,6 +27,7 @@ _EVERYDAY = 10**9
 class Faults:
     failures: dict[str, Failure]
     status: dict[str, str] = field(default_factory=dict)
+    covered: list[str] = field(default_factory=list)  # how far the unsettled properties hold
     only_at_zero: list[str] = field(default_factory=list)  # properties that need such a price
     only_ties: bool | None = None  # whether `price-fair` holds where `fair` does not
 
@@ -67,6 +68,8 @@ class FaultSearch:
         if faults.only_ties and (outcome.failure or not _did_work(outcome)):
             faults.only_ties = None
         faults.status = self._status(faults, outcome)
+        if not outcome.failure:
+            faults.covered = [f"no other fault on {line}" for line in outcome.covered]
         return faults
 
     def _status(self, faults: Faults, outcome: Outcome) -> dict[str, str]:

@@ -154,6 +154,7 @@ class _Task:
             self._result(outcome),
             counterexamples=tuple(counterexample for _, counterexample in found),
             fixtures=fixtures,
+            covered=tuple(faults.covered),
             property_status=faults.status,
             notes=(*notes_on(faults, check, self.variant, settings.deadline), *unstored),
         )

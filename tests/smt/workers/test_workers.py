@@ -92,7 +92,7 @@ def test_an_import_that_hangs_meets_a_limit(project, monkeypatch):
 
 
 def test_a_target_that_breaks_the_harness_is_inconclusive(project):
-    project.engine("dsa.violations = None")
+    project.engine("import smt.verifying.properties; smt.verifying.properties.first_finding = None")
     result = project.verify()
     assert result.verdict == "inconclusive"
     assert "dsa itself failed in its worker, with TypeError" in result.reasons[0]
