@@ -26,6 +26,13 @@ SCOPE = Scope(3, 0, prices=Span(-1000, 1000), quantities=Span(1, 1000), times=Sp
 MARKET = SymbolicMarket(SCOPE, Shape(3, 0), Narrowing())
 PINNED = replace(MARKET.premises, concrete=frozenset({"price", "quantity", "time"}))
 PATHS = 4  # followed for each program
+KEEPS_THE_LAST = """
+def program(bids, asks):
+    last = [0]
+    for o in bids:
+        last[0] = o.time
+    return last
+"""
 _files = itertools.count()
 
 
@@ -97,16 +104,15 @@ def check(source, tally):
         tally["predictions"] += len(alike) - 1
 
 
-def check_programs(count, start=0, shrinks=True):
+def check_programs(count, start=0):
     tally = Counter()
-    phases = [Phase.generate, Phase.shrink][: 1 + shrinks]
 
     @seed(start)
     @settings(
         max_examples=count,
         deadline=None,
         database=None,
-        phases=phases,
+        phases=[Phase.generate, Phase.shrink],
         suppress_health_check=list(HealthCheck),
     )
     @given(programs())
@@ -123,9 +129,11 @@ def test_paths_of_generated_programs_predict_cpython():
 
 
 def test_the_generated_programs_catch_an_engine_that_overlooks_list_order(monkeypatch):
+    source = HEADER + KEEPS_THE_LAST
+    check(source, Counter())
     monkeypatch.setattr("smt.symbolic.turns.Loop._put_order_on_path", lambda self: None)
     with pytest.raises(AssertionError):
-        check_programs(200, shrinks=False)
+        check(source, Counter())
 
 
 if __name__ == "__main__":
