@@ -41,12 +41,19 @@ class SymbolicRunner:
             trace.obstacle = Obstacle.from_doubt(RANDOM_DRAWS)
         elif not agree(answer, expected, model):
             trace.obstacle = UNFAITHFUL
-        elif not trace.draws and not runner.instrumenter.meets_same_exceptions(
-            trace, lambda: runner.function(*plain_arguments(case, runner.question.scope))
-        ):
+        elif not trace.draws and not self._meets_same_exceptions(trace, case):
             why = "the target catches an exception that only plain or only symbolic values raise"
             trace.obstacle = Obstacle(Need.PLAIN_VALUES, why)
+            if made := runner.watch.made_by_calls():  # its stand-in is there from the first call
+                trace.obstacle = Obstacle.from_doubt(runner.watch.doubt(made[0]))
         return trace, answer
+
+    def _meets_same_exceptions(self, trace: Trace, case: Case) -> bool:
+        runner = self.runner
+        with runner.watch.without_what_calls_made():
+            return runner.instrumenter.meets_same_exceptions(
+                trace, lambda: runner.function(*plain_arguments(case, runner.question.scope))
+            )
 
     def _traced(self, arguments: Any, model: dict[str, int], *, plain: bool) -> tuple[Trace, Any]:
         return follow(

@@ -62,6 +62,8 @@ MODELS: dict[int, Model] = {}  # `catalog` fills it
 
 
 def callee(function: Any) -> Any:
+    if active.trace.imports:
+        return function
     kind = type(function)
     if kind is FunctionType:
         if function.__name__ == "__init__":  # what `dataclasses` writes is not rewritten
@@ -292,7 +294,12 @@ def callback(function: Any) -> Any:
     is_followed = type(function) is FunctionType and id(function) not in MODELS
     if is_followed or type(function) is operator.attrgetter or not callable(function):
         return function
-    return lambda *args, **kwargs: callee(function)(*args, **kwargs)
+
+    def call(*args: Any, **kwargs: Any) -> Any:
+        return callee(function)(*args, **kwargs)
+
+    call.followed_ = function  # type: ignore[attr-defined]
+    return call
 
 
 def with_effect(function: Model) -> Model:

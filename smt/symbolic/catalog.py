@@ -24,12 +24,24 @@ from types import (
 )
 from typing import Any
 
-from smt.symbolic import chance, keys, memos, messages, models, moments, operators, ordering, texts
+from smt.symbolic import (
+    chance,
+    keys,
+    memos,
+    messages,
+    models,
+    moments,
+    operators,
+    ordering,
+    presence,
+    texts,
+)
 from smt.symbolic.calls import MODELS, callback, callee, following, with_effect
 from smt.symbolic.foreign import call_foreign
 from smt.symbolic.models import Model
 from smt.symbolic.operands import RELATIONS
 from smt.symbolic.proxy import concrete
+from smt.symbolic.trace import active
 from smt.symbolic.turns import changed
 from smt.symbolic.unfollowed import unfollowed
 from smt.targets import clocks
@@ -41,6 +53,7 @@ def install() -> None:
 
 
 def _set_attribute(owner: object, name: str, value: object) -> None:
+    active.trace.effects += name == "__dict__"
     setattr(changed(owner), name, value)
 
 
@@ -59,7 +72,7 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
     pure: list[Any] = [abs, round, divmod, bool, callable, issubclass, super, slice, object]
     pure += [math.floor, math.ceil, math.trunc, operator.attrgetter, operator.itemgetter, partial]
     pure += [operator.neg, operator.pos, operator.abs, operator.not_, operator.truth, reversed]
-    pure += [locals, globals, staticmethod, classmethod, property]
+    pure += [locals, staticmethod, classmethod, property]
     yield from ((function, function) for function in pure)
     for kind in (int, float, Fraction, Decimal):
         yield kind, models.conversion(kind)
@@ -70,7 +83,8 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
     yield format, lambda value, spec="": texts.formatted(value, -1, spec)
     yield isinstance, models.is_instance
     yield from {type: models.type_, hash: models.hash_, id: chance.address}.items()
-    yield from ((lookup, models.attribute_lookup(lookup)) for lookup in (getattr, hasattr))
+    yield from {getattr: models.get_attribute, hasattr: presence.has_attribute}.items()
+    yield from {vars: presence.vars_, globals: presence.globals_}.items()
     yield len, models.length
     yield dataclasses.replace, models.replaced_in_dataclass(callee)
     yield CACHED_FUNCTION, memos.new_cache
@@ -110,7 +124,7 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
 
 
 def _changers() -> Iterator[tuple[Any, Model]]:
-    passing: list[Any] = [next, zip, enumerate, delattr, vars, collections.deque]
+    passing: list[Any] = [next, zip, enumerate, delattr, collections.deque]
     passing += [itertools.chain, itertools.zip_longest, itertools.pairwise, itertools.compress]
     passing += [itertools.product, itertools.permutations, itertools.combinations, itertools.tee]
     passing += [itertools.islice, itertools.repeat, itertools.cycle, itertools.count]

@@ -23,15 +23,16 @@ from smt.symbolic.operators import (
     unmodelled,
 )
 from smt.symbolic.ordering import new_list
+from smt.symbolic.presence import variables
 from smt.symbolic.proxy import concatenated, returned_text
 from smt.symbolic.texts import formatted
 from smt.symbolic.trace import unwind_if_stopped
 from smt.symbolic.turns import changed
-from smt.symbolic.unfollowed import Unfollowed
+from smt.symbolic.unfollowed import Importing
 
 __all__ = [
+    "Importing",
     "Link",
-    "Unfollowed",
     "accumulated",
     "binary",
     "callee",
@@ -64,6 +65,7 @@ __all__ = [
     "subscripted",
     "unmodelled",
     "unwind_if_stopped",
+    "variables",
     "viewed",
 ]
 

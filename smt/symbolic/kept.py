@@ -42,12 +42,13 @@ _WRITES: dict[type, tuple[str, ...]] = {
 class Kept(Proxy):
     """An object that may be written to. Whatever else is asked of it stops the run."""
 
-    __slots__ = ("kind_", "name_", "next_", "real_")
+    __slots__ = ("kind_", "may_be_absent_", "name_", "next_", "real_")
 
     def __init__(self, real: Any, name: str, kind: type | None) -> None:
         self.real_, self.name_ = real, name
         self.kind_ = kind  # its type, if that is the same in every call
         self.next_: Any = None
+        self.may_be_absent_ = False
 
     @property
     def value_(self) -> Any:
@@ -99,6 +100,8 @@ class Kept(Proxy):
         factory = int if self.kind_ is Counter else None
         if self.kind_ is defaultdict:
             factory = self.real_.default_factory
+        if factory is None:  # whether it raises depends on what earlier calls have left
+            self._read()
         return self._entry(factory() if factory in (*_NUMBERS, list, set) else None)
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -149,7 +152,8 @@ class Memory:
             return
         for holder, slot, value in self._live:
             left = holder.get(slot)
-            if _sort_of(holder.slots.get(slot, MISSING)) not in (None, _sort_of(left)):
+            sort = _sort_of(holder.slots.get(slot, MISSING))
+            if left is MISSING or sort not in (None, _sort_of(left)):
                 self.doubt = self.watch.doubt(holder.name_of(slot))
             if left is not value:
                 holder.put(slot, value)
@@ -210,7 +214,9 @@ class Memory:
     def _stand_in_for(self, holder: Holder, slot: str, value: Any) -> Any:
         name, sort = holder.name_of(slot), _sort_of(holder.slots.get(slot, MISSING))
         if sort is None or sort is not _sort_of(value):
-            return Kept(None if value is MISSING else value, name, None)
+            kept = Kept(None if value is MISSING else value, name, None)
+            kept.may_be_absent_ = slot not in holder.slots
+            return kept
         if sort in (int, str, *_READINGS):
             return self.unknown(name, value)
         return self.object_for(value, name)

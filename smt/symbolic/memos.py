@@ -2,7 +2,7 @@
 
 import dataclasses
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any, NoReturn
 
@@ -19,7 +19,7 @@ from smt.targets.survey import CACHED_FUNCTION
 
 Model = Callable[..., Any]
 _CODE = (type, FunctionType, BuiltinFunctionType, ModuleType, enum.Enum)
-_number_types: dict[tuple[int, int], type] = {}  # by cache and by place among the arguments
+_number_types: dict[tuple[int, ...], type] = {}  # by cache and by place among the arguments
 
 
 def new_cache(*args: Any) -> Any:
@@ -51,7 +51,7 @@ def memoised(cached: Any, function: Model) -> Model:
             is_plain = is_own or all(map(_is_value, given))
         if is_ignored or settings["maxsize"] == 0:
             return function(*args, **kwargs)
-        if not is_plain or not (settings["typed"] or _keeps_to_one_type(cached, given)):
+        if not is_plain or not _keeps_to_one_type(cached, given, settings["typed"]):
             _refuse(cached)
         if not is_own:
             return _pure(cached, lambda: function(*args, **kwargs))
@@ -81,15 +81,30 @@ def _pure(cached: Any, call: Callable[[], Any]) -> Any:
     return result if is_sound else _refuse(cached)
 
 
-def _keeps_to_one_type(cached: Any, given: tuple[Any, ...]) -> bool:
+def _keeps_to_one_type(cached: Any, given: tuple[Any, ...], is_typed: bool) -> bool:
     """1, 1.0 and Decimal(1) share an entry, which holds the result for whichever came first."""
-    kinds = enumerate(type(concrete(value)) for value in given)
     key = id(getattr(cached.__wrapped__, "__code__", cached))
     return all(
-        _number_types.setdefault((key, place), kind) is kind
-        for place, kind in kinds
-        if kind in NUMBER_TYPES
+        _number_types.setdefault((key, *place), kind) is kind
+        for place, kind in _numbers_in(given, ())
+        if len(place) > is_typed  # `typed` does not look inside an argument
     )
+
+
+def _numbers_in(value: Any, place: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], type]]:
+    kind: Any = type(concrete(value))
+    if kind in NUMBER_TYPES:
+        yield place, kind
+    elif issubclass(kind, frozenset):
+        for member in value:
+            yield from _numbers_in(member, (*place, 0))
+    elif issubclass(kind, tuple):
+        for index, part in enumerate(tuple.__iter__(value)):
+            yield from _numbers_in(part, (*place, index))
+    elif dataclasses.is_dataclass(kind) and kind.__eq__ is not object.__eq__:
+        with Unfollowed():
+            parts = tuple(getattr(value, f.name) for f in dataclasses.fields(value) if f.compare)
+        yield from _numbers_in(parts, place)
 
 
 def _is_value(value: Any) -> bool:

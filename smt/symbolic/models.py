@@ -255,16 +255,10 @@ def type_(*args: Any, **kwargs: Any) -> Any:
     return type(*args, **kwargs)
 
 
-def attribute_lookup(builtin: Model) -> Model:
-    """`getattr` and `hasattr`, which must not find a proxy's own methods."""
-
-    def look_up(owner: Any, name: Any, *default: Any) -> Any:
-        name = reveal(name, "")
-        shown = concrete(owner)
-        found = not is_proxy(owner) or (builtin is getattr and hasattr(shown, name))
-        return builtin(owner if found else shown, name, *default)
-
-    return look_up
+def get_attribute(owner: Any, name: Any, /, *default: Any) -> Any:
+    """`getattr`, which must not find a proxy's own methods."""
+    name, shown = reveal(name, ""), concrete(owner)
+    return getattr(owner if not is_proxy(owner) or hasattr(shown, name) else shown, name, *default)
 
 
 def hash_(value: Any, /) -> Any:

@@ -20,7 +20,8 @@ from smt.targets.survey import CACHED_FUNCTION
 
 _CLOCKS = frozenset(map(id, clocks.FUNCTIONS))
 _ALWAYS_MODELLED = _CLOCKS | {*map(id, (print, str, repr, format, next, CACHED_FUNCTION))}
-_SEE_THEIR_CALLER = frozenset(map(id, (super, locals, globals, vars, dir, eval, exec)))
+_ALWAYS_MODELLED |= {*map(id, (hasattr, vars, globals))}
+_SEE_THEIR_CALLER = frozenset(map(id, (super, locals, dir, eval, exec)))
 
 
 def callee(function: Any) -> Any:
@@ -134,7 +135,7 @@ class Link:
         return value
 
 
-Unfollowed, unwind_if_stopped = hooks.Unfollowed, hooks.unwind_if_stopped
+Importing, unwind_if_stopped, variables = hooks.Importing, hooks.unwind_if_stopped, hooks.variables
 concatenated, formatted, returned_text = hooks.concatenated, hooks.formatted, hooks.returned_text
 examined, hashed, identical, is_none = hooks.examined, hooks.hashed, hooks.identical, hooks.is_none
 iterated = flags_of = changed = _unchanged

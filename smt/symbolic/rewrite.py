@@ -149,7 +149,12 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         self.generic_visit(node)
-        if not isinstance(node.ctx, ast.Load):
+        if node.attr == "__dict__":
+            if isinstance(node.ctx, ast.Load):
+                return _hook("variables", node)
+            # A new object that takes on older variables is no longer its turn's own.
+            node.value = ast.BoolOp(ast.Or(), [_hook("effect"), node.value])
+        elif not isinstance(node.ctx, ast.Load):
             node.value = _hook("changed", node.value)
         elif node.attr == "flags":
             node.value = _hook("flags_of", node.value)
@@ -163,7 +168,7 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Import(self, node: ast.Import | ast.ImportFrom) -> ast.AST:
         if getattr(node, "module", None) == "__future__":
             return node
-        return ast.With([ast.withitem(_hook("Unfollowed"))], [node])
+        return ast.With([ast.withitem(_hook("Importing"))], [node])
 
     visit_ImportFrom = visit_Import
 

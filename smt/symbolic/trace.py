@@ -55,6 +55,7 @@ class Trace:
         self.memos: dict[int, tuple[object, dict[Any, Any], bool]] = {}
         self.loops: list[Any] = []  # those in progress whose order is not on the path
         self.insertions = 0
+        self.imports = 0  # those in progress
         self.keyed_by_amount: Obstacle | None = None
         self.nonlinear: Obstacle | None = None
         self.texts: list[list[tuple[Term, Rational]]] = []  # what each unfinished text is made of

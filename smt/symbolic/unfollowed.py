@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from smt.symbolic.trace import active
+
 
 class Unfollowed:
     """A block hidden from the tracer. Nothing that it does may depend on the market."""
@@ -14,6 +16,18 @@ class Unfollowed:
 
     def __exit__(self, *error: object) -> None:
         sys.settrace(self._tracer)
+
+
+class Importing(Unfollowed):
+    """An import may enter code that was rewritten for the target, and must run it as it is."""
+
+    def __enter__(self) -> None:
+        super().__enter__()
+        active.trace.imports += 1
+
+    def __exit__(self, *error: object) -> None:
+        active.trace.imports -= 1
+        super().__exit__(*error)
 
 
 def unfollowed(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -14,7 +14,7 @@ import struct
 import threading
 import types
 import weakref
-from collections import OrderedDict, deque
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Iterator
 from contextlib import suppress
 from contextvars import ContextVar
@@ -74,6 +74,7 @@ class Holder:
         self.kept: set[str] = set()  # the slots that are known to change
         self.is_record = not is_namespace and _is_record(value)
         self.slots, self.items, self.hidden = self.read()
+        self.make = make_of(value)
 
     def read(self, like: Any = MISSING) -> tuple[dict[str, Any], list[Any], object]:
         """What it holds now, or what another object of its type does."""
@@ -104,7 +105,8 @@ class Holder:
         changed: list[str | None] = [
             name for name in names if slots.get(name, MISSING) is not self.slots.get(name, MISSING)
         ]
-        if hidden != self.hidden or not are_identical(items, self.items):
+        is_remade = make_of(self.value) != self.make
+        if is_remade or hidden != self.hidden or not are_identical(items, self.items):
             return [None] if self.is_record else [*changed, None]
         return changed
 
@@ -136,6 +138,7 @@ class Holder:
         if None in changed:
             self._refill()
             _, self.items, self.hidden = self.read()
+            self.make = make_of(self.value)
         for slot in filter(None, changed):
             self.put(slot, self.slots.get(slot, MISSING))
 
@@ -174,6 +177,23 @@ def is_inert(value: Any) -> bool:
     if kind is type:
         return bool(value.__flags__ & _IMMUTABLE_TYPE)
     return kind in VALUES or issubclass(kind, _INERT)
+
+
+def make_of(value: Any) -> tuple[type, object]:
+    """Its type, and what a compiled base class keeps besides its items."""
+    kind: Any = type(value)
+    base = compiled_base(kind)
+    if str(kind.__module__).startswith("smt.symbolic"):
+        kind = base  # it stands in for a container
+    if base is not defaultdict:
+        maxlen = vars(deque)["maxlen"].__get__(value) if base is deque else None
+        return kind, base.__repr__(value) if base in VALUES else maxlen
+    factory = vars(defaultdict)["default_factory"].__get__(value)
+    if type(factory) is types.FunctionType:
+        factory = vars(factory).get("followed_", factory)
+    if type(factory) is types.FunctionType and not (factory.__closure__ or factory.__defaults__):
+        factory = factory.__code__.co_filename, factory.__code__.co_firstlineno  # made anew
+    return kind, factory
 
 
 def _contents(value: Any) -> tuple[dict[str, Any], list[Any], object]:

@@ -9,7 +9,8 @@ import decimal
 import gc
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from types import FrameType, FunctionType, ModuleType
 from typing import Any
@@ -24,6 +25,7 @@ from smt.targets.holders import (
     Opaque,
     are_identical,
     attributes_of,
+    make_of,
 )
 from smt.targets.late_imports import resume_profiler
 from smt.targets.survey import Survey
@@ -102,11 +104,29 @@ class Watch:
 
     def is_disturbed(self) -> bool:
         """In the middle of a call: whether anything but a known variable has been written."""
-        return any(
+        now = _surroundings()
+        changed = (name for name, before in self._surroundings.items() if now[name] != before)
+        return not all(map(self.survey.is_ignored, changed)) or any(
             not self.survey.ignores(holder, slot)
             for holder in (*self._near.holders, *self._with_kept)
             for slot in self._changes_of(holder)
         )
+
+    def made_by_calls(self) -> list[str]:
+        """The known variables that do not exist before the first call."""
+        return [h.name_of(slot) for h, slot in self.survey.kept if slot not in h.slots]
+
+    @contextmanager
+    def without_what_calls_made(self) -> Iterator[None]:
+        made = [(h, slot, h.get(slot)) for h, slot in self.survey.kept if slot not in h.slots]
+        made = [place for place in made if place[2] is not MISSING]
+        for holder, slot, _ in made:
+            holder.put(slot, MISSING)
+        try:
+            yield
+        finally:
+            for holder, slot, value in made:
+                holder.put(slot, value)
 
     def doubt(self, name: str, read_at: str = "") -> Doubt:
         kept = (holder.name_of(slot) for holder, slot in self.survey.kept if holder.in_dependency)
@@ -164,8 +184,14 @@ class Watch:
         if kind in VALUES:
             return repr(before) == repr(now)
         holder = self.survey.holders.get(id(before))
-        if holder is None or holder.is_root or kind is FunctionType:
+        if holder is None or holder.is_root or kind in (FunctionType, object):
             return before is now
+        # `is` can tell the two apart while another variable holds either.
+        has_alias = any(p.is_root and s and p.get(s) is before for p, s in holder.parents)
+        if before is not now and (has_alias or self.survey.has_met(now)):
+            return False
+        if holder.make != make_of(now):
+            return False
         if id(now) in twins or ~id(before) in twins:  # what was shared must still be, and no more
             return twins.get(id(now)) == id(before)
         twins[id(now)], twins[~id(before)] = id(before), id(now)

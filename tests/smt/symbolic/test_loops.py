@@ -179,6 +179,7 @@ SEEING = [
     ("table[o.id] = o.price", "max(table, key=table.get)"),
     ("table[o.id] = 1", "next(iter({**table}))"),
     ("book.last = o", "book.last"),
+    ("view = Book(); view.__dict__ = book.__dict__; view.last = o", "book.last"),
     ("cell[0] = o", "cell"),
     ("cell.append(o)", "cell"),
     ("for p in bids: items.append((o.time, p.time))", "items[1]"),

@@ -1,5 +1,7 @@
 """Which Python is followed exactly and which is not: the tables of docs/python.md."""
 
+import os
+import sys
 from decimal import Decimal
 from functools import partial
 
@@ -78,6 +80,18 @@ def test_a_run_on_a_plain_market_has_every_hook():
 def test_lambdas_that_share_a_line_are_told_apart():
     pair = [(lambda x, y: x + 1) for _ in filter(lambda n: n, [1])] + [lambda x, y: y + 2]
     assert [obstacles(function) for function in pair] == [[], []]
+
+
+class Finder:
+    @staticmethod
+    def find_spec(name, path=None, target=None):
+        os.fspath(name)
+
+
+def test_an_import_may_run_code_that_was_rewritten_for_the_target(monkeypatch):
+    assert obstacles(lambda x, y: Finder.find_spec("tariffs"), [(1, 1)])
+    monkeypatch.setattr(sys, "meta_path", [Finder, *sys.meta_path])
+    assert obstacles(samples.optional_import) == []
 
 
 def test_following_leaves_the_code_as_it_was():

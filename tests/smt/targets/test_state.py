@@ -95,6 +95,11 @@ def doubts(load, *engine, **options):
         ("value[0]['x'][0] = 2", "({'x': [1]},)", "value.x"),
         ("value[7][0] = 1", "[[0] for _ in range(9000)]", "value"),
         ("value.add(1)", "set()", "value"),
+        ("value = collections.deque(maxlen=1)", "collections.deque()", "value"),
+        ("value = collections.defaultdict(list)", "collections.defaultdict(int)", "value"),
+        ("value.default_factory = None", "collections.defaultdict(int)", "value"),
+        ("value = type(value)(1)", "type('Ticks', (int,), {})(0)", "value"),
+        ("value.__class__ = type('Halted', (Book,), {})", "Book()", "value"),
         ("value.rotate()", "collections.deque([1, 2])", "value"),
         ("value.move_to_end(1)", "collections.OrderedDict({1: 1, 2: 2})", "value"),
         ("value.last = 1", "types.SimpleNamespace()", "value.last"),
@@ -128,12 +133,27 @@ def test_state_is_noticed_and_named(load, body, value, name):
         ("value.bids.extend(bids); bids = value.bids; value.bids = []", "Book()"),
         ("value.count += 1; value = Book()", "Book()"),
         ("value.isEnabledFor(10)", "log"),
+        ("value = collections.defaultdict(list)", "collections.defaultdict(list)"),
+        ("value = collections.deque(maxlen=3)", "collections.deque(maxlen=3)"),
         ("sorted(value)", "{2: [1], 1: [2]}"),
     ],
 )
 def test_what_is_put_back_is_not_state(load, body, value):
     assert changed(load(body, value)) == ()
     assert doubts(load, body, value) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("body", "top"),
+    [
+        ("value = HALTED if value is OPEN else OPEN", "OPEN, HALTED = object(), object()"),
+        ("value = HALTED if value is OPEN else OPEN", "OPEN, HALTED = Book(), Book()"),
+        ("value = Book() if value is OPEN else value", "OPEN = Book()"),
+        ("del value", "OPEN = object()"),
+    ],
+)
+def test_an_object_that_only_is_can_tell_from_the_last_is_state(load, body, top):
+    assert changed(load(body, "OPEN", top)) == ("engine.value",)
 
 
 def test_state_in_the_standard_library_is_noticed(load, monkeypatch):
@@ -144,6 +164,7 @@ def test_state_in_the_standard_library_is_noticed(load, monkeypatch):
 
 
 PURE = "@functools.lru_cache\ndef twice(n): return 2 * n"
+FIRST = "@functools.lru_cache(typed=True)\ndef first(pair): return pair[0]"
 STAMPED = """
 @dataclasses.dataclass
 class Ticket:
@@ -160,6 +181,9 @@ class Ticket:
             "decimal.Decimal(0)",
         ),
         ("value = bids[0].price", "None"),
+        ("log.info('%s', getattr(value, 'last', None)); value.last = bids", "Book()"),
+        ("assert hasattr(value, 'count') and vars(value); value.count += 1", "Book()"),
+        ("assert first((bids[0].price, 0.5)) == bids[0].price", "None", FIRST),
         ("value.append((len(value), bids))", "[]"),
         ("value[bids[0].id] += 1", "collections.Counter()"),
         ("value['calls'] += value['step']; assert value['step'] == 1", "{'calls': 0, 'step': 1}"),
@@ -195,12 +219,26 @@ def test_what_nothing_depends_on_costs_nothing(load, engine):
         (("pair(1).append(1)", "None", "@functools.cache\ndef pair(n): return [n]"), "pair"),
         (("twice(1), twice(1.0)", "None", PURE), "twice"),
         (("value.read(0)", "open(__file__)"), "value"),
+        (("hasattr(value, 'open'); value.open = True", "Book()"), "Book().open"),
+        (("len(vars(value)); value.open = True", "Book()"), "Book().open"),
+        (("'open' in value.__dict__; value.open = True", "Book()"), "Book().open"),
+        (("global opened; 'opened' in globals(); opened = True",), "opened"),
+        (("if hasattr(value, 'a'): del value.a", "types.SimpleNamespace(a=None)"), "value.a"),
+        (("log.info('%s', value[1]); value[bids[0].id + 1] = 1", "{1: 5}"), "value"),
+        (("first((1,)), first((1.0,))", "None", FIRST), "first"),
+        (("with decimal.localcontext(prec=2): twice(751)", "None", PURE), "twice"),
     ],
 )
 def test_what_depends_on_state_never_passes(load, engine, name):
     for doubt in doubts(load, *engine):
         assert doubt.cause is Cause.STATE
         assert f"in engine.{name}" in doubt.reason
+
+
+def test_catching_the_lack_of_a_variable_that_calls_make_never_passes(load):
+    body = "try: value.open\n    except AttributeError: value.open = True"
+    stopped, _ = doubts(load, body, "Book()")
+    assert stopped.cause is Cause.STATE and "in engine.Book().open" in stopped.reason
 
 
 def test_a_result_that_is_made_from_state_never_passes(load):
