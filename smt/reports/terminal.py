@@ -102,7 +102,9 @@ def counterexample_lines(found: Counterexample) -> Iterator[str]:
     yield ""
     yield from case_lines(found.case, found.orders)
     witness = WITNESS_NAMES.get(found.property, "expected")
-    yield from titled_trades(("it returned", found.observed), (witness, found.witness))
+    yield from titled_trades(
+        ("it returned", found.observed), (witness, found.witness), named=found.orders
+    )
 
 
 def case_lines(case: Case, marked: Collection[Id] = ()) -> Iterator[str]:

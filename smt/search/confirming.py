@@ -27,8 +27,8 @@ class Confirmer:
     def run(self, job: Job) -> Report:
         return self._sandbox.run(job, self._deadline)
 
-    def probe(self, case: Case, share_of_time: float = 1.0) -> Report:
-        return self.run(Listed((case,), share_of_time))
+    def probe(self, case: Case) -> Report:
+        return self.run(Listed((case,)))
 
     def replay(self, case: Case) -> Failure | None:
         """A stored market's failure, as a process that has run nothing else gives it."""
@@ -57,8 +57,15 @@ class Confirmer:
 
     def _shrunk(self, failure: Failure) -> Failure:
         share = 0.1 if failure.finding.ran_out else 0.5
+        # A program that hung is started again, and its first market is given long to answer.
+        empty = Case((), (), failure.case.matching and ())
+        warm_up = (empty,) if failure.finding.ran_out else ()
+
+        def probe(case: Case) -> Failure | None:
+            return self.run(Listed((*warm_up, case), share)).failure
+
         try:
-            small = shrink(failure, self._scope, lambda case: self.probe(case, share).failure)
+            small = shrink(failure, self._scope, probe)
             return failure if small is failure else self.afresh(small.case).failure or failure
         except TimeoutError:
             return failure

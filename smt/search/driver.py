@@ -118,6 +118,7 @@ class _Stages:
     def _prove(self) -> None:
         paths = self._paths
         if self._larger.induction:
+            self._session.start_early(self._larger.induction)
             paths.prove(through=_BEFORE_INDUCTION)
             if not self._outcome.doubts:
                 self._induce(self._larger.induction)

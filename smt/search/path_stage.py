@@ -113,15 +113,15 @@ class PathStage:
         return left * self._seconds / self._paths.total()
 
     def _show_progress(self, size: Size) -> None:
-        session, scope = self._session, self._session.scope
+        session = self._session
         session.settings.progress(f"at {size[0]}x{size[1]}, {session.outcome.paths:,} paths so far")
-        side = min(min(size), max(size) - 1)
-        if self._seconds < _FORECAST_AFTER_SECONDS or side < 1 or self.narrowing:
+        if self._seconds < _FORECAST_AFTER_SECONDS or self.narrowing:
             return
-        finished = {other: count for other, count in self._paths.items() if other != size}
-        left = _forecast(finished, (scope.bids, scope.asks)) - self._paths.total()
+        side = max((b for b, a in self._finished if b == a and (b, a) != size), default=0)
+        if side < (1 if self._seconds > 5 * _FORECAST_AFTER_SECONDS else 2):
+            return
         session.warn_if_long(
-            left * self._seconds / self._paths.total(),
+            self._seconds_foreseen(size),
             f"Every market up to {side}x{side} holds so far. "
             f"To stop sooner, give --size {side}x{side}, or --budget 60s",
         )

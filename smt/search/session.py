@@ -11,7 +11,7 @@ from smt.search.confirming import Confirmer
 from smt.search.outcome import Outcome
 from smt.search.settings import Notice, Settings
 from smt.workers.jobs import Job, Report
-from smt.workers.pool import core_count, in_order
+from smt.workers.pool import HeadStart, core_count, in_order
 from smt.workers.question import Question
 from smt.workers.runner import Failure
 
@@ -40,6 +40,11 @@ class Session:
         )
         self._opened = time.monotonic()
         self._may_restart, self._has_warned = may_restart, False
+
+    def start_early(self, job: Job) -> None:
+        """If there is a core to spare for it."""
+        if (self.settings.jobs or core_count()) > 1:
+            self.pool = HeadStart(self.pool, job)
 
     def close(self) -> None:
         self.confirmer.close()

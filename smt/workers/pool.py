@@ -99,3 +99,20 @@ def in_order(
             finished[key] = job, future.result()
             for index, child in enumerate(future.result().rest):
                 add((*key, index), child)
+
+
+class HeadStart:
+    """A pool in which one job is already running when its turn comes."""
+
+    def __init__(self, pool: Pool, job: Job) -> None:
+        self._pool, self._job, self._future = pool, job, pool.submit(job)
+
+    @property
+    def width(self) -> int:
+        return self._pool.width
+
+    def submit(self, job: Job) -> Future[Report]:
+        return self._future if job is self._job else self._pool.submit(job)
+
+    def close(self) -> None:
+        self._pool.close()

@@ -40,7 +40,7 @@ def test_with_a_size_a_larger_failure_is_a_warning(name, broken, orders, tmp_pat
     assert dsa.violations(trades, larger.bids, larger.asks)
     text = result_text(result)
     assert "warning: it goes wrong past this size" in text
-    assert orders < 100 or text.count("\n") < 250
+    assert text.count("\n") < 80
     assert json.loads(json.dumps(result.to_json()))["larger_counterexample"]["property"] == broken
     assert not list(tmp_path.iterdir())  # or the next run would fail on it
 
