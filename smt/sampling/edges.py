@@ -12,6 +12,8 @@ from smt.sampling.extras import with_scope_extras
 
 # They stop short of 2**63, so that sums of them fit the integers of numpy and C.
 EDGES = sorted({2**n for n in (7, 8, 15, 16, 24, 31, 32, 53)} | {10**n for n in range(1, 17)})
+# A minute, an hour and a day, in seconds and in milliseconds.
+_CLOCK_WRAPS = [seconds * unit for seconds in (60, 3600, 86_400) for unit in (1, 1000)]
 
 
 def notable(span: Span, step: Decimal | None, constants: Iterable[Fraction]) -> list[int]:
@@ -25,40 +27,51 @@ def notable(span: Span, step: Decimal | None, constants: Iterable[Fraction]) -> 
 
 def edge_markets(scope: Scope, constants: list[Fraction]) -> Iterator[Case]:
     """Each notable number, and each small one, in every role of a few tiny markets."""
-    price = scope.prices.clamp(1)
-    quantity = scope.quantities.clamp(1)
     prices = {*scope.prices.few(300, start=-100), *notable(scope.prices, scope.tick, constants)}
     quantities = {*scope.quantities.few(12), *notable(scope.quantities, scope.lot, constants)}
-    roles = [(n, True) for n in prices] + [(n, False) for n in quantities]
+    times = {*EDGES, *_CLOCK_WRAPS, *(round(n) for n in constants if n > 3)}
+    roles = [(n, _as_price) for n in prices] + [(n, _as_quantity) for n in quantities]
+    roles += [(n, _as_time) for n in times]
     rng = Random(0)
-    for n, is_price in sorted(roles, key=lambda role: (abs(role[0]), role)):
-        one, two = quantity, quantity + 1
-        if is_price:
-            books = [
-                ([(one, n)], [(one, n)]),
-                ([(one, n + 1)], [(one, n)]),
-                ([(one, n)], [(one, price)]),
-                ([(one, n + 1)], [(one, n + 1), (one, n)]),
-                ([(one, n), (one, n + 1)], [(one, n)]),
-            ]
-        else:
-            books = [
-                ([(n, price)], [(n, price)]),
-                ([(n, price)], [(one, price)]),
-                ([(one, price)], [(n, price)]),
-                ([(n + two, price + 1)], [(n, price), (two, price), (one, price + 1)]),
-                ([(n, price + 1), (two, price + 1), (one, price)], [(n + two, price)]),
-            ]
-        for bids, asks in books:
-            case = _case(scope, bids, asks)
-            if len(bids) <= scope.bids and len(asks) <= scope.asks and scope.allows(case):
+    for n, markets in sorted(roles, key=lambda role: (abs(role[0]), role[0])):
+        for case in markets(scope, n):
+            fits = len(case.bids) <= scope.bids and len(case.asks) <= scope.asks
+            if fits and scope.allows(case):
                 yield case
                 if (richer := with_scope_extras(case, scope, rng)) != case:
                     yield richer
 
 
-def _case(scope: Scope, bids: list[tuple[int, int]], asks: list[tuple[int, int]]) -> Case:
-    start = scope.times.few(len(bids) + len(asks), start=1)[0]
+def _as_price(scope: Scope, n: int) -> Iterator[Case]:
+    one, price = scope.quantities.clamp(1), scope.prices.clamp(1)
+    yield _case(scope, [(one, n)], [(one, n)])
+    yield _case(scope, [(one, n + 1)], [(one, n)])
+    yield _case(scope, [(one, n)], [(one, price)])
+    yield _case(scope, [(one, n + 1)], [(one, n + 1), (one, n)])
+    yield _case(scope, [(one, n), (one, n + 1)], [(one, n)])
+
+
+def _as_quantity(scope: Scope, n: int) -> Iterator[Case]:
+    one, price = scope.quantities.clamp(1), scope.prices.clamp(1)
+    two = one + 1
+    yield _case(scope, [(n, price)], [(n, price)])
+    yield _case(scope, [(n, price)], [(one, price)])
+    yield _case(scope, [(one, price)], [(n, price)])
+    yield _case(scope, [(n + two, price + 1)], [(n, price), (two, price), (one, price + 1)])
+    yield _case(scope, [(n, price + 1), (two, price + 1), (one, price)], [(n + two, price)])
+
+
+def _as_time(scope: Scope, n: int) -> Iterator[Case]:
+    """A tie in price between the orders just before this time and just after it."""
+    order = scope.quantities.clamp(1), scope.prices.clamp(1)
+    yield _case(scope, [order, order], [order], start=n - 1)
+    yield _case(scope, [order], [order, order], start=n - 2)
+
+
+def _case(
+    scope: Scope, bids: list[tuple[int, int]], asks: list[tuple[int, int]], start: int = 1
+) -> Case:
+    start = scope.times.few(len(bids) + len(asks), start)[0]
     book = [Order(i + 1, start + i, *amounts) for i, amounts in enumerate(bids + asks)]
     bid, ask = book[len(bids) - 1], book[-1]
     trades = (Trade(bid.id, ask.id, min(bid.quantity, ask.quantity), ask.price),)

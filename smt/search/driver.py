@@ -18,8 +18,6 @@ from smt.workers.jobs import Job, Report
 from smt.workers.question import Question
 from smt.workers.runner import Failure
 
-__all__ = ["LargerSizes", "Outcome", "Search", "Settings"]
-
 # Both engines cover the markets up to here, so a fault in either shows as a disagreement.
 _BEFORE_INDUCTION = (2, 2)
 _MOST_RESTARTS = 8

@@ -12,7 +12,8 @@ from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
 from smt.records.cases import Case, Counterexample
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
-from smt.search.driver import LargerSizes, Search, Settings
+from smt.search.driver import LargerSizes, Search
+from smt.search.settings import Settings
 from smt.symbolic.market import SymbolicMarket, shapes
 from smt.targets.function import Target
 from smt.theorems.deciding_matchings import VACUOUS

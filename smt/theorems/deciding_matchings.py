@@ -10,7 +10,7 @@ from smt.logic.solver import Model, solve
 from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable, variables
 from smt.records.cases import Case, Counterexample
 from smt.records.scope import Scope
-from smt.search.driver import Settings
+from smt.search.settings import Settings
 from smt.symbolic.market import shapes
 from smt.theorems.statements import AboutMatchings, Claim, Decision
 

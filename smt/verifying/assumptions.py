@@ -8,7 +8,8 @@ from smt.logic.terms import FALSE, TRUE, Formula
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
 from smt.records.results import Result
-from smt.search.driver import Search, Settings
+from smt.search.driver import Search
+from smt.search.settings import Settings
 from smt.symbolic.market import SymbolicMarket
 from smt.targets.function import Target
 from smt.verifying.check import Check

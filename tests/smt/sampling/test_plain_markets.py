@@ -7,6 +7,7 @@ import dsa
 import smt
 from smt.records.scope import Scope
 from smt.sampling import grids
+from smt.sampling.edges import edge_markets
 from smt.sampling.strategies import cases
 
 TIGHT = Scope.parse(prices="-3..2", quantities="4..6", times="5..7", tied_times=True, trades=3)
@@ -52,3 +53,14 @@ def test_a_grid_lists_exactly_the_markets_that_it_claims():
             if len({order.time for order in book}) == count:
                 expected.add((book[:bids], book[bids:]))
     assert sorted(listed) == sorted(expected)
+
+
+def test_edge_markets_break_a_tie_across_midnight():
+    def by_time_of_day(orders):
+        return [order._replace(time=order.time % 86_400) for order in orders]
+
+    markets = edge_markets(Scope.parse(size="2x1"), [])
+    assert any(
+        not dsa.is_fair(dsa.uniform_match(by_time_of_day(m.bids), m.asks), m.bids, m.asks)
+        for m in markets
+    )
