@@ -1,6 +1,6 @@
 """The share of right mechanisms that induction proves.
 
-    python -m tests.benchmarks.reach [unseen_first | unseen_second | every_size]...
+    python -m tests.benchmarks.reach [unseen_first | unseen_second | unseen_third | every_size]...
 
 The `unseen_*` batches were model-written without sight of the interpreter.
 """
@@ -32,4 +32,4 @@ def main(batches):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["unseen_first", "unseen_second"])
+    main(sys.argv[1:] or ["unseen_first", "unseen_second", "unseen_third"])
