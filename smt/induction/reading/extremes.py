@@ -50,8 +50,8 @@ def _extreme(
         sequence: Value = tuple_of(first, *more)
     elif isinstance(content, Chain) and key is None:
         sequence = content
-    else:  # Python calls the key between one element and the next
-        sequence = collected(m, first) if key is None else ahead_of_time(m, first).rest
+    else:  # Python compares between one element and the next
+        sequence = ahead_of_time(m, first).rest
     if (
         isinstance(sequence, Chain)
         and sequence.mixed

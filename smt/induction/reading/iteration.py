@@ -9,6 +9,7 @@ from smt.induction.reading import lists, tables
 from smt.induction.reading.bounds import narrowed
 from smt.induction.reading.collecting import collect_into
 from smt.induction.reading.errors import Crash, Leave, Unsupported
+from smt.induction.reading.handing import handed_over
 from smt.induction.reading.ledgers import counted
 from smt.induction.reading.listing import arranged, indexed, parts_of
 from smt.induction.reading.loops import repeat
@@ -247,7 +248,9 @@ def append(m: Machine, target: Value, row: Value, *, front: bool = False) -> Non
         lists.push(m, target, m.content(target), row, front=front)
 
 
-def collected(m: Machine, iterable: Value) -> Sequence:
+def collected(
+    m: Machine, iterable: Value, take: Callable[[Value], Value] = lambda row: row
+) -> Sequence:
     """All the elements at once, as `list` takes them."""
     iterable = _iterable(m, iterable)
     content = m.content(iterable)
@@ -256,7 +259,7 @@ def collected(m: Machine, iterable: Value) -> Sequence:
     if not isinstance(content, Stream):
         return sequence_of(m, iterable)
     target = m.new(Items("list"))
-    m.drive(iterable, lambda row: append(m, target, row))
+    m.drive(iterable, lambda row: append(m, target, take(row)))
     rows: Sequence = m.content(target)
     return rows
 
@@ -266,7 +269,8 @@ def ahead_of_time(m: Machine, iterable: Value) -> Iterator:
     iterable = _iterable(m, iterable)
     before, start = dict(m.store), m.serial
     with m.setting(reads={}, catching=False):
-        rest, reads = collected(m, iterable), m.reads or {}
+        rest = collected(m, iterable, lambda row: handed_over(m, row, start))
+        reads = m.reads or {}
     for place, value in m.store.items():
         if (
             born(place) <= start

@@ -222,7 +222,9 @@ def _islice(m: Machine, iterable: Value, first: Value, last: Value = _ABSENT, /)
         None if end is None else numbers.integer(m, end)
         for end in ((None, first) if last is _ABSENT else (first, last))
     ]
-    m.check(both(*(end >= 0 for end in ends if end is not None)), "it cannot rule out ValueError")
+    for end in ends:
+        if end is not None:
+            numbers.require_word(m, end)
     whole = ahead_of_time(m, iterable)
     return m.new(whole.but(rest=lists.sliced(m, whole.rest, *ends)))
 

@@ -67,6 +67,11 @@ class Outcome(NamedTuple):
     left: Exit | None  # by break, return or a caught exception
 
 
+def _claims(events: list[Event]) -> list[object]:
+    """Of each event, its condition, its symbols or its loop."""
+    return [event[0] for event in events]
+
+
 class Machine(ABC):
     def __init__(self, book: Book, guesses: dict[Any, int], is_valid: Callable[[Term], bool]):
         self.book, self.guesses, self.sources = book, guesses, Sources()
@@ -118,6 +123,11 @@ class Machine(ABC):
             self.nodes.setdefault(self.taken, []) if self.is_recording else []
         )
 
+    def _require_as_recorded(self) -> None:
+        """Only the first reading's checks are proved, so a later one may rest on no others."""
+        if not self.is_recording and _claims(self.events) != _claims(self.nodes[self.taken[:-1]]):
+            raise GiveUp(f"it read the code in two different ways, at {self.where}")
+
     def tick(self) -> int:
         self.serial += 1
         return self.serial
@@ -164,6 +174,7 @@ class Machine(ABC):
         self.known.update([holds, *conjuncts(holds)])
         if self.guards is None:
             self.events.append(Branch(condition))
+            self._require_as_recorded()
             self._open_node()
         else:
             self.guards.append(holds)

@@ -67,7 +67,7 @@ def as_one_path(m: Machine, action: Callable[[], Value]) -> Outcome | None:
     plan = m.plans.setdefault((m.taken, m.tick()), Plan())
     if not plan.can_be_summarised:
         return None
-    start, events = m.serial, len(m.events)
+    start, events, where = m.serial, len(m.events), m.where
     with suppress(Unsupported):
         outcomes = m.outcomes(TRUE, action)
         old = [(p, v) for o in outcomes for p, v in o.store.items() if born(p) <= start]
@@ -80,7 +80,7 @@ def as_one_path(m: Machine, action: Callable[[], Value]) -> Outcome | None:
             m.store.update(zip(places, values))
             return Outcome(TRUE, value, m.store, None)
     del m.events[events:]
-    m.serial, plan.can_be_summarised = start, False
+    m.serial, m.where, plan.can_be_summarised = start, where, False
     return None
 
 

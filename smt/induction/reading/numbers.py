@@ -1,6 +1,7 @@
 """Arithmetic on ints, Decimals and Fractions. There are no floats but the two infinities."""
 
 import decimal
+import sys
 from enum import Enum
 from fractions import Fraction
 from math import ceil
@@ -10,7 +11,9 @@ from smt.induction.kernel.terms import (
     ONE,
     ZERO,
     Term,
+    both,
     constant,
+    either,
     equal,
     floor_divided,
     ite,
@@ -51,6 +54,12 @@ def integer(m: Machine, value: Value) -> Term:
     if not isinstance(found := number(m, value), Term):
         raise Unsupported("a number that may not be an int, where one is needed")
     return found
+
+
+def require_word(m: Machine, count: Term) -> None:
+    """Python holds a length in a machine word. The count of orders fits, as they are in memory."""
+    fits = either(count <= sys.maxsize, count <= book.COUNT[book.BID] + book.COUNT[book.ASK])
+    m.check(both(count >= 0, fits), "it cannot rule out a length below zero or too large to hold")
 
 
 def aligned(a: Value, b: Value) -> tuple[Term, Term]:

@@ -20,7 +20,7 @@ from smt.induction.reading.bounds import narrowed
 from smt.induction.reading.errors import Crash, Unsupported
 from smt.induction.reading.listing import parts_of
 from smt.induction.reading.machine import Machine
-from smt.induction.reading.numbers import aligned, as_number, integer
+from smt.induction.reading.numbers import aligned, as_number, integer, require_word
 from smt.induction.reading.objects import attribute, fields_of, special
 from smt.induction.reading.progress import first_exit
 from smt.induction.reading.shapes import scaled
@@ -92,12 +92,15 @@ def _has_rows(m: Machine, part: Run | Items) -> Term:
 def length(m: Machine, value: Value) -> Term:
     if method := special(m, value, "__len__"):
         size = integer(m, m.call(method))
-        m.check(size >= 0, "it cannot rule out a length below zero")
+        require_word(m, size)
         return size
     value = m.force(value)
     content = fields_of(m, value)
     if lists.is_sequence(content):
-        return lists.length(m, content)
+        size = lists.length(m, content)
+        if content.kind == "range":  # which takes no memory
+            require_word(m, size)
+        return size
     content = tables.keyed_content(m, value.mapping if isinstance(value, View) else value)
     if tables.is_dict(content) or tables.is_set(content):
         return tables.size(m, content)

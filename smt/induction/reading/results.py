@@ -19,6 +19,7 @@ from smt.induction.kernel.terms import (
     equal,
     implies,
     ite,
+    negated,
     symbol,
     variable,
     within,
@@ -175,7 +176,8 @@ def _judge_trades(m: Machine, sequence: Value, demands: Demands, *, is_tuple: bo
         raise Unsupported("trades that were not made by one loop, and then at most copied")
     try:
         rows = for_rows(m, run, lambda row: _columns(m, row, is_tuple))
-    except AlwaysCrashes:  # which a check has now ruled out for each row, so there are none
+    except AlwaysCrashes:  # which is harmless only if there are no rows
+        _demand(m, "returns", negated(is_in(run, EACH[ROW])))
         rows = Array(ROW, tuple_of(*run.ledger.notes.body, ZERO))
     bid, ask, amount, price = rows.body.items
     noted, lots, paid = run.ledger.notes.body, _lots(m, amount), _price(m, price)

@@ -19,6 +19,7 @@ from smt.induction.reading.values import (
     Collector,
     Handle,
     Items,
+    Iterator,
     Mark,
     Scaled,
     Stream,
@@ -110,7 +111,8 @@ def finds(m: Machine, iterable: Value, test: Callable[[Value], Term]) -> bool:
 
 
 def extend(m: Machine, target: Value, iterable: Value) -> None:
-    if m.floors or isinstance(m.content(iterable), Stream):
+    # What is lazy may look at the list as it grows.
+    if m.floors or isinstance(m.content(iterable), Stream | Iterator):
         m.drive(iterable, lambda row: append(m, target, row))
         return
     rows, content = collected(m, iterable), m.content(target)
@@ -151,6 +153,7 @@ def binary(m: Machine, op: str, left: Value, right: Value, *, in_place: bool = F
         and lists.is_sequence(a)
         and lists.is_sequence(b)
         and a.kind == b.kind != "range"
+        and not (in_place and a.kind == "heap")
     ):
         return held(m, lists.joined(a.kind.replace("heap", "list"), [a, b]))
     if (

@@ -479,6 +479,34 @@ def tricky_generator_reads_later(bids, asks):
     return digest(order for order, _ in pairs)
 
 
+def tricky_generator_sees_what_its_consumer_did(bids, asks):
+    def cells():
+        cell = [0]
+        yield cell
+        yield [cell[0]]
+
+    source = cells()
+    next(source)[0] = len(bids)
+    return next(source)[0]
+
+
+def tricky_generator_changes_what_min_has_seen(bids, asks):
+    def cells():
+        first = [1, len(bids)]
+        yield first
+        yield [2, len(asks)]
+        first[0] = 3
+
+    return min(cells())[1]
+
+
+def tricky_heap_is_extended_in_place(bids, asks):
+    heap = alias = [(-o.price, o.time) for o in bids]
+    heapq.heapify(heap)
+    alias += heap
+    return len(heap)
+
+
 def tricky_generator_used_twice(bids, asks):
     lots = (o.quantity for o in bids)
     return sum(lots), sum(lots)

@@ -8,9 +8,10 @@ import pytest
 from smt.induction import attempt
 from smt.induction.job import stands_aside
 from smt.induction.reading import numbers
+from smt.induction.reading.machine import Machine
 from smt.logic import solver
 from smt.logic.evidence import Evidence
-from tests.benchmarks import large_mutants
+from tests.benchmarks import hidden_faults, large_mutants
 from tests.mechanisms import every_size
 from tests.smt.induction.attempts import MECHANISMS, induce, summary
 
@@ -86,6 +87,35 @@ def test_code_that_fails_only_on_large_books_is_not_proved(name):
     assert "every_size.py:" in report.obstacle.reason or name.endswith("_mm")
     assert report.failure or name in WITHOUT_A_BOOK
     assert not report.failure or len(report.failure.case.rows()) > 10
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "generator_counts_filled_orders",
+        "generator_checks_a_spent_block",
+        "generator_releases_a_block_late",
+        "zipped_generator_sees_marks",
+        "extended_from_its_own_length",
+        "islice_by_supply",
+        "counts_the_ticks",
+        "length_in_units",
+    ],
+)
+def test_laziness_and_the_size_of_a_word_hide_no_fault(name):
+    assert hidden_faults.failure_on_witness(name)
+    report = induce(f"hidden_faults.py:{name}")
+    assert not report.every_size and "hidden_faults.py:" in report.obstacle.reason
+
+
+def test_a_second_reading_may_not_rest_on_other_checks(monkeypatch):
+    monkeypatch.setattr(Machine, "require", checked_on_first_reading_only)
+    assert "in two different ways" in summary(induce("every_size.py:ok_left_lists"))
+
+
+def checked_on_first_reading_only(m, condition, error):
+    if m.is_recording:
+        m.check(condition, error.__name__)
 
 
 def test_no_mutant_that_fails_only_on_large_books_is_proved(tmp_path):
