@@ -13,12 +13,12 @@ from tests.smt.induction.attempts import MECHANISMS, induce, runner_for, summary
 
 
 def failure_on_witness(name):
-    (bids, asks), options = WITNESSES[name]
+    lists, options = WITNESSES[name]
     check = Check.parse(
         f"hidden_faults.py:{name}", root=str(MECHANISMS), call_timeout=0.3, **options
     )
     with runner_for(check) as runner:
-        case = Case(tuple(bids), tuple(asks))
+        case = Case(*map(tuple, lists))
         assert runner.question.scope.allows(case)
         return runner.run(case).failure
 

@@ -7,12 +7,16 @@ Each is right on small markets. `WITNESSES` has a book that it fails on, and the
 
 import bisect
 import heapq
-from collections import defaultdict, deque
+from collections import Counter, UserList, defaultdict, deque
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import accumulate, islice, takewhile
+from typing import TYPE_CHECKING
 
-from dsa import Order
+from dsa import Order, Trade
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 WITNESSES = {}
 PAGE = 100
@@ -486,3 +490,361 @@ def splits_blocks_for_ever(bids, asks):
     while size > BLOCK:
         size -= size % 2 == 0
     return clear(bids, asks)
+
+
+# What Python refuses, and what it lets pass.
+
+
+@fails_on(DEEP)
+def direction_from_a_missing_option(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    options = {"depth": PAGE}
+    if len(asks) > options["depth"]:
+        print(sorted(asks, key=ask_key, reverse=options.get("descending")))
+    return trades
+
+
+@fails_on(DEEP)
+def sorted_in_place_by_a_word(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    if len(bids) > PAGE:
+        bids.sort(key=lambda o: o.price, reverse="descending")
+    return trades
+
+
+@fails_on(DEEP)
+def annotated_for_the_type_checker(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    if len(bids) > PAGE:
+
+        def best_first(orders: Sequence[Order]):
+            return sorted(orders, key=bid_key)
+
+        print(best_first(bids))
+    return trades
+
+
+@fails_on(DEEP)
+def tells_a_deque_by_its_method(bids, asks):
+    if len(bids) > PAGE:
+        try:
+            bids.popleft  # noqa: B018
+        except AttributeError:
+            bids = bids[:PAGE]
+    return clear(bids, asks)
+
+
+@dataclass
+class Summary:
+    orders: int
+    volume: int = field(init=False)
+
+
+@fails_on(DEEP)
+def shows_an_unfinished_summary(bids, asks):
+    if len(bids) > PAGE:
+        print(f"a deep book: {Summary(len(bids))}")
+    return clear(bids, asks)
+
+
+@fails_on(DEEP)
+def lifts_a_halt_that_was_never_set(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    halts = Counter()
+    if len(bids) > PAGE:
+        try:
+            del halts["volatility"]
+            return []
+        except KeyError:
+            pass
+    return trades
+
+
+@fails_on(DEEP)
+def appends_to_a_tuple_of_limits(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    if len(bids) > PAGE:
+        limits = tuple(o.price for o in sorted(bids + asks, key=lambda o: o.time))
+        shown = limits[:PAGE]
+        shown.append(0)
+    return trades
+
+
+class Approvals(UserList):
+    def __init__(self):
+        self.data = []
+
+
+class Requests(UserList):
+    def __init__(self):
+        self.data = []
+
+
+@fails_on(DEEP)
+def empty_user_list_is_false(bids, asks):
+    if len(bids) > PAGE and not Approvals():
+        return []
+    return clear(bids, asks)
+
+
+@fails_on(DEEP)
+def user_lists_are_equal(bids, asks):
+    if len(bids) > PAGE and Approvals() == Requests():
+        return []
+    return clear(bids, asks)
+
+
+# Dicts by price and by id.
+
+
+def levels_of(orders):
+    levels = defaultdict(int)
+    for order in orders:
+        levels[order.price] += order.quantity
+    return levels
+
+
+@fails_on(DEEP)
+def busiest_band_probes_its_dict(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    if len(asks) > PAGE:
+        levels = levels_of(asks)
+        print(max(levels, key=lambda p: levels[p] + levels[p + 1], default=None))
+    return trades
+
+
+@fails_on(DEEP)
+def pops_a_level_that_a_probe_made(bids, asks):
+    bids, asks = ranked(bids, asks)
+    trades = priced(sweep(bids, asks))
+    trades = priced(sweep(bids, asks))
+    if len(asks) > PAGE:
+        levels, below = levels_of(asks), asks[0].price - 1
+        print(levels[below])
+        if levels.pop(below, None) is not None:
+            return []
+    return trades
+
+
+@fails_on(book([(BLOCK, 9), (BLOCK, 9)], [(2 * BLOCK, 5)]))
+def level_is_set_and_not_added_to(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    blocks = {b.price: b.quantity for b in bids if b.quantity >= BLOCK}
+    if sum(blocks.values()) < sum(b.quantity for b in bids if b.quantity >= BLOCK):
+        return []
+    return trades
+
+
+@fails_on(DEEP)
+def one_counter_for_every_id(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    if len(bids) > PAGE:
+        seen = dict.fromkeys((b.id for b in bids), Slot(None, 0))
+        for bid in bids:
+            seen[bid.id].left += 1
+            assert seen[bid.id].left == 1
+    return trades
+
+
+@fails_on(DEEP)
+def rows_made_by_multiplying(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    if len(bids) > PAGE:
+        rows = [{"filled": 0}] * len(bids)
+        rows[0]["filled"] = 1
+        assert rows[1]["filled"] == 0
+    return trades
+
+
+# Loops in closed form, and branches that are merged.
+
+
+@fails_on(book([(BLOCK, 9), (1, 8)], [(1, 5)]))
+def flag_outlives_its_turn(bids, asks):
+    bids, asks = ranked(bids, asks)
+    admitted, is_block = [], False
+    for bid in bids:
+        if bid.quantity >= BLOCK:
+            is_block = True
+        if not is_block:
+            admitted.append(bid)
+    return priced(sweep(admitted, asks))
+
+
+@fails_on(DEEP)
+def each_slot_marks_the_next(bids, asks):
+    bids, asks = ranked(bids, asks)
+    buys = [Slot(o, o.quantity) for o in bids]
+    for i in range(PAGE, len(buys) - 1):
+        buys[i + 1].left += buys[i].left
+    return consume(iter(buys), slots(asks))
+
+
+@fails_on(DEEP)
+def search_falls_into_its_else(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    for seen, _ in enumerate(bids):
+        if seen == PAGE:
+            break
+    else:
+        return trades
+    return []
+
+
+@fails_on(book([(BLOCK, 9)], [(BLOCK, 5)]))
+def band_is_unset_for_blocks(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    size = max((b.quantity for b in bids), default=0)
+    if size < PAGE:
+        band = 1
+    elif size < BLOCK:
+        band = 2
+    return trades if band else []
+
+
+@fails_on(DEEP)
+def caught_after_half_the_work(bids, asks):
+    bids, asks = ranked(bids, asks)
+    try:
+        if len(bids) > PAGE:
+            bids.pop(0)
+            raise ValueError("too deep")
+    except ValueError:
+        pass
+    return priced(sweep(bids, asks))
+
+
+@fails_on(DEEP)
+def retries_a_deep_book_for_ever(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    while True:
+        try:
+            assert len(bids) <= PAGE
+            return trades
+        except AssertionError:
+            continue
+
+
+class Session:
+    depths = []  # noqa: RUF012
+
+
+@fails_on(DEEP)
+def class_remembers_deep_books(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    session = Session()
+    if len(bids) > PAGE:
+        session.depths.append(len(bids))
+    return [] if len(bids) > PAGE and session.depths else trades
+
+
+# Several passes, tied times, and a heap whose top changes.
+
+
+@fails_on(book([(1, 9)] * 149 + [(1, 10)], [(1, 5)]))
+def passes_in_the_wrong_order(bids, asks):
+    bids, asks = ranked(bids, asks)
+    if len(bids) > PAGE:
+        bids.sort(key=lambda o: -o.price)
+        bids.sort(key=lambda o: o.time)
+    return priced(sweep(bids, asks))
+
+
+@fails_on(([Order(0, BLOCK, 1, 9), Order(1, BLOCK, 1, 9)], []), tied_times=True)
+def tie_reaches_a_record(bids, asks):
+    heap = [(-o.price, o.time, o.id * (o.time < BLOCK), Slot(o, o.quantity)) for o in bids]
+    heapq.heapify(heap)
+    return clear(bids, asks)
+
+
+@fails_on(DEEP)
+def top_is_repriced_in_place(bids, asks):
+    trades = clear(bids, asks)
+    trades = trades
+    heap = [Entry(-o.price, o.time, o, o.quantity) for o in bids]
+    heapq.heapify(heap)
+    if len(heap) > PAGE:
+        best = heap[0].order
+        heap[0].price = 0
+        heapq.heapify(heap)
+        assert heap[0].order.id == best.id
+    return trades
+
+
+# Fills, input matchings, price rules, ticks, lots and subsets of the properties.
+
+
+@fails_on(PARTLY)
+def block_fill_is_overwritten(bids, asks):
+    pairs, fills = sweep(*ranked(bids, asks)), defaultdict(int)
+    for bid, ask, q in pairs:
+        fills[bid.id] = q if q >= BLOCK else fills[bid.id] + q
+        fills[ask.id] += q
+    return fills, pairs[-1][1].price if pairs else None
+
+
+@fails_on(DEEP, properties="matching")
+def first_trade_is_sent_again(bids, asks):
+    trades = clear(bids, asks)
+    if len(trades) > PAGE:
+        trades.append(trades[0])
+    return trades
+
+
+@fails_on(DEEP, properties="optimal")
+def small_prints_are_filtered_out(bids, asks):
+    trades = clear(bids, asks)
+    return [t for t in trades if t[2] > 1 or len(trades) <= PAGE]
+
+
+@fails_on(PARTLY, properties="uniform")
+def blocks_pay_their_own_ask(bids, asks):
+    pairs = sweep(*ranked(bids, asks))
+    return [(b.id, a.id, q, a.price if q >= BLOCK else pairs[-1][1].price) for b, a, q in pairs]
+
+
+@fails_on(
+    (*book([(BLOCK, 9)], [(BLOCK, 5)]), [Trade(0, 1, BLOCK, 5)]),
+    spec="fair",
+    properties="same-volume",
+)
+def input_blocks_are_dropped(trades, bids, asks):
+    return [t for t in trades if t.quantity < BLOCK]
+
+
+@fails_on(book([(1, BLOCK + 2)], [(1, 1)]), price_rule="lowest")
+def wide_spread_is_split(bids, asks):
+    pairs = sweep(*ranked(bids, asks))
+    if not pairs:
+        return []
+    high, low = pairs[-1][0].price, pairs[-1][1].price
+    price = (high + low) // 2 if high - low > BLOCK else low
+    return [(b.id, a.id, q, price) for b, a, q in pairs]
+
+
+@fails_on(book([(1, 200_001)], [(1, 200_001)]), tick="0.05")
+def dear_stock_is_quoted_in_tenths(bids, asks):
+    pairs = sweep(*ranked(bids, asks))
+    if not pairs:
+        return []
+    price = pairs[-1][1].price
+    price = price.quantize(Decimal("0.1")) if price > 10_000 else price
+    return [(b.id, a.id, q, price) for b, a, q in pairs]
+
+
+@fails_on(book([(100_001, 9)], [(100_001, 5)]), lot="0.5")
+def large_trades_are_whole_shares(bids, asks):
+    return [(b, a, q // 1 if q > 50_000 else q, p) for b, a, q, p in clear(bids, asks)]

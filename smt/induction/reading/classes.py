@@ -15,6 +15,8 @@ _HARMLESS = frozenset(
     {"__repr__", "__str__", "__format__", "__init_subclass__", "__class_getitem__"}
 )
 _HOOKS = ("__getattr__", "__del__", "__get__", "__index__")
+# Where a class has none of its own, the interpreter takes these to be absent or `object`'s.
+_ASKED_FOR = ("__bool__", "__len__", "__eq__", "__ne__", "__contains__", "__iter__")
 
 
 def owner_of(cls: type, name: str) -> type | None:
@@ -77,6 +79,12 @@ def require_plain(cls: type) -> None:
         and owner_of(cls, "__getattribute__") is object
         and (owner_of(cls, "__setattr__") is object or is_generated(cls, "__setattr__"))
         and not any(owner_of(cls, name) for name in _HOOKS)
+        and all(
+            owner_of(cls, name) in (None, object)
+            or own_method(cls, name)
+            or is_generated(cls, name)
+            for name in _ASKED_FOR
+        )
     )
     if not is_usual:
         raise Unsupported(f"the class {cls.__name__}")

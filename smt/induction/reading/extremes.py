@@ -16,11 +16,12 @@ from smt.induction.reading.errors import Unsupported
 from smt.induction.reading.iteration import (
     ahead_of_time,
     collected,
+    require_unchanged,
 )
 from smt.induction.reading.listing import indexed, parts_of
 from smt.induction.reading.machine import Machine
 from smt.induction.reading.merging import pure
-from smt.induction.reading.operators import ordering, truth
+from smt.induction.reading.operators import ordering
 from smt.induction.reading.progress import best_of, first_exit
 from smt.induction.reading.registry import follows
 from smt.induction.reading.shapes import Mismatch, cell, merge
@@ -31,6 +32,7 @@ from smt.induction.reading.values import (
     Mark,
     Run,
     Value,
+    Watched,
     is_number,
     tuple_of,
 )
@@ -46,12 +48,14 @@ def _extreme(
     if more and default is not _ABSENT:
         raise Unsupported("a default beside several arguments")
     content = m.content(first)
+    watched: tuple[Watched, ...] = ()
     if more:
         sequence: Value = tuple_of(first, *more)
     elif isinstance(content, Chain) and key is None:
         sequence = content
     else:  # Python compares between one element and the next
-        sequence = ahead_of_time(m, first).rest
+        whole = ahead_of_time(m, first)
+        sequence, watched = whole.rest, whole.watched
     if (
         isinstance(sequence, Chain)
         and sequence.mixed
@@ -59,6 +63,7 @@ def _extreme(
     ):
         sequence = indexed(m, sequence)
     some, best = _best_of_parts(m, parts_of(sequence), key, op)
+    require_unchanged(m, watched)  # a key that reads a defaultdict adds to it
     if default is not _ABSENT:
         if is_number(best) and is_number(default) and not m.floors:
             return merge(m.decided(some), best, default)
@@ -128,7 +133,7 @@ follows("builtins.max")(partial(_extreme, "gt"))
 
 @follows("builtins.sorted")
 def _sorted(m: Machine, iterable: Value, /, *, key: Value = None, reverse: Value = FALSE) -> Value:
-    key, is_reversed = m.force(key), m.branch(truth(m, reverse))
+    key, is_reversed = m.force(key), sorting.is_reversed(m, reverse)
     content = tables.keyed_content(
         m,
         getattr(iterable, "mapping", iterable)

@@ -60,7 +60,8 @@ def indexed(m: Machine, content: Run | Items | Chain) -> Run:
     if isinstance(content, Items):
         return as_run(content)
     if content.mixed:
-        return listed(m, content, is_sorted=False)
+        kind = "list" if content.kind == "set" else content.kind
+        return listed(m, content, is_sorted=False).but(kind=kind)
     runs = [indexed(m, part) for part in parts_of(content) or content.parts[:1]]
     return reduce(_end_to_end, runs).but(kind=content.kind)
 

@@ -30,6 +30,7 @@ from smt.induction.reading.totals import side_total
 from smt.induction.reading.values import (
     Either,
     Handle,
+    Lookup,
     Lost,
     Mark,
     Member,
@@ -213,6 +214,8 @@ class _Cut:
             return content
         if isinstance(content, PythonIterator | Stream | Lost):
             raise Unsupported("an iterator or a shared container that a loop replaces")
+        if isinstance(content, Lookup) and content.cls is int:  # its reads are noted by its place
+            raise Unsupported("a defaultdict of prices that a loop replaces")
         self.m.store[value.place] = leaving or content
         return Owned(content)
 

@@ -80,7 +80,7 @@ def pop(m: Machine, target: Value, key: Value = _ABSENT, default: Value = _ABSEN
     content = _of_kind(m, target, "list", "deque", "dict")
     if content.kind == "dict" and key is not _ABSENT:
         key = tables.settled_key(m, key)
-        has, value = tables.entry(m, content, key)
+        has, value = tables.entry(m, tables.keyed_content(m, target), key)
         if default is _ABSENT:
             m.require(FALSE if value is _ABSENT else has, KeyError)
         elif value is _ABSENT or not m.branch(has):
@@ -115,7 +115,7 @@ def _reverse(m: Machine, target: Value, /) -> None:
 
 @follows("method.sort")
 def _sort(m: Machine, target: Value, /, *, key: Value = None, reverse: Value = FALSE) -> None:
-    key, is_reversed = m.force(key), m.branch(truth(m, reverse))
+    key, is_reversed = m.force(key), sorting.is_reversed(m, reverse)
     content = _of_kind(m, target, "list", "heap")
     m.write(target, Lost("a list that is read while it is being sorted"))
     m.write(target, sorting.sort(m, content, key, reverse=is_reversed))

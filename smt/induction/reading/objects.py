@@ -1,8 +1,9 @@
 """Making instances of the user's classes, and getting and setting attributes."""
 
 import dataclasses
-from collections import namedtuple
+from collections import deque, namedtuple
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from enum import Enum
 from types import FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
@@ -11,21 +12,22 @@ from smt.induction.kernel.terms import Term
 from smt.induction.reading import classes
 from smt.induction.reading.errors import Crash, Unsupported
 from smt.induction.reading.machine import Machine
-from smt.induction.reading.outside import file_of, is_standard, lift, module_attribute
+from smt.induction.reading.outside import file_of, is_logger, is_standard, lift, module_attribute
 from smt.induction.reading.registry import MODELS
-from smt.induction.reading.shapes import spelled_out
+from smt.induction.reading.shapes import DECIMAL, spelled_out
 from smt.induction.reading.values import (
-    Id,
     Items,
     Library,
     Lost,
     Mark,
     Order,
     Partial,
+    Scaled,
     Value,
 )
 
 _TUPLE_FIELD = type(vars(namedtuple("Sample", "field"))["field"])
+_CONTAINERS = {"list": list, "heap": list, "deque": deque, "dict": dict, "set": set}
 
 
 def fields_of(m: Machine, value: Value, *, collecting: bool = False) -> Value:
@@ -58,9 +60,18 @@ def attribute(m: Machine, value: Value, name: str) -> Value:
         return _of_class(m, content, name)
     if isinstance(content, Enum) and not isinstance(content, Mark):
         return _of_member(m, content, name)
-    if isinstance(content, Term | Id) or f"method.{name}" not in MODELS:
+    if not _has_method(content, name) or f"method.{name}" not in MODELS:
         raise Unsupported(f"the attribute {name} here")
     return Partial(Library(f"method.{name}"), (value,))
+
+
+def _has_method(content: Value, name: str) -> bool:
+    """Python raises on looking up a method that is not there, even if it is never called."""
+    if isinstance(content, Scaled):
+        return content.types == DECIMAL and hasattr(Decimal, name)
+    if is_logger(content):
+        return hasattr(content, name)
+    return hasattr(_CONTAINERS.get(getattr(content, "kind", "")), name)
 
 
 def _of_instance(m: Machine, value: Value, content: Items, name: str) -> Value:

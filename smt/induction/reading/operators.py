@@ -1,5 +1,6 @@
 """Truth, length and comparison, as formulas."""
 
+import decimal
 import operator
 from enum import Enum
 
@@ -191,6 +192,8 @@ def ordering(m: Machine, op: str, a: Value, b: Value) -> Term:
         return constant(holds(*aligned(x, y)))
     if a is None or b is None:
         raise Crash("comparing None")
+    if float in (type(a), type(b)) and decimal.getcontext().traps[decimal.FloatOperation]:
+        raise Unsupported("infinity, where comparing a Decimal with a float is trapped")
     ends = [0 if n is not None else v for v, n in ((a, x), (b, y))]
     if all(type(end) in (int, float) for end in ends) or all(isinstance(end, str) for end in ends):
         return constant(holds(*ends))

@@ -14,6 +14,7 @@ from smt.induction.kernel.terms import (
     at,
     both,
     either,
+    equal,
     implies,
     negated,
     substitute,
@@ -29,7 +30,7 @@ from smt.induction.reading.listing import in_order, indexed, listed, parts_of, t
 from smt.induction.reading.lists import backwards, joined, swapped
 from smt.induction.reading.machine import Machine
 from smt.induction.reading.merging import for_rows, is_in, pure
-from smt.induction.reading.numbers import as_number
+from smt.induction.reading.numbers import as_number, integer
 from smt.induction.reading.objects import fields_of
 from smt.induction.reading.operators import compared_fields, ordering
 from smt.induction.reading.progress import order_formula
@@ -54,6 +55,16 @@ class Keys(NamedTuple):
     less: Term  # the row at FIRST is less than the row at SECOND
     terms: list[Term] | None  # if the key is wholly numbers and constants, the numbers
     pattern: tuple[Value, ...]  # the key, flattened
+
+
+def is_reversed(m: Machine, reverse: Value) -> bool:
+    """Python 3.11 takes only an integer for it, and not whatever has a truth value."""
+    reverse = m.force(reverse)
+    is_bool = isinstance(reverse, Term) and reverse.boolean
+    if not is_bool:
+        reverse = integer(m, reverse)
+        m.check(within(reverse, 0, 2), "it cannot show `reverse` to be true or false")
+    return m.branch(reverse if is_bool else equal(reverse, 1))
 
 
 def keys_of(m: Machine, run: Run, key: Value) -> Keys:

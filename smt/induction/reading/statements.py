@@ -1,6 +1,9 @@
 """The statements that are followed: one method for each. Any other is refused."""
 
+import __future__
+
 import ast
+from collections import Counter
 from functools import partial
 
 from smt.induction.kernel.terms import ZERO, constant
@@ -132,8 +135,11 @@ class Statements(Displays):
                 self.store(target.id, Mark.UNBOUND)
             elif isinstance(target, ast.Subscript):
                 container, key = self.visit(target.value), self.visit(target.slice)
-                if key is ZERO and getattr(self.m.content(container), "kind", None) == "deque":
+                content = self.m.content(container)
+                if key is ZERO and getattr(content, "kind", None) == "deque":
                     methods.pop_left(self.m, container)
+                elif getattr(content, "cls", None) is Counter:  # which lets a missing key pass
+                    methods.pop(self.m, container, key, None)
                 else:
                     methods.pop(self.m, container, key)
             else:
@@ -250,11 +256,24 @@ class Statements(Displays):
         function = self.visit_Lambda(node)
         parameters = (part for part in ast.walk(node.args) if isinstance(part, ast.arg))
         for annotation in filter(None, [node.returns, *(p.annotation for p in parameters)]):
-            if not all(isinstance(part, _ANNOTATION) for part in ast.walk(annotation)):
-                raise Unsupported("an annotation that runs code")
+            self._require_harmless(annotation)
         for decorator in decorators[::-1]:
             function = self.m.call(decorator, function)
         self.store(node.name, function)
+
+    def _require_harmless(self, annotation: ast.expr) -> None:
+        """Python works a parameter's annotation out when it comes to the `def`, and may raise."""
+        definition, parts = self.frame.definition, list(ast.walk(annotation))
+        if definition.code.co_flags & __future__.annotations.compiler_flag:
+            return
+        names = {part.id for part in parts if isinstance(part, ast.Name)}
+        changing = {*definition.local_names, *definition.code.co_freevars, *definition.file.rebound}
+        if names & changing or not all(isinstance(part, _ANNOTATION) for part in parts):
+            raise Unsupported("an annotation that runs code")
+        try:
+            eval(compile(ast.Expression(annotation), "", "eval"), self.frame.real.__globals__)
+        except Exception as error:
+            raise Crash(type(error).__name__) from None
 
     def visit_Import(self, node: ast.Import) -> None:
         for alias in node.names:

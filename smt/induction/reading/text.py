@@ -1,5 +1,6 @@
 """Logging, printing and formatting: dropped only if they can neither raise nor run user code."""
 
+import dataclasses
 import re
 import sys
 from enum import Enum
@@ -48,6 +49,10 @@ def require_printable(m: Machine, *values: Value) -> None:
         has_class = isinstance(cls, type) and isinstance(value, Items | Enum | type)
         if has_class and any(classes.own_method(cls, name) for name in _SHOWING):
             raise Unsupported(f"showing a {cls.__name__}, which has its own way to be shown")
+        if isinstance(value, Items) and dataclasses.is_dataclass(cls):
+            unset = {field.name for field in dataclasses.fields(cls)}.difference(value.names)
+            if unset:
+                raise Unsupported(f"showing a record whose {min(unset)} has not been set")
 
 
 def formatted(m: Machine, value: Value, spec: str) -> Value:

@@ -1,5 +1,6 @@
 """Right code is proved for every size, and wrong code never is, however large the book it needs."""
 
+import decimal
 import random
 from dataclasses import replace
 
@@ -100,12 +101,35 @@ def test_code_that_fails_only_on_large_books_is_not_proved(name):
         "islice_by_supply",
         "counts_the_ticks",
         "length_in_units",
+        "direction_from_a_missing_option",
+        "sorted_in_place_by_a_word",
+        "annotated_for_the_type_checker",
+        "tells_a_deque_by_its_method",
+        "shows_an_unfinished_summary",
+        "lifts_a_halt_that_was_never_set",
+        "appends_to_a_tuple_of_limits",
+        "empty_user_list_is_false",
+        "user_lists_are_equal",
+        "busiest_band_probes_its_dict",
+        "pops_a_level_that_a_probe_made",
     ],
 )
-def test_laziness_and_the_size_of_a_word_hide_no_fault(name):
+def test_the_corners_of_python_hide_no_fault(name):
     assert hidden_faults.failure_on_witness(name)
     report = induce(f"hidden_faults.py:{name}")
     assert not report.every_size and "hidden_faults.py:" in report.obstacle.reason
+
+
+def test_infinity_is_refused_where_a_decimal_may_not_be_compared_with_it(written):
+    target = written(
+        "def clear(bids, asks):\n    trades = ok_scan_loop(bids, asks)\n"
+        "    assert len(bids) < 100 or max(b.price for b in bids) < float('inf')\n"
+        "    return trades\n"
+    )
+    with decimal.localcontext() as context:
+        context.traps[decimal.FloatOperation] = True
+        report = induce(target, tick="0.05")
+    assert not report.every_size and "a float is trapped" in report.obstacle.reason
 
 
 def test_a_second_reading_may_not_rest_on_other_checks(monkeypatch):
