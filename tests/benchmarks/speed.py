@@ -104,9 +104,9 @@ def sizes():
     row = table("algorithm", "scope", "time", "paths", "memory", "in the solver")
     for name, spec in (("UM", "uniform"), ("MM", "maximum"), ("Fair", "fair")):
         row(name, "every size", *measures(verify(SHIPPED[spec], "--spec", spec, "--size", "any")))
-    for size in ("3x3", "4x4", "5x5"):
+    for size in ("3x3", "4x4"):
         row("UM", size, *measures(bounded("dsa:uniform_match", "--size", size)))
-    for size in ("2x2", "3x3", "4x4"):
+    for size in ("2x2", "3x3", "4x3"):
         row(
             "MM", size, *measures(bounded("dsa:maximum_match", "--spec", "maximum", "--size", size))
         )
