@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-# These start clusters, pytest or whole runs of the command.
-SLOW := tests/smt/cluster tests/smt/plugin tests/smt/cache/test_resume.py tests/test_examples.py \
-	tests/test_first_check.py tests/smt/verifying/test_reference_mechanisms.py
+# These start clusters, pytest, other programs or whole runs of the command.
+SLOW := tests/benchmarks tests/smt/cache tests/smt/cluster tests/smt/plugin tests/smt/theorems \
+	tests/smt/targets/test_command.py tests/smt/verifying/test_reference_mechanisms.py \
+	tests/test_examples.py tests/test_first_check.py
 
 .PHONY: verify test test-slow lint benchmark
 
