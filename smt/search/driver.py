@@ -129,7 +129,8 @@ class _Stages:
         session.settings.progress("trying induction")
         jobs = [induction, *[LargerBooks(session.scope)] * self._larger.books]
         report, *books = (report for _, report in session.reports(jobs, optional=induction))
-        session.doubt(report.doubt)
+        if report.every_size or not report.new_state:  # else the paths will look into that state
+            session.doubt(report.doubt)
         outcome.every_size = report.every_size
         outcome.induction_obstacle = (
             report.obstacle.reason if report.obstacle else report.unfinished

@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field, replace
 
+from dsa.errors import InputError
 from smt.records.cases import Case
 from smt.records.results import BROKEN, HOLDING, HOLDING_ELSEWHERE, NOT_SETTLED
 from smt.records.scope import Scope
@@ -121,7 +122,10 @@ class FaultSearch:
     def _search(
         self, question: Question, settings: Settings, larger: LargerSizes, known: list[Case]
     ) -> Outcome:
-        outcome = Search(question, settings, larger).run(known, opaque=opacity(self._check))
+        try:
+            outcome = Search(question, settings, larger).run(known, opaque=opacity(self._check))
+        except InputError:  # it must not cost the user the violation that is already in hand
+            return Outcome()
         self._work.paths += outcome.paths
         self._work.markets += outcome.markets
         self._work.solver_seconds += outcome.solver_seconds

@@ -129,3 +129,12 @@ def test_a_residue_names_the_tolerance():
     options = {"lot": "0.1", "numbers": "float", "quantities": "0.1..1000", "fail_fast": True}
     result = verify("tests.mechanisms.engines:float_residue", size="2x2", **options)
     assert result.notes[0].endswith("--tolerance 1e-9")
+
+
+def test_an_error_in_a_later_search_loses_no_violation():
+    def breaks_on_two_bids(bids, asks):
+        return 1 / (2 - len(bids)) > 0
+
+    result = verify("tests.mechanisms.plain:strict_cross", assume=breaks_on_two_bids)
+    assert broken(result) == ["optimal"]
+    assert result.property_status["ir"] == "not settled"
