@@ -6,13 +6,14 @@ from pathlib import Path
 
 from dsa.auctions import Auction, Progress, Rows, Source
 from dsa.errors import InputError
-from dsa.files import orders, selecting, suggesting, suspicions, words
+from dsa.files import orders, selecting, suggesting, suspicions
+from dsa.files.cells import words
+from dsa.files.cells.tables import Table
+from dsa.files.grouping import Auctions, places_of
 from dsa.files.kinds import FILLS, ORDERS, TRADES
-from dsa.files.locating import Search, read_table
+from dsa.files.locating import Lookup, read_table
 from dsa.files.log import Entry
 from dsa.files.options import Options
-from dsa.files.placing import Auctions, places_of
-from dsa.files.tables import Table
 from dsa.files.trades import TradeFile, fills_of_orders
 from dsa.fills import Fill, paired
 from dsa.orders import Trade
@@ -87,12 +88,12 @@ def _tables(
 ) -> tuple[Table, Table | None]:
     """The rows of both files that the options select."""
     same = trade_path is not None and _is_same(order_path, trade_path)
-    search = Search([ORDERS], options, progress, ORDERS.on_request if same else ())
-    table, traded = read_table(order_path, search, notes), None
+    lookup = Lookup([ORDERS], options, progress, ORDERS.on_request if same else ())
+    table, traded = read_table(order_path, lookup, notes), None
     if not table.rows:
         raise InputError(f"{table.file}: it holds no orders")
     symbol = table.places.get("symbol")
-    search = Search(
+    lookup = Lookup(
         [TRADES, FILLS],
         options,
         progress,
@@ -101,9 +102,9 @@ def _tables(
         table.file if same else None,
     )
     if trade_path and not same:
-        traded = read_table(trade_path, search, notes)
+        traded = read_table(trade_path, lookup, notes)
     elif same:
-        traded = _other_part(order_path, table, search, notes)
+        traded = _other_part(order_path, table, lookup, notes)
     for field in ORDERS.on_request if traded else ():
         table.drop(field)
     selecting.require_named_headers([table, *filter(None, [traded])], options, notes)
@@ -115,13 +116,13 @@ def _tables(
     return table, traded and selecting.selected(traded, options, notes, needs_rows=False)
 
 
-def _other_part(path: Path, table: Table, search: Search, notes: list[str]) -> Table | None:
+def _other_part(path: Path, table: Table, lookup: Lookup, notes: list[str]) -> Table | None:
     """The trades of a file that is given for both. None if they are columns of its orders."""
     has_fills = table.places.keys() & ORDERS.on_request
     has_parts = table.file != str(path)  # several sheets, or several lists
     if has_parts or (not has_fills and path.is_file()):
         try:
-            return read_table(path, search, notes)
+            return read_table(path, lookup, notes)
         except InputError:
             if has_parts and not has_fills:
                 raise

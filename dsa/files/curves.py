@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from dsa.files.cells.tables import Table
 from dsa.files.log import Entry, in_columns
-from dsa.files.tables import Table
 from dsa.numbers import Number, to_text
 
 _SIDES = {"bid_quantity": "bid", "ask_quantity": "ask"}

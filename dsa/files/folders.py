@@ -5,9 +5,10 @@ from pathlib import Path
 
 from dsa.auctions import Auction, Progress, Rows, Source
 from dsa.errors import InputError
-from dsa.files import orders, words
-from dsa.files.locating import Search, read_headerless
-from dsa.files.numerals import Numbers
+from dsa.files import orders
+from dsa.files.cells import words
+from dsa.files.cells.numerals import Numbers
+from dsa.files.locating import Lookup, read_headerless
 from dsa.files.options import Options
 from dsa.files.trades import read_trades
 from dsa.numbers import Number
@@ -21,8 +22,8 @@ def from_folder(folder: Path, options: Options, progress: Progress) -> list[Auct
     given += [f"the layout {options.layout}"] * bool(options.layout_columns)
     if given:
         raise InputError(f"{folder}: a folder's columns are fixed, so {given[0]} does not apply")
-    search = Search((), options, progress)
-    return [_from_set(name, files, search) for name, files in _file_sets(folder).items()]
+    lookup = Lookup((), options, progress)
+    return [_from_set(name, files, lookup) for name, files in _file_sets(folder).items()]
 
 
 def _file_sets(folder: Path) -> dict[str, dict[str, Path]]:
@@ -50,10 +51,10 @@ def _file_sets(folder: Path) -> dict[str, dict[str, Path]]:
     return sets
 
 
-def _from_set(name: str, files: dict[str, Path], search: Search) -> Auction:
+def _from_set(name: str, files: dict[str, Path], lookup: Lookup) -> Auction:
     notes: list[str] = []
-    fields, options = ("id", "time", "price", "quantity"), search.options
-    tables = [read_headerless(files[suffix], fields, search, notes) for suffix in _SUFFIXES[:2]]
+    fields, options = ("id", "time", "price", "quantity"), lookup.options
+    tables = [read_headerless(files[suffix], fields, lookup, notes) for suffix in _SUFFIXES[:2]]
     ids, integers = words.order_ids(tables)
     sides, texts = [], []
     for side, table, its_ids in zip(("bid", "ask"), tables, ids):
@@ -62,7 +63,7 @@ def _from_set(name: str, files: dict[str, Path], search: Search) -> Auction:
         book = orders.standing(rows, (), options, notes)
         sides.append(orders.by_side(book, table.file)[side == "ask"])
         texts += [rows.times.text] if its_ids else []
-    traded = read_headerless(files[".trade"], ("bid", "ask", "price", "quantity"), search, notes)
+    traded = read_headerless(files[".trade"], ("bid", "ask", "price", "quantity"), lookup, notes)
     trades = read_trades(traded, integers, Numbers(traded, options, notes))
     (bids, bid_rows), (asks, ask_rows) = sides
 

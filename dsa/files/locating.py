@@ -11,18 +11,18 @@ from typing import NamedTuple
 from dsa.auctions import Progress
 from dsa.errors import InputError
 from dsa.files import headers, suspicions
+from dsa.files.cells.tables import Table, collect, empty, is_blank, refuse_unsaved
+from dsa.files.formats.opening import read_sheets
+from dsa.files.formats.sheets import MOST_COLUMNS, Sheet
 from dsa.files.kinds import FILLS, ORDERS, Kind
-from dsa.files.opening import read_sheets
 from dsa.files.options import Options
-from dsa.files.sheets import MOST_COLUMNS, Sheet
-from dsa.files.tables import Table, collect, empty, is_blank, refuse_unsaved
 
 _HEADER_WITHIN = 100
 _ANY_PLACE = range(2**20)
 _NUMERAL = re.compile(r"\s*-?\d[\d.,]*\s*")
 
 
-class Search(NamedTuple):
+class Lookup(NamedTuple):
     """What to look for in a file."""
 
     kinds: Sequence[Kind]  # the better first
@@ -46,29 +46,29 @@ class _Start(NamedTuple):
     is_own: bool = True  # false if --header gave it
 
 
-def read_table(path: Path, search: Search, notes: list[str]) -> Table:
-    sheets = read_sheets(path, search.options, notes)
+def read_table(path: Path, lookup: Lookup, notes: list[str]) -> Table:
+    sheets = read_sheets(path, lookup.options, notes)
     names = [sheet.name for sheet in sheets if sheet.name]
 
     def label(sheet: Sheet) -> str:
         return f"{path} [{sheet.name}]" if sheet.name and len(names) > 1 else str(path)
 
-    if search.options.sheets and len(names) > 1:
-        sheets = [sheet for sheet in sheets if sheet.name in search.options.sheets]
+    if lookup.options.sheets and len(names) > 1:
+        sheets = [sheet for sheet in sheets if sheet.name in lookup.options.sheets]
         if not sheets:
             raise InputError(f"{path}: --sheet names none of its parts: {', '.join(names)}")
     starts = []
     for sheet in sheets:
         # Orders have all the columns that fills have.
-        kinds = search.kinds[:1] if label(sheet) == search.taken else search.kinds
-        starts.append(_start(path, sheet, search._replace(kinds=kinds)))
-    start = _choose(path, starts, search)
+        kinds = lookup.kinds[:1] if label(sheet) == lookup.taken else lookup.kinds
+        starts.append(_start(path, sheet, lookup._replace(kinds=kinds)))
+    start = _choose(path, starts, lookup)
     sheet, header, file = start.sheet, start.header, label(start.sheet)
     if others := [name for name in names if name != sheet.name]:
         notes.append(f"{file} holds the {start.kind.what}; not read for them: {', '.join(others)}.")
     if not header:
         return empty(file, sheet, [], dict.fromkeys(start.kind.required, 0))
-    fields = _places(file, start, search)
+    fields = _places(file, start, lookup)
     header_row = sheet.first_row + start.above
     first = start.above + start.is_own  # of the rows that hold data
     in_header = (cell for cell in sheet.unsaved if cell.row == header_row and start.is_own)
@@ -80,11 +80,11 @@ def read_table(path: Path, search: Search, notes: list[str]) -> Table:
     if titles := sum(not is_blank(row) for row in start.read[: start.above]):
         notes.append(f"{file}: {titles} row(s) above the header were taken as a title.")
     rest = _put_back(start.read[first:], sheet)._replace(first_row=sheet.first_row + first)
-    return collect(file, rest, header, fields, search.progress, notes)
+    return collect(file, rest, header, fields, lookup.progress, notes)
 
 
-def read_headerless(path: Path, fields: Sequence[str], search: Search, notes: list[str]) -> Table:
-    sheets = read_sheets(path, search.options, notes)
+def read_headerless(path: Path, fields: Sequence[str], lookup: Lookup, notes: list[str]) -> Table:
+    sheets = read_sheets(path, lookup.options, notes)
     if not sheets:
         raise InputError(f"{path}: it has no sheet")
     sheet = sheets[0]
@@ -94,7 +94,7 @@ def read_headerless(path: Path, fields: Sequence[str], search: Search, notes: li
             if any(len(row) >= len(fields) for row in opening):
                 sheet = _put_back(opening, other)
     places = {field: place for place, field in enumerate(fields)}
-    return collect(str(path), sheet, list(fields), places, search.progress, notes)
+    return collect(str(path), sheet, list(fields), places, lookup.progress, notes)
 
 
 def opening_rows(sheet: Sheet) -> Iterator[list[str]]:
@@ -117,16 +117,16 @@ def _put_back(rows: list[list[str]], sheet: Sheet) -> Sheet:
     return sheet._replace(rows=chain(rows, sheet.rows), text=None) if rows else sheet
 
 
-def _start(path: Path, sheet: Sheet, search: Search) -> _Start:
+def _start(path: Path, sheet: Sheet, lookup: Lookup) -> _Start:
     read: list[list[str]] = []
-    best = _Start(sheet, read, 0, [], search.kinds[0], {}, list(search.kinds[0].required))
+    best = _Start(sheet, read, 0, [], lookup.kinds[0], {}, list(lookup.kinds[0].required))
     for above, row in enumerate(opening_rows(sheet)):
         if len(row) > MOST_COLUMNS:
             raise InputError(f"{path}: more columns than the limit of {MOST_COLUMNS}")
         read.append(row)
         # One cell is no header, but it is shown if there is nothing better.
-        for kind in search.kinds if len(row) > 1 or (row and not best.header) else ():
-            guess = _with_header(best._replace(above=above, kind=kind), row, search)
+        for kind in lookup.kinds if len(row) > 1 or (row and not best.header) else ():
+            guess = _with_header(best._replace(above=above, kind=kind), row, lookup)
             if not best.header or len(guess.missing) < len(best.missing):
                 best = guess
         if not best.missing:
@@ -134,16 +134,16 @@ def _start(path: Path, sheet: Sheet, search: Search) -> _Start:
     return best
 
 
-def _with_header(start: _Start, header: list[str], search: Search) -> _Start:
-    fields = headers.candidates(header, start.kind, search.options, search.wanted)
-    missing = headers.missing(fields, start.kind, search.options)
+def _with_header(start: _Start, header: list[str], lookup: Lookup) -> _Start:
+    fields = headers.candidates(header, start.kind, lookup.options, lookup.wanted)
+    missing = headers.missing(fields, start.kind, lookup.options)
     return start._replace(header=header, fields=fields, missing=missing)
 
 
-def _choose(path: Path, starts: list[_Start], search: Search) -> _Start:
+def _choose(path: Path, starts: list[_Start], lookup: Lookup) -> _Start:
     if not starts:
         raise InputError(f"{path}: it has no sheet")
-    kind = search.kinds[0]
+    kind = lookup.kinds[0]
     fitting = [start for start in starts if not start.missing]
     # A sheet of trades or of totals may have a side, a price and a quantity too.
     sure = [s for s in fitting if s.kind is kind and (kind is not ORDERS or "id" in s.fields)]
@@ -158,8 +158,8 @@ def _choose(path: Path, starts: list[_Start], search: Search) -> _Start:
     best = min(starts, key=lambda start: (len(start.missing), -len(start.header)))
     if not best.header:
         return best
-    if kind is ORDERS and search.options.header:
-        return _with_given_header(path, starts, search)
+    if kind is ORDERS and lookup.options.header:
+        return _with_given_header(path, starts, lookup)
     raise InputError(
         f"{path}: no header row names the {', '.join(best.missing)} of the {kind.what}; "
         f"row {best.sheet.first_row + best.above} reads {', '.join(best.header)!r:.200}. "
@@ -181,8 +181,8 @@ def _advice(best: _Start) -> str:
     return f"{advice}; or, if there is no header, give one with --header id,side,price,quantity"
 
 
-def _with_given_header(path: Path, starts: list[_Start], search: Search) -> _Start:
-    given, origin = search.options.header, search.options.origin("header")
+def _with_given_header(path: Path, starts: list[_Start], lookup: Lookup) -> _Start:
+    given, origin = lookup.options.header, lookup.options.origin("header")
     needed = sum(not headers.is_optional(name) for name in given)
     wide = [start for start in starts if any(len(row) >= needed for row in start.read)]
     if not wide:
@@ -195,19 +195,19 @@ def _with_given_header(path: Path, starts: list[_Start], search: Search) -> _Sta
     is_data = (
         len(r) >= needed or sum(map(bool, map(_NUMERAL.fullmatch, r))) > 1 for r in start.read
     )
-    start = _with_header(start._replace(above=[*is_data].index(True), is_own=False), header, search)
+    start = _with_header(start._replace(above=[*is_data].index(True), is_own=False), header, lookup)
     if start.missing:
         raise InputError(f"{path}: {origin} names no {', '.join(start.missing)}; see --columns")
     return start
 
 
-def _places(file: str, start: _Start, search: Search) -> dict[str, int]:
+def _places(file: str, start: _Start, lookup: Lookup) -> dict[str, int]:
     """The fields' columns, with those of `by:HEADER`, `where:HEADER` and `watch:PLACE`."""
-    header, options = start.header, search.options
+    header, options = start.header, lookup.options
     found = dict(start.fields)
     for prefix, names in (("by", options.auction_by), ("where", options.where)):
         for name in names:
-            field = search.aliases.get(name, name.lower())
+            field = lookup.aliases.get(name, name.lower())
             field = "time" if (prefix, field) == ("by", "date") and field not in found else field
             if places := headers.find(name, header) or start.fields.get(field):
                 found[f"{prefix}:{name}"] = places

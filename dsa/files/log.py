@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from dsa.files.cells.tables import Table
 from dsa.files.options import Options
-from dsa.files.tables import Table
 from dsa.orders import Id
 
 BLANK: Any = object()  # in an amendment: as before

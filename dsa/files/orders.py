@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from dsa.auctions import Rows
 from dsa.errors import InputError
-from dsa.files import curves, words
+from dsa.files import curves
+from dsa.files.cells import words
+from dsa.files.cells.numerals import Numbers
+from dsa.files.cells.tables import Table
+from dsa.files.cells.times import ROW_ORDER, Times, read_times
 from dsa.files.log import BLANK, Entry, Events, replay
-from dsa.files.numerals import Numbers
 from dsa.files.options import Options
-from dsa.files.tables import Table
-from dsa.files.times import ROW_ORDER, Times, read_times
 from dsa.numbers import Number
 from dsa.orders import Id, Order
 

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from dsa.errors import InputError
-from dsa.files import headers, vocabulary, words
+from dsa.files import headers, vocabulary
+from dsa.files.cells import words
+from dsa.files.cells.tables import Table
 from dsa.files.kinds import ORDERS
 from dsa.files.options import Options
-from dsa.files.tables import Table
 
 
 def require_named_headers(tables: Sequence[Table], options: Options, notes: list[str]) -> None:

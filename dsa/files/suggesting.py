@@ -6,9 +6,9 @@ from pathlib import Path
 
 from dsa.errors import InputError
 from dsa.files import headers
+from dsa.files.formats.opening import read_sheets
 from dsa.files.layout import shipped
 from dsa.files.locating import opening_rows
-from dsa.files.opening import read_sheets
 from dsa.files.options import Options, checked
 
 

@@ -7,11 +7,11 @@ from itertools import islice, pairwise
 from dsa.auctions import Auction
 from dsa.errors import InputError
 from dsa.files import vocabulary
+from dsa.files.cells.tables import Table
 from dsa.files.curves import best_first
 from dsa.files.headers import key
 from dsa.files.kinds import ORDERS, Kind
 from dsa.files.orders import Entered
-from dsa.files.tables import Table
 
 _PERIOD = re.compile(
     "(delivery|settlement|trading|trade|market|dispatch|auction|time)?"

@@ -5,14 +5,15 @@ from functools import partial
 from typing import Any
 
 from dsa.errors import InputError
-from dsa.files import headers, vocabulary, words
+from dsa.files import headers, vocabulary
+from dsa.files.cells import words
+from dsa.files.cells.numerals import Numbers
+from dsa.files.cells.tables import Table
+from dsa.files.cells.times import ROW_ORDER, read_times
+from dsa.files.grouping import Auctions
 from dsa.files.log import BLANK, Entry, Events
-from dsa.files.numerals import Numbers
 from dsa.files.options import Options
 from dsa.files.orders import Entered, side_of_sign, sides_and_sizes
-from dsa.files.placing import Auctions
-from dsa.files.tables import Table
-from dsa.files.times import ROW_ORDER, read_times
 from dsa.fills import Fill
 from dsa.orders import Trade
 

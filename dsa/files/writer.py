@@ -12,7 +12,7 @@ from typing import Any
 from dsa.atomic import write_atomically
 from dsa.clearing import Clearing
 from dsa.errors import InputError
-from dsa.files.words import guarded
+from dsa.files.cells.words import guarded
 from dsa.numbers import Number, to_json, to_text
 from dsa.orders import Trade
 
@@ -24,7 +24,7 @@ def write_trades(
     suffix = Path(path).suffix.lower()
     content: str | bytes
     if suffix == ".xlsx":
-        from dsa.files.workbook import workbook_bytes
+        from dsa.files.formats.workbook import workbook_bytes
 
         header, rows = _table(clearings, symbols)
         cells = ([*map(str, row[:-2]), *map(_decimal, row[-2:])] for row in rows)

@@ -17,7 +17,7 @@ def cross_check(result: Audit, lot: Number = None) -> str | None:
     """Have Z3 decide the audit again. None if it agrees, or else why it could not decide."""
     # Imported here, so that an audit without --solver does not load Z3.
     from smt.auditing.witness import DECIDED, check_trades
-    from smt.logic.evidence import Undecided
+    from smt.logic.solver_options import Undecided
 
     auction = result.auction
     if has_two_prices(auction.trades):

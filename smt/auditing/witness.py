@@ -14,8 +14,8 @@ from dsa.pricing import exact_option
 from dsa.properties import SPECS
 from smt.logic import encodings
 from smt.logic.encodings import Book
-from smt.logic.evidence import Undecided
 from smt.logic.solver import solve
+from smt.logic.solver_options import Undecided
 from smt.logic.terms import (
     TRUE,
     Formula,

@@ -6,14 +6,14 @@ from math import lcm
 
 from dsa.orders import ask_priority, bid_priority
 from smt.exploring.trait import Sighting
+from smt.kinds.auctions.outputs import as_term
+from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
 from smt.logic.evaluation import holds, value_of
-from smt.logic.evidence import Undecided
+from smt.logic.solver_options import Undecided
 from smt.logic.terms import Formula, Term, all_of, as_ratio, eq, le, negate, variable
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
-from smt.symbolic.market import Shape, SymbolicMarket
-from smt.symbolic.outputs import as_term
 from smt.symbolic.trace import Trace
 from smt.workers.following import follow
 from smt.workers.jobs import Job, Report

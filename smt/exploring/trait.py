@@ -12,11 +12,11 @@ from typing import Any
 from dsa.numbers import Number, to_text
 from dsa.orders import Order, ask_priority, bid_priority
 from smt.exploring.presets import PRESETS, Given, Instance, Orders, Preset
+from smt.kinds.auctions.outputs import exact
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.terms import FALSE, TRUE, Formula
 from smt.records.cases import Case
-from smt.symbolic.market import SymbolicMarket
-from smt.symbolic.outputs import exact
-from smt.symbolic.proxy import concrete
+from smt.symbolic.values.proxy import concrete
 from smt.targets.errors import Malformed
 from smt.targets.function import Target
 from smt.verifying.mechanism import as_trades

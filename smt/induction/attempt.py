@@ -9,7 +9,7 @@ from typing import Any
 from smt.induction.guessing.markets import small_markets, world_of
 from smt.induction.guessing.measures import measures
 from smt.induction.guessing.refutation import suspects
-from smt.induction.guessing.search import EFFORT, Search, Stuck
+from smt.induction.guessing.search import EFFORT, InvariantSearch, Stuck
 from smt.induction.guessing.simulation import Ending, Simulator, agrees
 from smt.induction.guessing.survey import Survey
 from smt.induction.guessing.templates import candidates
@@ -30,10 +30,10 @@ from smt.induction.kernel.terms import (
     variable,
 )
 from smt.induction.kernel.world import World
-from smt.induction.reading.errors import GiveUp
+from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.interpreter import read
-from smt.logic.evidence import NO_EVIDENCE, Evidence
 from smt.logic.solver import FunctionSolver
+from smt.logic.solver_options import Z3_ALONE, SolverOptions
 from smt.records.cases import Case
 from smt.records.scope import Scope
 from smt.workers.runner import Failure, Run
@@ -67,7 +67,7 @@ class Attempt:
         self.book = Book(scope, time_matters="fair" in demands.properties)
         self.solver = FunctionSolver()
 
-    def prove(self, evidence: Evidence = NO_EVIDENCE) -> None:
+    def prove(self, solver_options: SolverOptions = Z3_ALONE) -> None:
         """Returns only if the properties hold for every size."""
         simulator, endings = self._read()
         self._compare(endings[:_COMPARED])
@@ -76,7 +76,9 @@ class Attempt:
         # Code for these hands a matching out again, which takes two or three times the loops.
         is_long = bool({"maximum", "same-volume"} & {*self.demands.properties})
         budget = _BUDGET * (2 if is_long else 1)
-        search = Search(tasks, self.book, *self._guesses(simulator, tasks), self.solver, budget)
+        search = InvariantSearch(
+            tasks, self.book, *self._guesses(simulator, tasks), self.solver, budget
+        )
         try:
             invariants, chosen, instances = search.run()
         except Stuck as stuck:
@@ -85,7 +87,7 @@ class Attempt:
             (ending for _, ending in endings), key=lambda ending: ending.world["rival.volume"]
         )
         proof = Proof(invariants, chosen, instances, (tasks[0], FALSE))
-        self.solver.evidence = evidence
+        self.solver.solver_options = solver_options
         try:
             checker.check(
                 program, tasks, self.book, self._with_example(proof, tasks, ending), self.solver

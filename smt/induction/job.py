@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
+from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
 from smt.records.doubts import Cause, Doubt
 from smt.records.narrowing import Need, Obstacle
 from smt.targets.function import Target, describe
@@ -41,7 +41,7 @@ class Induction(Job):
     target: Target
     properties: tuple[str, ...]
     options: dict[str, Any]  # as `Check.options` gives them
-    evidence: Evidence = NO_EVIDENCE
+    solver_options: SolverOptions = Z3_ALONE
 
     def run(self, runner: Runner) -> Report:
         if reason := stands_aside(self.properties, self.options):
@@ -60,7 +60,7 @@ class Induction(Job):
         )
         attempt = Attempt(function, runner.run, scope, demands)
         try:
-            attempt.prove(self.evidence)
+            attempt.prove(self.solver_options)
             report = Report(every_size=True)
         except NoProof as stop:
             report = _stopped(stop.reason)

@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterable, Sequence
 
 from dsa.atomic import write_atomically
-from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
 from smt.logic.second_opinion import decide_with_cvc5
+from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, variables
 
 Model = dict[str, int]
@@ -18,10 +18,10 @@ _VALUE = re.compile(r"\(([\w.]+)\s+(\(-\s+)?(\d+)")
 
 
 def solve(
-    formula: Formula, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT
+    formula: Formula, solver_options: SolverOptions = Z3_ALONE, effort: int = DEFAULT_EFFORT
 ) -> Model | None:
     """Values that make the formula true, or None if there are none."""
-    solver = Solver(evidence, effort)
+    solver = Solver(solver_options, effort)
     names = variables(formula)
     solver.assume(TRUE, declaring=names)
     return solver.find(formula, names)
@@ -30,9 +30,11 @@ def solve(
 class Solver:
     """A stack of assumptions, and queries under them."""
 
-    def __init__(self, evidence: Evidence = NO_EVIDENCE, effort: int = DEFAULT_EFFORT) -> None:
+    def __init__(
+        self, solver_options: SolverOptions = Z3_ALONE, effort: int = DEFAULT_EFFORT
+    ) -> None:
         self._conversation = _Conversation()
-        self._evidence = evidence
+        self._evidence = solver_options
         self._assumptions: list[Formula] = []
         # Z3 hears of changes to the stack only with the next query. Many are undone before then.
         self._owed_pops = 0
@@ -80,8 +82,8 @@ class Solver:
 class FunctionSolver:
     """Queries over integers and unknown functions, each with its own limit of effort."""
 
-    def __init__(self, evidence: Evidence = NO_EVIDENCE) -> None:
-        self.evidence = evidence
+    def __init__(self, solver_options: SolverOptions = Z3_ALONE) -> None:
+        self.solver_options = solver_options
         self.seconds = 0.0
         self.spent = 0  # in Z3's units of effort
         self._conversation: _Conversation | None = None
@@ -106,8 +108,8 @@ class FunctionSolver:
         self._is_asking = True
         before, self._count = self._count, self._effort_count()
         self.spent += self._count - before
-        if self.evidence.export or self.evidence.cross_check:
-            _document(self.evidence, self._loaded + _assertions([*switches, formula]), answer)
+        if self.solver_options.export or self.solver_options.cross_check:
+            _document(self.solver_options, self._loaded + _assertions([*switches, formula]), answer)
         return {"sat": True, "unsat": False}.get(answer)
 
     def switches_needed(self) -> list[str]:
@@ -152,15 +154,15 @@ class _Conversation:
             raise Undecided(f"Z3 stopped with {error}") from error
 
 
-def _document(evidence: Evidence, script: str, answer: str) -> None:
+def _document(solver_options: SolverOptions, script: str, answer: str) -> None:
     query, where = f"{script}(check-sat)\n", ""
-    if evidence.export:
+    if solver_options.export:
         digest = hashlib.sha256(query.encode()).hexdigest()[:16]
-        label = re.sub(r"[^A-Za-z0-9_-]+", "-", evidence.label)[-80:]
-        path = evidence.export / f"{label}-{answer}-{digest}.smt2"
+        label = re.sub(r"[^A-Za-z0-9_-]+", "-", solver_options.label)[-80:]
+        path = solver_options.export / f"{label}-{answer}-{digest}.smt2"
         write_atomically(path, f"(set-logic ALL)\n(set-info :status {answer})\n{query}")
         where = f" ({path})"
-    if evidence.cross_check and answer in ("sat", "unsat"):
+    if solver_options.cross_check and answer in ("sat", "unsat"):
         second = decide_with_cvc5(f"(set-logic ALL)\n{query}")
         if second not in ("sat", "unsat"):
             raise Undecided(f"cvc5 gave up on a query that Z3 found {answer}{where}")

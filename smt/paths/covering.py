@@ -9,15 +9,15 @@ the solver shows it to be empty.
 from dataclasses import dataclass, replace
 from typing import Any
 
+from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
 from smt.logic.evaluation import holds
-from smt.logic.evidence import NO_EVIDENCE, Disagreement, Evidence, Undecided
+from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, conjuncts, negate
 from smt.paths.branch_flips import BranchFlipper
 from smt.paths.predictions import PredictionCheck
 from smt.paths.symbolic_run import UNFAITHFUL, SymbolicRunner
 from smt.records.doubts import Cause, Doubt
 from smt.records.narrowing import Narrowing, Need, Obstacle
-from smt.symbolic.market import Shape, SymbolicMarket
 from smt.symbolic.trace import Trace, kinds_of
 from smt.workers.jobs import Job, Report
 from smt.workers.lines import LineRecorder
@@ -33,7 +33,7 @@ _SEEDS_TO_TRY = 500
 class Paths(Job):
     shape: Shape
     narrowing: Narrowing
-    evidence: Evidence = NO_EVIDENCE
+    solver_options: SolverOptions = Z3_ALONE
     starts: tuple[Start, ...] = ()  # none: begin with every market of the shape
     keep_cases: bool = False
     checks_predictions: bool = False
@@ -52,7 +52,7 @@ class _Explorer:
 
         self.job, self.runner = job, runner
         self.market = SymbolicMarket(runner.question.scope, job.shape, job.narrowing)
-        self.region = Region(self.market, job.evidence)
+        self.region = Region(self.market, job.solver_options)
         self.flipper = BranchFlipper(
             conjuncts(all_of(self.market.rules.values())), self.market.amounts
         )
@@ -156,7 +156,9 @@ class _Explorer:
         """Show that no market of the path is sought, or stop at one that is."""
         question = self.runner.question
         safeguard = question.safeguard(answer, self.market, model)
-        if not (self.job.evidence.export or self.job.evidence.cross_check):  # those want all of it
+        if not (
+            self.job.solver_options.export or self.job.solver_options.cross_check
+        ):  # those want all of it
             safeguard = all_of([part for part in conjuncts(safeguard) if not trace.implies(part)])
         if safeguard == FALSE or self.region.is_possible(negate(safeguard)):
             sought = question.sought(answer, self.market)

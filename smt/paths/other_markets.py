@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.logic.linear import as_bound
 from smt.logic.terms import Formula, Term, all_of, conjuncts, eq, total, variable
 from smt.paths.branch_flips import BranchFlipper, is_met, names_in
-from smt.symbolic.market import SymbolicMarket
 
 Model = dict[str, int]
 

@@ -10,14 +10,14 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
 from smt.logic.evaluation import value_of
 from smt.logic.terms import Formula, Term
 from smt.paths.other_markets import Model, OtherMarkets
 from smt.records.cases import Case
 from smt.records.doubts import Cause, Doubt
-from smt.symbolic.market import Shape, SymbolicMarket
-from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.proxy import is_proxy
+from smt.symbolic.values.numbers import SymbolicNumber
+from smt.symbolic.values.proxy import is_proxy
 from smt.workers.constants import constants_in
 from smt.workers.lines import LineRecorder, Step
 from smt.workers.runner import Failure, Run, Runner

@@ -4,12 +4,12 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic import terms
-from smt.logic.evidence import Evidence, Undecided
 from smt.logic.solver import Model, Solver
+from smt.logic.solver_options import SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, le
 from smt.paths.branch_flips import names_in
-from smt.symbolic.market import SymbolicMarket
 
 _AMOUNTS = ("price", "quantity")
 
@@ -17,10 +17,10 @@ _AMOUNTS = ("price", "quantity")
 class Region:
     """The conditions assumed so far. A field's rules join them once something mentions it."""
 
-    def __init__(self, market: SymbolicMarket, evidence: Evidence) -> None:
+    def __init__(self, market: SymbolicMarket, solver_options: SolverOptions) -> None:
         self.seconds = 0.0
         self._market = market
-        self._solver = Solver(evidence)
+        self._solver = Solver(solver_options)
         self._conditions: list[Formula] = []
         self._names: list[frozenset[str]] = [frozenset()]  # the variables in play, at each depth
         self._rules = {kind: (rule, names_in(rule)) for kind, rule in market.rules.items()}

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.terms import Formula
 from smt.records.cases import Case
 from smt.records.doubts import RANDOM_DRAWS
 from smt.records.narrowing import Need, Obstacle
-from smt.symbolic.market import SymbolicMarket
 from smt.symbolic.trace import Trace
 from smt.workers.arguments import plain_arguments
 from smt.workers.following import agree, follow

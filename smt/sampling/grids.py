@@ -6,10 +6,10 @@ from itertools import islice, permutations, product
 from math import factorial
 
 from dsa.orders import Order, Trade
+from smt.kinds.auctions.symbolic import Shape, shapes
 from smt.records.cases import Case
 from smt.records.scope import Scope, Span
 from smt.sampling.batches import Batch
-from smt.symbolic.market import Shape, shapes
 from smt.workers.runner import Runner
 
 _MARKETS_PER_JOB = 1000

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from smt.kinds.auctions.symbolic import Shape
 from smt.records.cases import Case
 from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
 from smt.sampling.batches import Listed
@@ -13,7 +14,6 @@ from smt.search.path_stage import PathStage
 from smt.search.plain_stages import PlainStages
 from smt.search.session import NewState, Session, Settled
 from smt.search.settings import Settings
-from smt.symbolic.market import Shape
 from smt.workers.jobs import Job, Report
 from smt.workers.question import Question
 from smt.workers.runner import Failure

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import product, takewhile
 
+from smt.kinds.auctions.symbolic import Shape, shapes
 from smt.paths.covering import Paths
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Narrowing, Need, Obstacle
 from smt.search.session import Session
-from smt.symbolic.market import Shape, shapes
 
 Size = tuple[int, int]
 
@@ -73,7 +73,10 @@ class PathStage:
         settings = session.settings
         jobs = (
             Paths(
-                shape, narrowing, settings.evidence, checks_predictions=settings.checks_predictions
+                shape,
+                narrowing,
+                settings.solver_options,
+                checks_predictions=settings.checks_predictions,
             )
             for shape in self._left(through)
         )

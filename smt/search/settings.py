@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from smt.logic.evidence import NO_EVIDENCE, Evidence
+from smt.logic.solver_options import Z3_ALONE, SolverOptions
 from smt.targets.limits import DEFAULT_CALL_SECONDS
 from smt.workers.pool import LocalPool, Pool
 from smt.workers.question import Question
@@ -18,7 +18,7 @@ class Settings:
     deadline: float | None = None  # by `time.monotonic`
     jobs: int | None = None
     call_seconds: float = DEFAULT_CALL_SECONDS
-    evidence: Evidence = NO_EVIDENCE
+    solver_options: SolverOptions = Z3_ALONE
     sample: tuple[int, int] | None = None  # a size to sample whatever the verdict
     checks_predictions: bool = True  # a search whose proof nobody is told of can do without
     progress: Callable[[str], None] = lambda text: None

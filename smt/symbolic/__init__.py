@@ -6,6 +6,6 @@ recorded conditions takes the same path and gives the recorded output. Where it 
 promise, it stops with an `Obstacle`.
 """
 
-from smt.symbolic import special_methods
+from smt.symbolic.values import special_methods
 
 special_methods.install()

@@ -13,6 +13,7 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Callable
+from glob import escape, glob
 from types import CellType, CodeType, FrameType, FunctionType
 from typing import Any
 
@@ -20,18 +21,18 @@ from smt.logic import evaluation, terms
 from smt.logic.terms import Formula
 from smt.records import narrowing
 from smt.records.narrowing import Need, Obstacle
-from smt.symbolic import hooks, plain_hooks
-from smt.symbolic.catching import Raised, noted, raised_on_plain_values
-from smt.symbolic.messages import is_finding_a_logger_method
-from smt.symbolic.recompile import Recompiled, nested, recompiled
-from smt.symbolic.sorting import is_generated
+from smt.symbolic.containers.sorting import is_generated
+from smt.symbolic.language import hooks, plain_hooks
+from smt.symbolic.language.messages import is_finding_a_logger_method
+from smt.symbolic.rewriting.catching import Raised, noted, raised_on_plain_values
+from smt.symbolic.rewriting.recompile import Recompiled, nested, recompiled
 from smt.symbolic.trace import Stopped, Trace, active
+from smt.symbolic.unfollowed import EXACT_FILES
 from smt.targets import origins
 
-_HERE = os.path.dirname(__file__)
 # The engine itself, and the standard modules that are exact on proxies as they stand.
-_TRUSTED = frozenset(
-    [os.path.join(_HERE, name) for name in os.listdir(_HERE)]
+EXACT_FILES.update(
+    glob(f"{escape(os.path.dirname(__file__))}/**/*.py", recursive=True)
     + [module.__file__ for module in (terms, evaluation, narrowing, origins)]
     + [module.__file__ for module in (copy, copyreg, fractions, numbers)]
     + ["<frozen abc>", "<frozen importlib._bootstrap>"]
@@ -98,7 +99,7 @@ class Instrumenter:
 
         def on_call(frame: FrameType, event: str, arg: object) -> Any:
             code = frame.f_code
-            if code.co_filename in _TRUSTED or id(code) in passed_over:
+            if code.co_filename in EXACT_FILES or id(code) in passed_over:
                 return None
             if id(code) in followable:
                 frame.f_trace_lines = False

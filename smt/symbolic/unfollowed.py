@@ -6,6 +6,9 @@ from typing import Any
 
 from smt.symbolic.trace import active
 
+# The tracer leaves the code in these alone, so it must be exact on proxies as it stands.
+EXACT_FILES: set[str | None] = set()
+
 
 class Unfollowed:
     """A block hidden from the tracer. Nothing that it does may depend on the market."""

@@ -17,7 +17,8 @@ from typing import Any
 
 from smt.records.doubts import Doubt, kept_state
 from smt.targets import limits, origins
-from smt.targets.holders import (
+from smt.targets.late_imports import resume_profiler
+from smt.targets.snapshots import (
     CONTAINERS,
     MISSING,
     VALUES,
@@ -27,7 +28,6 @@ from smt.targets.holders import (
     attributes_of,
     make_of,
 )
-from smt.targets.late_imports import resume_profiler
 from smt.targets.survey import Survey
 
 _GLANCE = 4000  # references that are compared after every call, on average

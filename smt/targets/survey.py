@@ -17,7 +17,7 @@ from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 from smt.targets import clocks, origins
-from smt.targets.holders import MISSING, VALUES, Holder, Opaque, is_inert, is_table
+from smt.targets.snapshots import MISSING, VALUES, Holder, Opaque, is_inert, is_table
 
 CACHED_FUNCTION = type(functools.cache(len))
 

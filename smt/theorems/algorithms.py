@@ -9,7 +9,7 @@ from dsa.properties import SPECS
 from smt.logic import encodings
 from smt.logic.encodings import Book, Trades, ask_volumes, bid_volumes, ir, uniform
 from smt.logic.terms import FALSE, eq
-from smt.theorems.statements import AboutAlgorithm, Claim
+from smt.theorems.statements import AboutAlgorithm, Implication
 
 
 def fob(trades: list[Trade], bids: list[Order], asks: list[Order]) -> list[Trade]:
@@ -43,34 +43,34 @@ def mm_as_printed(bids: list[Order], asks: list[Order]) -> list[Trade]:
     return dsa.fair_on_asks([trade for trade in trades if trade.quantity > 0], asks)
 
 
-def only_prices_change(before: Trades, after: Trades, book: Book) -> Claim:
+def only_prices_change(before: Trades, after: Trades, book: Book) -> Implication:
     if [t[:2] for t in before] != [t[:2] for t in after]:
-        return Claim([], [FALSE])
-    return Claim([], [eq(old.quantity, new.quantity) for old, new in zip(before, after)])
+        return Implication([], [FALSE])
+    return Implication([], [eq(old.quantity, new.quantity) for old, new in zip(before, after)])
 
 
-def asks_keep_fills(before: Trades, after: Trades, book: Book) -> Claim:
-    return Claim([], list(map(eq, ask_volumes(before, book), ask_volumes(after, book))))
+def asks_keep_fills(before: Trades, after: Trades, book: Book) -> Implication:
+    return Implication([], list(map(eq, ask_volumes(before, book), ask_volumes(after, book))))
 
 
-def bids_keep_fills(before: Trades, after: Trades, book: Book) -> Claim:
-    return Claim([], list(map(eq, bid_volumes(before, book), bid_volumes(after, book))))
+def bids_keep_fills(before: Trades, after: Trades, book: Book) -> Implication:
+    return Implication([], list(map(eq, bid_volumes(before, book), bid_volumes(after, book))))
 
 
-def fair_on_bids(before: Trades, after: Trades, book: Book) -> Claim:
-    return Claim([], [encodings.fair_on_bids(after, book)])
+def fair_on_bids(before: Trades, after: Trades, book: Book) -> Implication:
+    return Implication([], [encodings.fair_on_bids(after, book)])
 
 
-def fair_on_asks(before: Trades, after: Trades, book: Book) -> Claim:
-    return Claim([], [encodings.fair_on_asks(after, book)])
+def fair_on_asks(before: Trades, after: Trades, book: Book) -> Implication:
+    return Implication([], [encodings.fair_on_asks(after, book)])
 
 
-def stays_ir(before: Trades, after: Trades, book: Book) -> Claim:
-    return Claim([ir(before, book)], [ir(after, book)])
+def stays_ir(before: Trades, after: Trades, book: Book) -> Implication:
+    return Implication([ir(before, book)], [ir(after, book)])
 
 
-def stays_uniform(before: Trades, after: Trades, book: Book) -> Claim:
-    return Claim([uniform(before)], [uniform(after)])
+def stays_uniform(before: Trades, after: Trades, book: Book) -> Implication:
+    return Implication([uniform(before)], [uniform(after)])
 
 
 def _of(algorithm: str) -> Callable[..., AboutAlgorithm]:

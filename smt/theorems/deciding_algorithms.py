@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 from dsa.orders import Trade
 from smt.induction.job import Induction
+from smt.kinds.auctions.symbolic import SymbolicMarket, shapes
 from smt.logic.encodings import Book, Trades
-from smt.logic.evidence import Evidence, Undecided
 from smt.logic.solver import solve
+from smt.logic.solver_options import SolverOptions, Undecided
 from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
 from smt.records.cases import Case, Counterexample
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
 from smt.search.driver import LargerSizes, Search
 from smt.search.settings import Settings
-from smt.symbolic.market import SymbolicMarket, shapes
 from smt.targets.function import Target
 from smt.theorems.deciding_matchings import VACUOUS
-from smt.theorems.statements import AboutAlgorithm, Claim, Decision
+from smt.theorems.statements import AboutAlgorithm, Decision, Implication
 from smt.verifying.properties import AboutMechanism, KeepsProperties, encoded
 from smt.workers.question import Finding
 
@@ -26,7 +26,7 @@ from smt.workers.question import Finding
 class Upholds(AboutMechanism):
     # Held and not inherited, so that no shortcut for the properties can pass over the claims.
     keeps: KeepsProperties
-    claims: tuple[Callable[[Trades, Trades, Book], Claim], ...]
+    claims: tuple[Callable[[Trades, Trades, Book], Implication], ...]
 
     def judge(self, answer: list[Trade], case: Case) -> Finding | None:
         if finding := self.keeps.judge(answer, case):
@@ -66,10 +66,10 @@ def decide_by_running(
     question = Upholds(scope, target, KeepsProperties(scope, target, keeps), claims)
     larger = LargerSizes()
     if statements[0].every_size and not claims:
-        larger = LargerSizes(Induction(target, ("returns", *keeps), {}, settings.evidence))
+        larger = LargerSizes(Induction(target, ("returns", *keeps), {}, settings.solver_options))
     outcome = Search(question, settings, larger).run()
     if outcome.verdict == "proved":
-        decisions = [_unless_vacuous(each, scope, settings.evidence) for each in statements]
+        decisions = [_unless_vacuous(each, scope, settings.solver_options) for each in statements]
         if outcome.every_size:
             covered = str(scope).replace(scope.describe_size(), "any number of bids and asks", 1)
             return [decision._replace(scope=covered) for decision in decisions]
@@ -85,7 +85,9 @@ def decide_by_running(
     return [Decision("refuted", str(scope), (), witness)]
 
 
-def _unless_vacuous(statement: AboutAlgorithm, scope: Scope, evidence: Evidence) -> Decision:
+def _unless_vacuous(
+    statement: AboutAlgorithm, scope: Scope, solver_options: SolverOptions
+) -> Decision:
     """Hypotheses speak of the input alone, so they are tried without running the algorithm."""
     try:
         for shape in shapes(scope):
@@ -93,7 +95,7 @@ def _unless_vacuous(statement: AboutAlgorithm, scope: Scope, evidence: Evidence)
                 market = SymbolicMarket(scope, shape, Narrowing())
                 claim = statement.claim
                 given = claim(market.matching, [], market.book).given if claim else ()
-                if solve(all_of([*market.rules.values(), *given]), evidence) is not None:
+                if solve(all_of([*market.rules.values(), *given]), solver_options) is not None:
                     return Decision("proved", str(scope))
     except Undecided as error:
         return Decision("inconclusive", str(scope), (str(error),))

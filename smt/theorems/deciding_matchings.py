@@ -3,16 +3,16 @@
 import time
 
 from dsa.orders import Order, Trade
+from smt.kinds.auctions.symbolic import shapes
 from smt.logic.encodings import Book, Trades, unknown_orders, volume
 from smt.logic.evaluation import value_of
-from smt.logic.evidence import Undecided
 from smt.logic.solver import Model, solve
+from smt.logic.solver_options import Undecided
 from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable, variables
 from smt.records.cases import Case, Counterexample
 from smt.records.scope import Scope
 from smt.search.settings import Settings
-from smt.symbolic.market import shapes
-from smt.theorems.statements import AboutMatchings, Claim, Decision
+from smt.theorems.statements import AboutMatchings, Decision, Implication
 
 VACUOUS = "it is vacuous: nothing trades in any market of the scope that meets its hypotheses"
 
@@ -31,11 +31,13 @@ def decide_by_solving(statement: AboutMatchings, size: Scope, settings: Settings
             given = all_of([*rules, *claim.given])
             broken = all_of([given, negate(all_of(claim.then))])
             try:
-                if solve(broken, settings.evidence) is not None:
+                if solve(broken, settings.solver_options) is not None:
                     return Decision("refuted", scope, (), _witness(statement, broken, claim, book))
                 if not is_met.get(index):
                     trading = all_of([given, *(lt(0, volume(m)) for m in claim.matchings[:1])])
-                    is_met[index] = all(book) and solve(trading, settings.evidence) is not None
+                    is_met[index] = (
+                        all(book) and solve(trading, settings.solver_options) is not None
+                    )
             except Undecided as error:
                 return Decision("inconclusive", scope, (f"{error}, at {at}",))
     if not is_met or not all(is_met.values()):
@@ -44,7 +46,7 @@ def decide_by_solving(statement: AboutMatchings, size: Scope, settings: Settings
 
 
 def _witness(
-    statement: AboutMatchings, broken: Formula, claim: Claim, book: Book
+    statement: AboutMatchings, broken: Formula, claim: Implication, book: Book
 ) -> Counterexample:
     model = _tidy_model(broken, claim, book)
     bids, asks = (
@@ -65,7 +67,7 @@ def _witness(
     )
 
 
-def _tidy_model(formula: Formula, claim: Claim, book: Book) -> Model:
+def _tidy_model(formula: Formula, claim: Implication, book: Book) -> Model:
     """A model in numbers as small and as ordinary as the formula allows."""
     orders = [*book.bids, *book.asks]
     shown = repr([book, claim.matchings])

@@ -9,72 +9,76 @@ from smt.logic.encodings import Book, Trades, all_present, unknown_trades, volum
 from smt.logic.terms import Formula, all_of, any_of, implies, negate, variable
 from smt.theorems import constructions
 from smt.theorems.matchings import best_first
-from smt.theorems.statements import AboutMatchings, Claim
+from smt.theorems.statements import AboutMatchings, Implication
 
 Fast = Callable[[Trades, Book], Formula]
 
 
-def rank(book: Book) -> Iterator[Claim]:
+def rank(book: Book) -> Iterator[Implication]:
     bids = (encodings.bid_ahead(*pair) for pair in combinations(book.bids, 2))
     asks = (encodings.ask_ahead(*pair) for pair in combinations(book.asks, 2))
     yield from both_ways([], ranked.is_ranked(book), all_of([*bids, *asks]))
 
 
-def matching(book: Book) -> Iterator[Claim]:
+def matching(book: Book) -> Iterator[Implication]:
     def agree(m: Trades) -> Formula:
         return _iff(ranked.matching(m, book), all_of([encodings.matching(m, book), all_present(m)]))
 
     yield _for_each_list(book, agree)
 
 
-def ir(book: Book) -> Iterator[Claim]:
+def ir(book: Book) -> Iterator[Implication]:
     def agree(m: Trades) -> Formula:
         return implies(all_present(m), _iff(ranked.ir(m, book), encodings.ir(m, book)))
 
     yield _for_each_list(book, agree)
 
 
-def uniform(book: Book) -> Iterator[Claim]:
+def uniform(book: Book) -> Iterator[Implication]:
     def agree(m: Trades) -> Formula:
         return implies(all_present(m), _iff(ranked.uniform(m), encodings.uniform(m)))
 
     yield _for_each_list(book, agree)
 
 
-def fair(book: Book) -> Iterator[Claim]:
+def fair(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     yield from both_ways([ranked.is_ranked(book)], ranked.fair(m, book), encodings.fair(m, book), m)
 
 
-def optimal(book: Book, formula: Fast | None = None) -> Iterator[Claim]:
+def optimal(book: Book, formula: Fast | None = None) -> Iterator[Implication]:
     m, rival = unknown_trades("m", book), unknown_trades("rival", book)
     fast = (formula or ranked.optimal)(m, book)
-    yield Claim(
+    yield Implication(
         [best_first(book), fast], [negate(encodings.better_uniform(rival, m, book))], [m, rival]
     )
     size = volume(m) + 1
     rivals = [[], *(constructions.best_with_best(book, size, ask.price) for ask in book.asks)]
     beaten = any_of(encodings.better_uniform(built, m, book) for built in rivals)
-    yield Claim([best_first(book), negate(fast)], [beaten], [m])
+    yield Implication([best_first(book), negate(fast)], [beaten], [m])
 
 
-def maximum(book: Book, formula: Fast | None = None) -> Iterator[Claim]:
+def maximum(book: Book, formula: Fast | None = None) -> Iterator[Implication]:
     m, rival = unknown_trades("m", book), unknown_trades("rival", book)
     fast = (formula or ranked.maximum)(m, book)
-    yield Claim([best_first(book), fast], [negate(encodings.larger(rival, m, book))], [m, rival])
+    yield Implication(
+        [best_first(book), fast], [negate(encodings.larger(rival, m, book))], [m, rival]
+    )
     built = constructions.best_with_worst(book, volume(m) + 1)
-    yield Claim([best_first(book), negate(fast)], [encodings.larger(built, m, book)], [m, built])
+    yield Implication(
+        [best_first(book), negate(fast)], [encodings.larger(built, m, book)], [m, built]
+    )
 
 
-def both_ways(given: list[Formula], a: Formula, b: Formula, *shown: Trades) -> list[Claim]:
-    return [Claim([*given, a], [b], shown), Claim([*given, b], [a], shown)]
+def both_ways(given: list[Formula], a: Formula, b: Formula, *shown: Trades) -> list[Implication]:
+    return [Implication([*given, a], [b], shown), Implication([*given, b], [a], shown)]
 
 
 def _iff(a: Formula, b: Formula) -> Formula:
     return all_of([implies(a, b), implies(b, a)])
 
 
-def _for_each_list(book: Book, agree: Callable[[Trades], Formula]) -> Claim:
+def _for_each_list(book: Book, agree: Callable[[Trades], Formula]) -> Implication:
     """These formulas read a list trade by trade, so short lists, in any order, get their turn."""
     m = unknown_trades("m", book)
     lists = [m, *([*m[:k], *m[k + 1 :]] for k in range(len(m)))]
@@ -86,7 +90,7 @@ def _for_each_list(book: Book, agree: Callable[[Trades], Formula]) -> Claim:
             ]
             for pairs in product(m, repeat=length)
         )
-    return Claim([], list(map(agree, lists)), [m])
+    return Implication([], list(map(agree, lists)), [m])
 
 
 STATEMENTS = [

@@ -16,7 +16,7 @@ from smt.records.scope import Scope, Span
 from smt.theorems import fast_encodings
 from smt.theorems.fast_encodings import both_ways
 from smt.theorems.matchings import best_first
-from smt.theorems.statements import AboutMatchings, Claim
+from smt.theorems.statements import AboutMatchings, Implication
 
 _VOLUME, _PRICE, _LOTS = (general.variable(general.symbol(n)) for n in ("volume", "paid", "lots"))
 _FILL = {side: general.apply(general.symbol(f"{side}.fill", side), general.INDEX) for side in SIDES}
@@ -105,7 +105,7 @@ class OnBook:
         )
 
 
-def axioms(book: Book) -> Iterator[Claim]:
+def axioms(book: Book) -> Iterator[Implication]:
     market, limit = OnBook(book), terms.variable("any.price")
     facts = ranks.Book(Scope(prices=Span(None, None)), time_matters=True).axioms
     then = []
@@ -114,10 +114,10 @@ def axioms(book: Book) -> Iterator[Claim]:
         choices = [[limit] if variable is EACH[PRICE] else around for variable in fact.over]
         for values in product(*choices) if name != "cover" else ():  # which `maximum` sees to
             then.append(market.of(fact.body, dict(zip(fact.over, values))))
-    yield Claim([best_first(book)], then)
+    yield Implication([best_first(book)], then)
 
 
-def matching(book: Book) -> Iterator[Claim]:
+def matching(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     on = OnBook(book, m)
     fills = on.each(goals.within_quantity(side, _FILL[side]) for side in SIDES)
@@ -125,35 +125,35 @@ def matching(book: Book) -> Iterator[Claim]:
     yield from both_ways([le(0, t.quantity) for t in m], formula, encodings.matching(m, book), m)
 
 
-def ir(book: Book) -> Iterator[Claim]:
+def ir(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     formulas = (goals.ir(side, EACH[side], Price(_PRICE)) for side in SIDES)
     yield from both_ways([], OnBook(book, m).each_trade(m, *formulas), encodings.ir(m, book), m)
 
 
-def fair(book: Book) -> Iterator[Claim]:
+def fair(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     formula = OnBook(book, m).each(goals.fair(side, _FILL[side], _VOLUME) for side in SIDES)
     given = [ranked.is_ranked(book), encodings.matching(m, book)]
     yield from both_ways(given, formula, encodings.fair(m, book), m)
-    yield Claim([best_first(book), formula], [encodings.fair(m, book)], [m])
+    yield Implication([best_first(book), formula], [encodings.fair(m, book)], [m])
     prices = [[o.price for o in side] for side in book]
     by_price = [*map(le, prices[0][1:], prices[0]), *map(le, prices[1], prices[1][1:])]
-    yield Claim([*by_price, formula], [encodings.price_fair(m, book)], [m])
+    yield Implication([*by_price, formula], [encodings.price_fair(m, book)], [m])
 
 
-def optimal(book: Book) -> Iterator[Claim]:
+def optimal(book: Book) -> Iterator[Implication]:
     formulas = [goals.optimal(_VOLUME), _VOLUME >= 0]  # the second is so of any matching
     return fast_encodings.optimal(book, lambda m, _: OnBook(book, m).each(formulas))
 
 
-def maximum(book: Book) -> Iterator[Claim]:
+def maximum(book: Book) -> Iterator[Implication]:
     """Induction shows the volume to reach any that the covers allow, so they forbid one more."""
     one_more = ranks.cover(EACH[BID], EACH[ASK], _VOLUME + 1)
     return fast_encodings.maximum(book, lambda m, _: negate(OnBook(book, m).each([one_more])))
 
 
-def equilibrium(book: Book) -> Iterator[Claim]:
+def equilibrium(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     on, each = OnBook(book, m), [goals.equilibrium(s, _FILL[s], Price(_PRICE)) for s in SIDES]
     formula = all_of(implies(lt(0, t.quantity), on.each(each, {_PRICE: t.price})) for t in m)

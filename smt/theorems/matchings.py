@@ -25,7 +25,7 @@ from smt.logic.encodings import (
 from smt.logic.terms import Formula, all_of, any_of, eq, le, negate, total, variable
 from smt.theorems import constructions
 from smt.theorems.constructions import between, lesser
-from smt.theorems.statements import AboutMatchings, Claim
+from smt.theorems.statements import AboutMatchings, Implication
 
 
 def best_first(book: Book) -> Formula:
@@ -35,119 +35,121 @@ def best_first(book: Book) -> Formula:
     return negate(any_of([*bids, *asks]))
 
 
-def equilibrium_exists(book: Book) -> Iterator[Claim]:
+def equilibrium_exists(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     given = [best_first(book), matching(m, book), ir(m, book), uniform(m), fair(m, book)]
     limits = [0, *(order.price for order in (*book.bids, *book.asks))]
     repriced = ([trade._replace(price=limit) for trade in m] for limit in limits)
     keeps = any_of(all_of([ir(n, book), equilibrium(n, book)]) for n in repriced)
-    yield Claim([*given, ranked.optimal(m, book)], [keeps], [m])
+    yield Implication([*given, ranked.optimal(m, book)], [keeps], [m])
 
 
-def volume_sum(book: Book) -> Iterator[Claim]:
+def volume_sum(book: Book) -> Iterator[Implication]:
     m = unknown_trades("m", book)
     for orders, fills in ((book.bids, bid_volumes(m, book)), (book.asks, ask_volumes(m, book))):
         whole = total(order.quantity for order in orders)
-        yield Claim([matching(m, book)], [eq(volume(m), total(fills)), le(volume(m), whole)], [m])
+        yield Implication(
+            [matching(m, book)], [eq(volume(m), total(fills)), le(volume(m), whole)], [m]
+        )
 
 
-def volume_bound(book: Book) -> Iterator[Claim]:
+def volume_bound(book: Book) -> Iterator[Implication]:
     m, price = unknown_trades("m", book), variable("any.price")
-    yield Claim(
+    yield Implication(
         [matching(m, book)], [le(volume(m), demand(book, price) + supply(book, price))], [m]
     )
 
 
-def volume_bound_is_tight(book: Book) -> Iterator[Claim]:
+def volume_bound_is_tight(book: Book) -> Iterator[Implication]:
     m, price = unknown_trades("m", book), variable("any.price")
     bound = demand(book, price) + supply(book, price - 1)
-    yield Claim([matching(m, book)], [le(volume(m), bound)], [m])
+    yield Implication([matching(m, book)], [le(volume(m), bound)], [m])
     prices = [0, *(ask.price for ask in book.asks[:1]), *(bid.price + 1 for bid in book.bids)]
     bounds = [demand(book, p) + supply(book, p - 1) for p in prices]
     least = variable("least.bound")
     is_least = [*(le(least, b) for b in bounds), any_of(eq(least, b) for b in bounds)]
     built = constructions.best_with_worst(book, least)
     then = [matching(built, book), eq(volume(built), least)]
-    yield Claim([best_first(book), *is_least], then, [built])
+    yield Implication([best_first(book), *is_least], then, [built])
 
 
-def uniform_exchange(book: Book) -> Iterator[Claim]:
+def uniform_exchange(book: Book) -> Iterator[Implication]:
     if book.bids and book.asks:
         m, price = unknown_trades("m", book), variable("one.price")
         goal = lesser(book.bids[0].quantity, book.asks[0].quantity)
         built = constructions.best_with_best(book, volume(m), price)
-        yield Claim(
+        yield Implication(
             [best_first(book), _uniform_ir(m, book), at_price(m, price), le(goal, volume(m))],
             [_uniform_ir(built, book), _same_volume(m, built), eq(between(built, 0, 0), goal)],
             [m, built],
         )
 
 
-def maximum_exchange_bid(book: Book) -> Iterator[Claim]:
+def maximum_exchange_bid(book: Book) -> Iterator[Implication]:
     if book.bids and book.asks:
         m, goal = unknown_trades("m", book), lesser(book.bids[0].quantity, book.asks[-1].quantity)
         built = constructions.top_bid_filled(m, book, goal)
-        yield Claim(
+        yield Implication(
             [best_first(book), matching(m, book), le(goal, volume(m))],
             [matching(built, book), _same_volume(m, built), le(goal, bid_volumes(built, book)[0])],
             [m, built],
         )
 
 
-def maximum_exchange_pair(book: Book) -> Iterator[Claim]:
+def maximum_exchange_pair(book: Book) -> Iterator[Implication]:
     if book.bids and book.asks:
         m, bid, ask = unknown_trades("m", book), book.bids[0], book.asks[-1]
         goal, filled = lesser(bid.quantity, ask.quantity), bid_volumes(m, book)[0]
         built = constructions.ends_joined(m, book, goal)
         joined = between(built, 0, len(book.asks) - 1)
-        yield Claim(
+        yield Implication(
             [best_first(book), matching(m, book), le(ask.price, bid.price), le(goal, filled)],
             [matching(built, book), _same_volume(m, built), eq(joined, goal)],
             [m, built],
         )
 
 
-def equal_volume_fixes_fills(book: Book) -> Iterator[Claim]:
+def equal_volume_fixes_fills(book: Book) -> Iterator[Implication]:
     m, n = _two(book)
     given = [ranked.is_ranked(book), _fair(m, book), _fair(n, book), _same_volume(m, n)]
-    yield Claim(given, [_same_fills(m, n, book)], [m, n])
+    yield Implication(given, [_same_fills(m, n, book)], [m, n])
 
 
-def optimal_fixes_fills(book: Book) -> Iterator[Claim]:
+def optimal_fixes_fills(book: Book) -> Iterator[Implication]:
     m, n = _two(book)
     given = [ranked.is_ranked(book), _fair_optimal(m, book), _fair_optimal(n, book)]
-    yield Claim(given, [_same_fills(m, n, book)], [m, n])
+    yield Implication(given, [_same_fills(m, n, book)], [m, n])
 
 
-def fills_fix_fairness(book: Book) -> Iterator[Claim]:
+def fills_fix_fairness(book: Book) -> Iterator[Implication]:
     m, n = _two(book)
     given = [_fair(m, book), matching(n, book), _same_fills(m, n, book)]
-    yield Claim(given, [fair(n, book)], [m, n])
+    yield Implication(given, [fair(n, book)], [m, n])
 
 
-def all_four_at_once(book: Book) -> Iterator[Claim]:
+def all_four_at_once(book: Book) -> Iterator[Implication]:
     # If any uniform IR matching is maximum, then an optimal one is.
     m, n = _two(book)
     given = [best_first(book), _fair_optimal(m, book), _fair(n, book), ir(n, book)]
-    yield Claim(given, [le(volume(n), volume(m))], [m, n])
+    yield Implication(given, [le(volume(n), volume(m))], [m, n])
 
 
-def optimal_fixes_pairs(book: Book) -> Iterator[Claim]:
+def optimal_fixes_pairs(book: Book) -> Iterator[Implication]:
     m, n = _two(book)
     given = [ranked.is_ranked(book), _fair_optimal(m, book), _fair_optimal(n, book)]
-    yield Claim(given, [eq(a.quantity, b.quantity) for a, b in zip(m, n)], [m, n])
+    yield Implication(given, [eq(a.quantity, b.quantity) for a, b in zip(m, n)], [m, n])
 
 
-def fair_fixes_fills(book: Book) -> Iterator[Claim]:
+def fair_fixes_fills(book: Book) -> Iterator[Implication]:
     m, n = _two(book)
     given = [_uniform_ir(m, book), fair(m, book), _uniform_ir(n, book), fair(n, book)]
-    yield Claim([ranked.is_ranked(book), *given], [_same_fills(m, n, book)], [m, n])
+    yield Implication([ranked.is_ranked(book), *given], [_same_fills(m, n, book)], [m, n])
 
 
-def optimal_fixes_fills_despite_ties(book: Book) -> Iterator[Claim]:
+def optimal_fixes_fills_despite_ties(book: Book) -> Iterator[Implication]:
     m, n = _two(book)
     given = [best_first(book), _fair_optimal(m, book), _fair_optimal(n, book)]
-    yield Claim(given, [_same_fills(m, n, book)], [m, n])
+    yield Implication(given, [_same_fills(m, n, book)], [m, n])
 
 
 def _two(book: Book) -> tuple[Trades, Trades]:

@@ -9,7 +9,7 @@ from smt.logic.terms import Formula
 from smt.records.cases import Counterexample
 
 
-class Claim(NamedTuple):
+class Implication(NamedTuple):
     """Whatever the unknowns are, if all of `given` hold then all of `then` do."""
 
     given: Sequence[Formula]
@@ -23,7 +23,7 @@ class AboutMatchings:
 
     name: str
     says: str
-    claims: Callable[[Book], Iterable[Claim]]
+    claims: Callable[[Book], Iterable[Implication]]
     expected: str = "proved"
     witness_shows: str = "This market meets the hypotheses, but not the conclusion."
 
@@ -36,7 +36,9 @@ class AboutAlgorithm:
     says: str
     algorithm: Callable[..., Any] | str
     keeps: tuple[str, ...] = ()  # properties of the result, as `verify` names them
-    claim: Callable[[Trades, Trades, Book], Claim] | None = None  # of the input and the result
+    claim: Callable[[Trades, Trades, Book], Implication] | None = (
+        None  # of the input and the result
+    )
     takes_matching: bool = False
     expected: str = "proved"
     every_size: bool = False  # try to prove what it keeps by induction

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.terms import FALSE, TRUE, Formula
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
 from smt.records.results import Result
 from smt.search.driver import Search
 from smt.search.settings import Settings
-from smt.symbolic.market import SymbolicMarket
 from smt.targets.function import Target
 from smt.verifying.check import Check
 from smt.verifying.properties import is_ruled_out

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 
+from smt.kinds.auctions.symbolic import shapes
 from smt.paths.covering import Paths
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
 from smt.search.settings import Settings
-from smt.symbolic.market import shapes
 from smt.verifying.check import SHIPPED, Check
 from smt.workers.pool import LocalPool, in_order
 

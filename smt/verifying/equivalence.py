@@ -8,6 +8,7 @@ from typing import Any
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
 from dsa.orders import Id, Trade
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.ranked import counts
 from smt.logic.terms import (
     FALSE,
@@ -24,7 +25,6 @@ from smt.logic.terms import (
     total,
 )
 from smt.records.cases import Case
-from smt.symbolic.market import SymbolicMarket
 from smt.symbolic.unfollowed import unfollowed
 from smt.targets import origins
 from smt.targets.errors import Malformed

@@ -11,13 +11,13 @@ from dsa.orders import Prices
 from dsa.properties import SPECS
 from dsa.standards import PROPERTIES, Standard
 from dsa.user_rules import takes_reference
+from smt.kinds.auctions.outputs import as_term
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic import encodings, ranked, venue
 from smt.logic.price_rule import keeps_price_rule
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, le, negate
 from smt.records.cases import Case
-from smt.symbolic.market import SymbolicMarket
-from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.outputs import as_term
+from smt.symbolic.values.numbers import SymbolicNumber
 from smt.targets.function import Target
 from smt.verifying.judging import first_finding, shown
 from smt.verifying.mechanism import as_trades, with_reference

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, any_of, negate
 from smt.records.cases import Case
-from smt.symbolic.market import SymbolicMarket
 from smt.verifying.check import Check
 from smt.workers.question import Finding, Question
 

@@ -8,8 +8,8 @@ from dsa.numbers import Number
 from dsa.orders import Order, Prices, Trade
 from dsa.outcomes import counts
 from dsa.user_rules import is_truth_value, takes_reference
+from smt.kinds.auctions.outputs import exact
 from smt.records.scope import Scope
-from smt.symbolic.outputs import exact
 from smt.targets import origins
 from smt.targets.function import Target
 

@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 
 from dsa.errors import InputError
-from smt.logic.evidence import Evidence
 from smt.logic.second_opinion import require_cvc5
+from smt.logic.solver_options import SolverOptions
 from smt.search.settings import Settings
 from smt.verifying.check import parse_duration
 from smt.workers.pool import Pool
@@ -32,7 +32,9 @@ def parse_settings(
     settings = Settings(
         deadline=None if timeout is None else time.monotonic() + parse_duration("timeout", timeout),
         jobs=jobs,
-        evidence=Evidence(None if export is None else Path(export).absolute(), cross_check, label),
+        solver_options=SolverOptions(
+            None if export is None else Path(export).absolute(), cross_check, label
+        ),
     )
     if scheduler is not None:
         settings = replace(settings, open_pool=_cluster(scheduler, jobs))

@@ -22,8 +22,8 @@ from smt.targets.revisions import Revision
 from smt.verifying.assumptions import unless_vacuous
 from smt.verifying.check import ANY_SIZE, Check, Mechanism, given, parse_duration
 from smt.verifying.covering_markets import covering_markets
+from smt.verifying.hints import Variant, notes_on
 from smt.verifying.other_faults import Faults, FaultSearch, opacity
-from smt.verifying.remedies import Variant, notes_on
 from smt.verifying.requests import refuse_any_size_without_induction
 from smt.verifying.settings import parse_settings
 from smt.verifying.stored import Stored
@@ -185,7 +185,7 @@ def _induction(check: Check, settings: Settings) -> Induction | str:
         return "it does not cover --against"
     options = check.options()
     refusal = stands_aside(check.properties, options)
-    return refusal or Induction(check.target, check.properties, options, settings.evidence)
+    return refusal or Induction(check.target, check.properties, options, settings.solver_options)
 
 
 def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outcome]:

@@ -11,9 +11,9 @@ from smt.records.cases import Case
 from smt.records.doubts import RANDOM_DRAWS, Cause, Doubt
 from smt.records.narrowing import Need, Obstacle
 from smt.symbolic.instrument import Instrumenter
-from smt.symbolic.kept import Memory
-from smt.symbolic.numbers import SymbolicNumber
 from smt.symbolic.trace import Premises, Trace
+from smt.symbolic.values.numbers import SymbolicNumber
+from smt.symbolic.values.state import Memory
 from smt.targets import limits, randomness
 from smt.workers.arguments import plain_arguments
 

@@ -11,7 +11,7 @@ from smt.records.cases import Case
 from smt.records.scope import Scope
 
 if TYPE_CHECKING:
-    from smt.symbolic.market import SymbolicMarket
+    from smt.kinds.auctions.symbolic import SymbolicMarket
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from random import Random
 
 import dsa
 from smt.induction.guessing.markets import completed, market
-from smt.induction.guessing.search import EFFORT, Goal, Search
+from smt.induction.guessing.search import EFFORT, Goal, InvariantSearch
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, SIDES
 from smt.induction.kernel.terms import Term, both, implies, negated
@@ -18,7 +18,7 @@ _MOST_STEPS = 4
 _BUDGET = 6_000_000
 
 
-def suspects(search: Search) -> Iterator[Case]:
+def suspects(search: InvariantSearch) -> Iterator[Case]:
     """Books grown from the solver's models, and then random ones of the same sizes."""
     scope, random, sizes = search.book.scope, Random(2), []
     limit = min(search.solver.spent + _BUDGET, search.budget + _BUDGET // 2)
@@ -35,7 +35,7 @@ def suspects(search: Search) -> Iterator[Case]:
             yield market(scope, random, *sides, crossed=trial % 2 == 1)
 
 
-def _grown(search: Search, goal: Goal, limit: int) -> Case | None:
+def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Case | None:
     least = search.book.scope.quantities.low or 1
     room = [  # for the orders between two ranks, which no proof needs to know of
         implies(a < b, book.through(side, a) + (b - a - 1) * least <= book.before(side, b))
@@ -56,7 +56,9 @@ def _grown(search: Search, goal: Goal, limit: int) -> Case | None:
     return None
 
 
-def _side(search: Search, side: str, ranks: list[Term], ids: Iterator[int]) -> Iterator[dsa.Order]:
+def _side(
+    search: InvariantSearch, side: str, ranks: list[Term], ids: Iterator[int]
+) -> Iterator[dsa.Order]:
     """A model fixes the orders at a few ranks. Those between share what quantity is left."""
     value, scope = search.solver.value, search.book.scope
     size, fixed = value(COUNT[side].text), {}

@@ -41,7 +41,7 @@ class Stuck(Exception):
         self.reason = reason
 
 
-class Search:
+class InvariantSearch:
     def __init__(
         self,
         tasks: list[Task],

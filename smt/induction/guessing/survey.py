@@ -17,8 +17,8 @@ from smt.induction.kernel.terms import (
     variable,
 )
 from smt.induction.kernel.world import World
-from smt.induction.reading.shapes import leaves, nodes
-from smt.induction.reading.values import Ledger, Mark, Member, Pool, Run
+from smt.induction.reading.core.unify import leaves, nodes
+from smt.induction.reading.core.values import Ledger, Mark, Member, Pool, Run
 
 T = TypeVar("T")
 _MOST_SAMPLES = 300

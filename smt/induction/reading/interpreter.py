@@ -10,8 +10,10 @@ from smt.induction.kernel.book import Book
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Path, Program
 from smt.induction.kernel.terms import FALSE, Term
-from smt.induction.reading import extremes, iteration, library, objects, results  # noqa: F401
-from smt.induction.reading.errors import (
+from smt.induction.reading import results
+from smt.induction.reading.core import objects
+from smt.induction.reading.core.constants import is_standard, lift
+from smt.induction.reading.core.errors import (
     Crash,
     EndOfPath,
     Exit,
@@ -20,14 +22,10 @@ from smt.induction.reading.errors import (
     Return,
     Unsupported,
 )
-from smt.induction.reading.expressions import unmangled
-from smt.induction.reading.iterators import stream
-from smt.induction.reading.machine import Body, LoopKey, Machine
-from smt.induction.reading.merging import as_one_path
-from smt.induction.reading.outside import is_standard, lift
-from smt.induction.reading.registry import call_model
-from smt.induction.reading.statements import Statements
-from smt.induction.reading.values import (
+from smt.induction.reading.core.machine import Body, LoopKey, Machine
+from smt.induction.reading.core.merging import as_one_path
+from smt.induction.reading.core.registry import call_model
+from smt.induction.reading.core.values import (
     Frame,
     Function,
     Items,
@@ -37,6 +35,11 @@ from smt.induction.reading.values import (
     Value,
     tuple_of,
 )
+from smt.induction.reading.language import extremes, library  # noqa: F401 (they register models)
+from smt.induction.reading.language.expressions import unmangled
+from smt.induction.reading.language.iterators import stream
+from smt.induction.reading.language.statements import Statements
+from smt.induction.reading.looping import iteration
 
 
 def read(

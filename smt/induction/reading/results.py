@@ -24,17 +24,16 @@ from smt.induction.kernel.terms import (
     variable,
     within,
 )
-from smt.induction.reading import tables
-from smt.induction.reading.errors import Crash, Unsupported
-from smt.induction.reading.iteration import collected
-from smt.induction.reading.listing import parts_of
-from smt.induction.reading.machine import Machine
-from smt.induction.reading.merging import AlwaysCrashes, for_rows, is_in
-from smt.induction.reading.objects import attribute, is_instance
-from smt.induction.reading.progress import arrival
-from smt.induction.reading.shapes import DECIMAL, common_unit, steps_in
-from smt.induction.reading.totals import total_of_fills
-from smt.induction.reading.values import (
+from smt.induction.reading.containers import dicts
+from smt.induction.reading.containers.indexing import parts_of
+from smt.induction.reading.containers.loop_sums import arrival
+from smt.induction.reading.containers.totals import total_of_fills
+from smt.induction.reading.core.errors import Crash, Unsupported
+from smt.induction.reading.core.machine import Machine
+from smt.induction.reading.core.merging import AlwaysCrashes, for_rows, is_in
+from smt.induction.reading.core.objects import attribute, is_instance
+from smt.induction.reading.core.unify import DECIMAL, common_unit, steps_in
+from smt.induction.reading.core.values import (
     Array,
     Id,
     Items,
@@ -48,6 +47,7 @@ from smt.induction.reading.values import (
     run_of,
     tuple_of,
 )
+from smt.induction.reading.looping.iteration import collected
 
 GIVEN_COUNT = variable(symbol("given.count"))
 GIVEN_COLUMNS = [
@@ -70,7 +70,7 @@ class Fills(NamedTuple):
 
 
 def arguments(m: Machine) -> list[Value]:
-    units = tables.units_of(m)
+    units = dicts.units_of(m)
     sides = [
         run_of("list", side, ZERO, COUNT[side], Order(side, INDEX, units)).but(order=arrival(side))
         for side in SIDES
@@ -83,7 +83,7 @@ def arguments(m: Machine) -> list[Value]:
 
 def _given_matching(m: Machine) -> Run:
     bid, ask, lots, ticks = (apply(column, INDEX) for column in GIVEN_COLUMNS)
-    ids, (tick, lot) = (Id(BID, bid), Id(ASK, ask)), tables.units_of(m)
+    ids, (tick, lot) = (Id(BID, bid), Id(ASK, ask)), dicts.units_of(m)
     amounts = [
         term if unit is None else Scaled(term, unit, DECIMAL)
         for term, unit in ((lots, lot), (ticks, tick))
@@ -105,8 +105,8 @@ def _given_matching(m: Machine) -> Run:
 def judge(m: Machine, returned: Value, demands: Demands) -> None:
     content = m.content(returned)
     parts = content.items if isinstance(content, Items) and content.kind == "tuple" else ()
-    mappings = [m.content(part) for part in parts if tables.is_dict(m.content(part))]
-    others = [part for part in parts if not tables.is_dict(m.content(part))]
+    mappings = [m.content(part) for part in parts if dicts.is_dict(m.content(part))]
+    others = [part for part in parts if not dicts.is_dict(m.content(part))]
     if mappings and len(others) == 1 and (content.cls is None or len(parts) == 2):
         _judge_fills(m, mappings, others[0], demands)
     elif mappings or getattr(content, "kind", None) in ("dict", "set", "object"):
@@ -135,7 +135,7 @@ def _price(m: Machine, value: Value) -> Price:
 
 def _judge_fills(m: Machine, mappings: list[Value], price: Value, demands: Demands) -> None:
     fills = dict.fromkeys(SIDES, ZERO)
-    for table in (mapping for mapping in mappings if not tables.is_empty(mapping)):
+    for table in (mapping for mapping in mappings if not dicts.is_empty(mapping)):
         if not isinstance(table, Table) or table.key != "id":
             raise Unsupported("fills that are keyed by something other than ids")
         for side, values in zip(SIDES, table.values):

@@ -5,7 +5,8 @@ import pytest
 
 import dsa
 from dsa import InputError, Order, Trade
-from dsa.files import sheets, tables
+from dsa.files.cells import tables
+from dsa.files.formats import sheets
 
 HEADER = "id,side,time,price,quantity\n"
 CLEAN = HEADER + "007,buy,1,1234.50,2000\né1,sell,2,-0.25,3\n"

@@ -9,7 +9,7 @@ from decimal import Decimal
 import pytest
 
 from dsa import InputError, Order
-from dsa.files import parquet, unpacking
+from dsa.files.formats import parquet, unpacking
 
 TEXT = b"id,side,time,price,quantity\n1,buy,2,3,4\n"
 

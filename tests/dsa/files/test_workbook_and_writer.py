@@ -11,7 +11,7 @@ import pytest
 
 import dsa
 from dsa import InputError, Trade
-from dsa.files import unpacking
+from dsa.files.formats import unpacking
 
 HEADER = ["id", "side", "time", "price", "quantity"]
 AWKWARD = ["007", "=1+1", "'=x", "-5", "@a", "a;=b", 'q"r,s', "12345678901234567890", "é"]

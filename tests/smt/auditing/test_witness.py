@@ -7,7 +7,7 @@ import dsa
 import smt
 from dsa import Order, Trade
 from smt.auditing import witness
-from smt.logic.evidence import Undecided
+from smt.logic.solver_options import Undecided
 from tests.dsa.markets import PROPERTIES, VENUE_PROPERTIES, broken, outcomes
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from smt.induction.job import Induction
-from smt.logic.evidence import NO_EVIDENCE
+from smt.logic.solver_options import Z3_ALONE
 from smt.targets import limits
 from smt.verifying.check import Check
 from smt.workers.runner import Runner
@@ -24,11 +24,13 @@ def runner_for(check):
         signal.signal(signal.SIGPROF, handler)
 
 
-def induce(target, evidence=NO_EVIDENCE, **options):
+def induce(target, solver_options=Z3_ALONE, **options):
     """The job's report. A target's file is named from tests/mechanisms."""
     check = Check.parse(target, root=str(MECHANISMS), **{"call_timeout": 0.3} | options)
     with runner_for(check) as runner:
-        return Induction(check.target, check.properties, check.options(), evidence).run(runner)
+        return Induction(check.target, check.properties, check.options(), solver_options).run(
+            runner
+        )
 
 
 def summary(report):

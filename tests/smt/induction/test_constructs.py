@@ -16,11 +16,12 @@ from smt.induction.kernel.book import Book
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Check, Result
 from smt.induction.kernel.terms import Term
-from smt.induction.reading import interpreter, registry, results
-from smt.induction.reading.errors import GiveUp
-from smt.induction.reading.numbers import as_number
-from smt.induction.reading.statements import Statements
-from smt.induction.reading.values import Either, Items, Scaled
+from smt.induction.reading import interpreter, results
+from smt.induction.reading.core import registry
+from smt.induction.reading.core.errors import GiveUp
+from smt.induction.reading.core.numbers import as_number
+from smt.induction.reading.core.values import Either, Items, Scaled
+from smt.induction.reading.language.statements import Statements
 from smt.logic.solver import FunctionSolver
 from smt.records.scope import Scope
 from tests.smt.induction import constructs

@@ -8,10 +8,10 @@ import pytest
 
 from smt.induction import attempt
 from smt.induction.job import stands_aside
-from smt.induction.reading import numbers
-from smt.induction.reading.machine import Machine
+from smt.induction.reading.core import numbers
+from smt.induction.reading.core.machine import Machine
 from smt.logic import solver
-from smt.logic.evidence import Evidence
+from smt.logic.solver_options import SolverOptions
 from tests.benchmarks import hidden_faults, large_mutants
 from tests.mechanisms import every_size
 from tests.smt.induction.attempts import MECHANISMS, induce, summary
@@ -221,12 +221,12 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
 
 
 def test_the_checkers_queries_are_exported_and_cross_checked(tmp_path, monkeypatch):
-    assert induce(SCAN, Evidence(tmp_path), properties="matching").every_size
+    assert induce(SCAN, SolverOptions(tmp_path), properties="matching").every_size
     for answer in ("sat", "unsat"):
         script = min(tmp_path.glob(f"*-{answer}-*.smt2")).read_text()
         assert solver.decide_with_cvc5(script) == answer
     monkeypatch.setattr(solver, "decide_with_cvc5", lambda script: "sat")
-    report = induce(SCAN, Evidence(cross_check=True), properties="matching")
+    report = induce(SCAN, SolverOptions(cross_check=True), properties="matching")
     assert "cvc5 says sat" in report.doubt.reason and not report.every_size
 
 

@@ -4,15 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smt.kinds.auctions.symbolic import Shape
 from smt.logic import terms
 from smt.logic.evaluation import holds
-from smt.logic.evidence import Undecided
 from smt.logic.linear import as_bound
 from smt.logic.solver import Solver, solve
+from smt.logic.solver_options import Undecided
 from smt.paths.covering import Paths
 from smt.records.narrowing import Narrowing
-from smt.symbolic.market import Shape
-from smt.symbolic.numbers import SymbolicNumber
+from smt.symbolic.values.numbers import SymbolicNumber
 from smt.verifying.check import Check
 from smt.workers.runner import Runner
 
@@ -64,7 +64,7 @@ def test_a_symbolic_run_that_differs_from_the_plain_one_proves_nothing(runner, m
 
 
 def test_a_shape_with_no_market_proves_nothing(runner, monkeypatch):
-    monkeypatch.setattr("smt.symbolic.market.distinct", lambda values: terms.FALSE)
+    monkeypatch.setattr("smt.kinds.auctions.symbolic.distinct", lambda values: terms.FALSE)
     assert "no 1x1 market" in Paths(Shape(1, 1), Narrowing()).run(runner).unfinished
 
 

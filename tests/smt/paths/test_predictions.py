@@ -2,19 +2,19 @@
 
 import pytest
 
-import smt.symbolic.hooks  # noqa: F401
+import smt.symbolic.language.hooks  # noqa: F401
+from smt.kinds.auctions.shapes import Shape
 from smt.paths.covering import Paths
 from smt.records.narrowing import Narrowing
-from smt.symbolic.proxy import concrete
-from smt.symbolic.shapes import Shape
+from smt.symbolic.values.proxy import concrete
 from smt.verifying.check import Check
 from smt.workers.runner import Runner
 
 UNDONE_FIXES = {
-    "nested_format_spec": {"texts.needed": concrete},
-    "captured_print": {"messages.is_discarded": bool},
-    "captured_log": {"messages._is_write_only": bool},
-    "super_str": {"proxy._is_overheard": callable, "calls._TEXT_METHODS": ()},
+    "nested_format_spec": {"values.texts.needed": concrete},
+    "captured_print": {"language.messages.is_discarded": bool},
+    "captured_log": {"language.messages._is_write_only": bool},
+    "super_str": {"values.proxy._is_overheard": callable, "language.calls._TEXT_METHODS": ()},
 }
 
 

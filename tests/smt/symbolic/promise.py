@@ -2,14 +2,14 @@
 
 from itertools import product
 
+from smt.kinds.auctions.outputs import exact
 from smt.logic import terms
 from smt.logic.evaluation import holds, value_of
-from smt.symbolic.inexact import SymbolicFloat
 from smt.symbolic.instrument import Instrumenter
-from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.outputs import exact
-from smt.symbolic.proxy import concrete
 from smt.symbolic.trace import Premises, Trace
+from smt.symbolic.values.inexact import SymbolicFloat
+from smt.symbolic.values.numbers import SymbolicNumber
+from smt.symbolic.values.proxy import concrete
 
 NAMES = ("x.price", "y.price")
 SMALL = list(product(range(-3, 8), repeat=2))

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import pytest
 
+from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
-from smt.symbolic.market import Shape, SymbolicMarket
 from smt.workers.arguments import plain_arguments
 from tests.smt.symbolic.promise import agrees, follow, outcome
 

@@ -14,10 +14,10 @@ from dataclasses import replace
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
+from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope, Span
-from smt.symbolic.market import Shape, SymbolicMarket
 from smt.workers.arguments import plain_arguments
 from tests.smt.symbolic.programs import HEADER, programs
 from tests.smt.symbolic.promise import agrees, follow, outcome
@@ -131,7 +131,9 @@ def test_paths_of_generated_programs_predict_cpython():
 def test_the_generated_programs_catch_an_engine_that_overlooks_list_order(monkeypatch):
     source = HEADER + KEEPS_THE_LAST
     check(source, Counter())
-    monkeypatch.setattr("smt.symbolic.turns.Loop._put_order_on_path", lambda self: None)
+    monkeypatch.setattr(
+        "smt.symbolic.containers.unordered_loops.Loop._put_order_on_path", lambda self: None
+    )
     with pytest.raises(AssertionError):
         check(source, Counter())
 

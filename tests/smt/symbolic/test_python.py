@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from smt.records.narrowing import Need
-from smt.symbolic import hooks, plain_hooks
+from smt.symbolic.language import hooks, plain_hooks
 from tests.smt.symbolic import samples
 from tests.smt.symbolic.promise import BOUNDED, follow_numbers, obstacles
 

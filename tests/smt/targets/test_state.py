@@ -9,12 +9,12 @@ import pytest
 
 import smt
 from dsa import Order
+from smt.kinds.auctions.symbolic import Shape
 from smt.paths.covering import Paths
 from smt.records.cases import Case
 from smt.records.doubts import Cause
 from smt.records.narrowing import Narrowing
 from smt.sampling.batches import Batch
-from smt.symbolic.market import Shape
 from smt.verifying.check import Check
 from smt.workers.runner import Runner
 

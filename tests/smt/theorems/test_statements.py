@@ -15,11 +15,11 @@ from smt.cli import main
 from smt.induction.kernel import book as induction_book
 from smt.induction.kernel import goals
 from smt.logic import encodings, ranked, solver, terms
-from smt.logic.evidence import Undecided
 from smt.logic.second_opinion import decide_with_cvc5
+from smt.logic.solver_options import Undecided
 from smt.records.scope import Scope
 from smt.theorems import algorithms, check, constructions, deciding_matchings
-from smt.theorems.statements import AboutAlgorithm, AboutMatchings, Claim
+from smt.theorems.statements import AboutAlgorithm, AboutMatchings, Implication
 
 DOCS = Path(__file__).parents[3] / "docs/theorems.md"
 REFUTED = {
@@ -132,7 +132,7 @@ def test_an_exchange_lemma_fails_without_its_surgery(monkeypatch, name, construc
 
 def small_volume(book):
     m = encodings.unknown_trades("m", book)
-    yield Claim([encodings.matching(m, book)], [terms.lt(encodings.volume(m), 10**9)], [m])
+    yield Implication([encodings.matching(m, book)], [terms.lt(encodings.volume(m), 10**9)], [m])
 
 
 def test_a_false_statement_is_refuted_however_large_its_witness():
@@ -146,16 +146,18 @@ def test_a_false_statement_is_refuted_however_large_its_witness():
 def test_hypotheses_that_let_nothing_trade_are_vacuous(most):
     def claims(book):
         m = encodings.unknown_trades("m", book)
-        yield Claim([encodings.matching(m, book)], [terms.TRUE], [m])
+        yield Implication([encodings.matching(m, book)], [terms.TRUE], [m])
         given = [encodings.matching(m, book), terms.le(encodings.volume(m), most)]
-        yield Claim(given, [encodings.fair(m, book)], [m])
+        yield Implication(given, [encodings.fair(m, book)], [m])
 
     (result,) = decide(AboutMatchings("empty", "", claims))
     assert (result.verdict, result.reasons) == ("inconclusive", (deciding_matchings.VACUOUS,))
 
 
 def never_applies(before, after, book):
-    return Claim([terms.lt(encodings.volume(before), 0)], [terms.lt(encodings.volume(after), 0)])
+    return Implication(
+        [terms.lt(encodings.volume(before), 0)], [terms.lt(encodings.volume(after), 0)]
+    )
 
 
 def test_a_vacuous_statement_about_an_algorithm_is_inconclusive_beside_a_proved_one():

@@ -13,14 +13,14 @@ import dsa
 from dsa import Auction, Trade
 from dsa.orders import Prices, best_first
 from dsa.pricing import STEPS
+from smt.kinds.auctions.shapes import Shape
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.logic.solver import solve
 from smt.logic.terms import all_of, eq, variable
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
-from smt.symbolic.market import SymbolicMarket
-from smt.symbolic.numbers import SymbolicNumber
-from smt.symbolic.shapes import Shape
+from smt.symbolic.values.numbers import SymbolicNumber
 from smt.verifying.check import Check
 from smt.workers.arguments import in_fractions
 

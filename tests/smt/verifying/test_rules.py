@@ -14,10 +14,10 @@ import dsa
 import smt
 from dsa import InputError, Order
 from smt.cli import main
+from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
 from smt.records.scope import Scope
-from smt.symbolic.market import Shape, SymbolicMarket
 from smt.targets.errors import Malformed
 from smt.verifying.check import Check
 from smt.verifying.config import read_checks

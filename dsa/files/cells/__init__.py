@@ -1,0 +1,1 @@
+"""From a sheet of text to columns of numbers, times and words."""

@@ -1,0 +1,1 @@
+"""Lists, dicts and sets of any length: their indexes, sums, comparisons and sorts."""

@@ -1,0 +1,1 @@
+"""Python's statements, expressions, methods and built-in functions."""

@@ -1,0 +1,1 @@
+"""Call auctions: bids and asks, and for `--spec fair` a matching of them too."""

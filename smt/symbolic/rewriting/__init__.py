@@ -1,0 +1,1 @@
+"""Turning a function's source into code that reports to `language`."""
