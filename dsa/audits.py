@@ -86,7 +86,7 @@ def audit(
     """Check the spec's properties, or the named ones, and the price if a price rule is given."""
     steps = checked_rule(spec, market_priority, price_rule, tick, reference)
     names = _property_names(spec, properties, steps)
-    rules = user_rules.named(rule, PROPERTIES)
+    rules = user_rules.named(rule)
     if lot is not None and "pro-rata" not in names:
         raise InputError("--lot says how shares are rounded, so it needs the property pro-rata")
     lot = lot_of(auction, lot) if "pro-rata" in names else None

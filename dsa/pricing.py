@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dsa.auctions import Auction, limit_prices
 from dsa.errors import InputError
 from dsa.numbers import Number, from_json, to_json, to_text
-from dsa.properties import quantity_by_price
+from dsa.predicates import quantity_by_price
 
 
 class PriceRule(NamedTuple):

@@ -10,13 +10,11 @@ from dsa.fills import can_reduce
 from dsa.numbers import Number
 from dsa.orders import Id, Order, ask_volumes, bid_volumes
 from dsa.outcomes import joined
-from dsa.properties import CHECKS, Violation
+from dsa.properties import CHECKS, Violation, record_of
 from dsa.standards import Standard, book_for, checked_tolerance
 
 _VOLUME = ("optimal", "maximum")
 _IN_TURN = ("fair", "price-fair")
-# The others depend on the whole book, or a whole price level.
-REDUCIBLE = ("matching", "ir", "uniform", "equilibrium", *_VOLUME, *_IN_TURN)
 _WORK = 3_000_000  # orders and trades looked at before settling for the smallest so far
 
 _Piece = tuple[str, int]  # "bids", "asks" or "trades", and an index into them
@@ -37,7 +35,7 @@ def reduce_violation(result: Audit, finding: Finding, *, tolerance: Number = Non
     would look unfilled, and the small auction would show a fault that the real one does not have.
     """
     name, trades = finding.property, result.auction.trades
-    if name not in REDUCIBLE or not can_reduce(result.auction, name):
+    if not record_of(name).is_reducible or not can_reduce(result.auction, name):
         raise InputError(f"{name} depends on the whole book, so that violation cannot be reduced")
     tolerance = checked_tolerance(tolerance)
     standard = Standard(market_priority=result.market_priority, tolerance=tolerance)

@@ -22,10 +22,10 @@ from dsa.numbers import Number, to_text
 from dsa.orders import Order, Trade, has_two_prices
 from dsa.outcomes import Outcome, Violation, counts, joined
 from dsa.pricing import PriceRule
-from dsa.properties import CHECKS
+from dsa.properties import CATALOG, CHECKS
 
-PROPERTIES = (*CHECKS, "price")
-FAIRNESS = ("fair", "price-fair", "pro-rata")
+PROPERTIES = (*CHECKS, "price")  # those that an audit can check
+FAIRNESS = tuple(name for name, record in CATALOG.items() if record.ranks_orders)
 
 
 class Standard(NamedTuple):

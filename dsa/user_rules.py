@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -11,28 +11,26 @@ from dsa.errors import InputError
 from dsa.numbers import Number
 from dsa.orders import Prices
 from dsa.outcomes import Outcome, Violation
-from dsa.properties import CHECKS
+from dsa.properties import CATALOG, CHECKS
 
 Function: TypeAlias = Callable[..., Any]
 Functions: TypeAlias = Function | Sequence[Function] | Mapping[str, Function]
 
-_OTHER_PROPERTIES = ("returns", "same-volume", "same-fills", "same-prices")
 
-
-def rule_names(spellings: Sequence[str], taken: Collection[str]) -> list[str]:
+def rule_names(spellings: Sequence[str]) -> list[str]:
     """The property that each rule adds: the last word of `file.py:Class.function`."""
     names = [re.split("[:.]", spelling)[-1] for spelling in spellings]
     for spelling, name in zip(spellings, names):
-        if name in taken or name in _OTHER_PROPERTIES:
+        if name in CATALOG:
             raise InputError(f"{spelling}: dsa has a property {name} already; rename the rule")
         if names.count(name) > 1:
             raise InputError(f"two rules are named {name}; rename one")
     return names
 
 
-def named(functions: Functions, taken: Collection[str] = ()) -> dict[str, Function]:
+def named(functions: Functions) -> dict[str, Function]:
     spelt = _spelt(functions)
-    return dict(zip(rule_names([name for name, _ in spelt], taken), (f for _, f in spelt)))
+    return dict(zip(rule_names([name for name, _ in spelt]), (f for _, f in spelt)))
 
 
 def takes_reference(name: str, function: Function, is_given: bool) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from smt.auditing.witness import check_trades
     from smt.exploring.explore import explore
-    from smt.records.cases import Counterexample
+    from smt.records.markets import Counterexample
     from smt.records.results import Result
     from smt.reports.assertion import assert_verified
     from smt.sampling.strategies import markets
@@ -28,7 +28,7 @@ __all__ = [
 
 # Imported on first use, so that commands which need no solver do not load one.
 _HOMES = {
-    "Counterexample": "smt.records.cases",
+    "Counterexample": "smt.records.markets",
     "Result": "smt.records.results",
     "assert_verified": "smt.reports.assertion",
     "check_theorems": "smt.theorems.check",

@@ -39,10 +39,8 @@ def brief_runs(request, monkeypatch):
     if "whole_run" in request.fixturenames:
         return
 
-    def bounded_only(check, stored, larger, induction, fail_fast, variant):
-        if larger.demanded:
-            return _Task(check, stored, larger, induction, True, variant)
-        return _Task(check, stored, LargerSizes(), False, True, variant)
+    def bounded_only(claim, stored, larger, fail_fast, variant):
+        return _Task(claim, stored, larger if claim.every_size else LargerSizes(), True, variant)
 
     def unchecked(*arguments, checks_predictions):
         return Paths(*arguments)

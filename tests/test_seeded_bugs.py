@@ -4,8 +4,9 @@ import pytest
 
 import smt
 from smt.records.store import load_all
-from smt.verifying.check import SHIPPED, Check
-from smt.verifying.replay import replay_check
+from smt.verifying.parsing import parse_claim
+from smt.verifying.replay import replay_claim
+from smt.verifying.specs import SPECS
 from tests.seeded_bugs import SEEDED_BUGS
 
 ROOT = Path(__file__).parents[1]
@@ -46,15 +47,15 @@ def test_a_bug_is_found_at_its_smallest_size(name):
 @pytest.mark.parametrize("name", SEEDED_BUGS)
 def test_a_stored_fixture_still_fails_its_bug(name):
     stored = fixtures_of(name)
-    check = Check.parse(f"tests.seeded_bugs:{name}", spec=SEEDED_BUGS[name], root=str(ROOT))
-    result = replay_check(check, stored)
+    check = parse_claim(f"tests.seeded_bugs:{name}", spec=SEEDED_BUGS[name], root=str(ROOT))
+    result = replay_claim(check, stored)
     assert result.verdict == "violated"
     assert [c.property for c in result.counterexamples] == [f.property for f in stored.values()]
 
 
-@pytest.mark.parametrize("spec", SHIPPED)
+@pytest.mark.parametrize("spec", SPECS)
 def test_the_shipped_algorithm_passes_every_fixture_of_its_shape(spec):
-    result = smt.replay(SHIPPED[spec], spec=spec, store=ROOT / "counterexamples")
+    result = smt.replay(SPECS[spec].shipped, spec=spec, store=ROOT / "counterexamples")
     alike = [f for f in FIXTURES.values() if (f.case.matching is not None) == (spec == "fair")]
     assert (result.verdict, result.markets) == ("passed", len(alike))
     assert alike

@@ -7,9 +7,10 @@ from dsa.errors import InputError
 from dsa.fills import can_reduce
 from dsa.numbers import Number
 from dsa.orders import has_two_prices
-from dsa.reduction import REDUCIBLE, Reduction, reduce_violation
+from dsa.properties import record_of
+from dsa.reduction import Reduction, reduce_violation
 from dsa.standards import FAIRNESS, Standard, book_for
-from smt.records.cases import Case, Counterexample
+from smt.records.markets import Counterexample, Market
 
 
 @exact_and_in_bulk()
@@ -53,7 +54,7 @@ def reductions(result: Audit, tolerance: Number = None) -> list[Reduction]:
     return [
         reduce_violation(result, firsts[n], tolerance=tolerance)
         for n in result.properties
-        if n in firsts and n in REDUCIBLE and can_reduce(result.auction, n)
+        if n in firsts and record_of(n).is_reducible and can_reduce(result.auction, n)
     ]
 
 
@@ -67,7 +68,7 @@ def as_fixture(result: Audit, reduction: Reduction, spec: str) -> Counterexample
         target=f"audit:{small.name}",
         property=violation.property,
         message=violation.message,
-        case=Case(tuple(small.bids), tuple(small.asks)),
+        case=Market(tuple(small.bids), tuple(small.asks)),
         orders=(*violation.bids, *violation.asks),
         observed=tuple(small.trades),
         witness=tuple(better),

@@ -13,14 +13,15 @@ from concurrent.futures import Future
 from contextlib import suppress
 from enum import Enum
 from functools import partial
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from smt.cache.input_log import InputLog
 from smt.cache.inputs import Input, digest, first_changed
+from smt.claims.claim import Claim
+from smt.records.fingerprints import fingerprint
 from smt.workers.jobs import Job, Report
 from smt.workers.pool import Pool
-from smt.workers.question import Question
 
 _HEADER = struct.Struct("<I32s32s")  # the body's length, a checksum, and the job's name
 _NUMBERS = {("decimal", "Decimal"), ("fractions", "Fraction")}
@@ -125,16 +126,16 @@ class Journal:
 class JournaledPool:
     """Answers from the journal where it can, and keeps there what the real pool finishes."""
 
-    def __init__(self, pool: Pool, question: Question, journal: Journal) -> None:
+    def __init__(self, pool: Pool, claim: Claim, journal: Journal) -> None:
         self._pool, self._journal = pool, journal
-        self._question = fingerprint(question)
+        self._claim = fingerprint(claim)
 
     @property
     def width(self) -> int:
         return self._pool.width
 
     def submit(self, job: Job) -> Future[Report]:
-        name = fingerprint(self._question, job)
+        name = fingerprint(self._claim, job)
         future: Future[Report]
         if report := self._journal.find(name):
             future = Future()
@@ -146,28 +147,6 @@ class JournaledPool:
 
     def close(self) -> None:
         self._pool.close()
-
-
-def fingerprint(*values: object) -> str:
-    """The same for equal values in any process, which a pickle is not."""
-    return digest(_spelled(values).encode(errors="backslashreplace"))
-
-
-def _spelled(value: Any) -> str:
-    kind = type(value)
-    if value is None or kind in (str, int, bool, float, bytes) or isinstance(value, PurePath):
-        return repr(value)
-    if dataclasses.is_dataclass(kind):
-        parts = [_spelled(getattr(value, field.name)) for field in dataclasses.fields(kind)]
-    elif isinstance(value, tuple | list):
-        parts = list(map(_spelled, value))
-    elif isinstance(value, dict):
-        parts = list(map(_spelled, value.items()))
-    elif isinstance(value, set | frozenset):
-        parts = sorted(map(_spelled, value))
-    else:
-        parts = [pickle.dumps(value).hex()]
-    return f"{kind.__module__}.{kind.__qualname__}({','.join(parts)})"
 
 
 def _decode(body: bytes) -> tuple[Report, list[Input]]:

@@ -11,17 +11,19 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from smt.cache import inputs
 from smt.cache.input_log import InputLog, logged
 from smt.cache.inputs import UNSEEN, Input
-from smt.cache.journal import Journal, JournaledPool, fingerprint
+from smt.cache.journal import Journal, JournaledPool
+from smt.claims.claim import Claim
 from smt.records.cases import Case
+from smt.records.fingerprints import fingerprint
+from smt.records.names import counted
 from smt.records.results import Result
-from smt.records.scope import counted
 from smt.sampling.batches import Listed
 from smt.search.confirming import Confirmer
 from smt.search.outcome import Outcome
@@ -29,24 +31,15 @@ from smt.search.settings import Settings
 from smt.targets import origins
 from smt.workers.environment import worker_environment
 from smt.workers.pool import Pool
-from smt.workers.question import Question
 
 _MOST_ENTRIES = 500
 # The interpreter and the C library read these, where no hook can see it.
 _STARTUP_VARIABLES = ("PYTHON", "LD_", "DYLD_", "LC_", "LANG", "TZ")
 
 
-class Check(Protocol):
-    """A dataclass whose fields say all that is asked."""
-
-    @property
-    def root(self) -> str: ...
-
-    def question(self) -> Question: ...
-
-
 def reusing(
-    check: Check,
+    claim: Claim,
+    root: str,
     how: object,
     settings: Settings,
     run: Callable[[Settings], tuple[Result, Outcome]],
@@ -56,10 +49,10 @@ def reusing(
 ) -> Result:
     """What `run` gives. An open-ended run is never complete, so it is only ever resumed.
 
-    `how` holds the options, beyond the check's own, that can change a pass.
+    `how` holds the options, beyond the claim's own, that can change a pass.
     """
     with logged() as log:
-        cache = _Cache(check, (how, open_ended), settings, log)
+        cache = _Cache(claim, root, (how, open_ended), settings, log)
         if not open_ended and (earlier := cache.load(stored)) is not None:
             return earlier
         with cache.resuming() as (resumed, journal):
@@ -86,16 +79,18 @@ def reusing(
 
 
 class _Cache:
-    def __init__(self, check: Check, how: object, settings: Settings, log: InputLog) -> None:
+    def __init__(
+        self, claim: Claim, root: str, how: object, settings: Settings, log: InputLog
+    ) -> None:
         self._how = how
-        self._check, self._settings, self._log = check, settings, log
-        self._folder = Path(check.root, inputs.CACHE_FOLDER).absolute()
+        self._claim, self._settings, self._log = claim, settings, log
+        self._folder = Path(root, inputs.CACHE_FOLDER).absolute()
         self._key = self._current_key()
         self._entry = self._folder / f"{self._key}.json"
 
     def _current_key(self) -> str:
         options = self._settings.sample, self._how
-        return fingerprint(self._check, self._check.question(), options, _surroundings())
+        return fingerprint(self._claim, options, _surroundings())
 
     def load(self, stored: Collection[Case]) -> Result | None:
         """The earlier pass, if its inputs are unchanged and the stored markets pass too."""
@@ -120,8 +115,7 @@ class _Cache:
         return replace(result, cached=True, solver_seconds=0.0)
 
     def _all_pass(self, cases: list[Case]) -> bool:
-        question, settings = self._check.question(), self._settings
-        with closing(Confirmer(question, settings.call_seconds, settings.deadline)) as runner:
+        with closing(Confirmer(self._claim, self._settings.deadline)) as runner:
             try:
                 report = runner.run(Listed(tuple(cases)))
             except TimeoutError:
@@ -132,7 +126,7 @@ class _Cache:
         """Keep a pass. The result returned has a note if the target stands in the way of that."""
         read = self._log.since()
         if changed := inputs.first_changed(read):
-            why = changed.describe() + " changed during the run" * (changed.kind != UNSEEN)
+            why = changed.describe() + ("" if changed.kind == UNSEEN else " changed during the run")
             return replace(result, notes=(*result.notes, f"This is not cached, because {why}."))
         if self._key == self._current_key():
             tried = list(map(fingerprint, stored))
@@ -149,9 +143,9 @@ class _Cache:
             self._prepare_folder()
         journal = Journal(self._folder / f"{self._key}.journal", self._log)
 
-        def open_pool(question: Question, call_seconds: float, workers: int) -> Pool:
-            pool = self._settings.open_pool(question, call_seconds, workers)
-            return JournaledPool(pool, question, journal)
+        def open_pool(claim: Claim, workers: int) -> Pool:
+            pool = self._settings.open_pool(claim, workers)
+            return JournaledPool(pool, claim, journal)
 
         try:
             with closing(journal):

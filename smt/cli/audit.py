@@ -16,7 +16,7 @@ from dsa.user_rules import rule_names
 from smt.auditing.audits import as_fixture, cross_check, reductions
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import exit_status, print_json, progress_line
-from smt.cli.rules import add_rule_arguments
+from smt.cli.options import add_options
 from smt.records import store
 from smt.reports.audit import Report, as_json, as_section, as_text
 from smt.reports.html import write_page
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trades", type=Path, metavar="FILE", help="trades or fills, unless the orders hold them")
     add("--properties", metavar="NAMES", help=f"check only these, among {','.join(PROPERTIES)}")
     add("--lot", metavar="STEP", help="the unit of quantities, and of pro-rata shares")
-    add_rule_arguments(add)
+    add_options(parser, ["tolerance", "rule", "assume"])
     add("--solver", action="store_true", help="have Z3 cross-check each verdict")
     add("--report", type=Path, metavar="FILE.html", help="write a page with pictures")
     add(
@@ -88,7 +88,7 @@ def _own_rules(options: argparse.Namespace) -> dict[str, Any]:
         raise InputError("Z3 judges exactly, so give either --solver or --tolerance")
     lot = options.lot if "pro-rata" in listed(options.properties or "") else None
     rules = list(dict.fromkeys(options.rule or ()))
-    names = rule_names(rules, PROPERTIES)
+    names = rule_names(rules)
     return {
         "lot": lot,
         "tolerance": options.tolerance,

@@ -9,17 +9,32 @@ from pathlib import Path
 from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from smt.cli.common import exit_status, print_json
+from smt.cli.options import add_options
 from smt.cli.streams import on_github, write_verbatim
+from smt.kinds.auctions.markets import parse_size
+from smt.records.options import ANY_SIZE, CLAIM_OPTIONS, DEFAULT_STORE, SCOPE_OPTIONS
 from smt.records.results import Result
-from smt.records.scope import parse_size
-from smt.records.store import DEFAULT_STORE
 from smt.reports.terminal import result_text
-from smt.verifying.check import ANY_SIZE, SHIPPED, names_a_target
 from smt.verifying.config import find_config, read_checks
+from smt.verifying.parsing import names_a_target
 from smt.verifying.requests import Request, parse_request, try_loading
+from smt.verifying.specs import SPECS
 
 _UNCONFIGURED: Request = {"store": DEFAULT_STORE, "cache": True}
 _NOT_WITH_AGAINST = {"properties", "rule", "price_rule"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "targets",
+        nargs="*",
+        metavar="TARGET",
+        help="package.module:function or path/to/file.py:function "
+        "(default: the checks in pyproject.toml, or else the shipped algorithms)",
+    )
+    add_options(parser, CLAIM_OPTIONS, "what to check")
+    add_options(parser, SCOPE_OPTIONS, "which markets")
+    parser.add_argument("--junitxml", type=Path, metavar="FILE", help="also write JUnit XML")
 
 
 def requested(targets: list[str], flags: Request) -> list[Request]:
@@ -34,18 +49,18 @@ def requested(targets: list[str], flags: Request) -> list[Request]:
         checks = read_checks(config)
     else:
         print("dsa: no target and no [[tool.dsa.check]]: using dsa's own code", file=sys.stderr)
-        checks = [_UNCONFIGURED | {"mechanism": m, "spec": spec} for spec, m in SHIPPED.items()]
+        checks = [_UNCONFIGURED | {"mechanism": s.shipped, "spec": n} for n, s in SPECS.items()]
     checks = [check for check in checks if check["spec"] == flags.get("spec")] or checks
-    mixed = len({check["spec"] == "fair" for check in checks}) > 1
+    mixed = len({SPECS[check["spec"]].kind for check in checks}) > 1
     return [_overridden(check, dict(flags), mixed) for check in checks]
 
 
 def _overridden(check: Request, flags: Request, mixed: bool) -> Request:
-    if mixed and check["spec"] != "fair":
+    if mixed and "trades" not in SPECS[check["spec"]].defaults:
         flags.pop("trades", None)
     elif mixed and flags.get("size", ANY_SIZE) != ANY_SIZE and "trades" not in flags:
         # Fair takes a matching too, so at the size that suits the others it would run for hours.
-        sizes = parse_size(flags["size"]), parse_size(parse_request(check).scope.size)
+        sizes = parse_size(flags["size"]), parse_request(check).scope.size
         flags["size"] = tuple(map(min, *sizes))
     if names_a_target(flags.get("against", "")):
         flags["against"] = _from_here(flags["against"])
@@ -71,7 +86,7 @@ def run_all(
     results: list[Result] = []
     for result in map(run, requests):
         if not arguments.json:
-            print("\n" * bool(results) + result_text(result), flush=True)
+            print(("\n" if results else "") + result_text(result), flush=True)
         results.append(result)
     if arguments.json:
         print_json(result.to_json() for result in results)

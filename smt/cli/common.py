@@ -1,16 +1,13 @@
-"""What the subcommands share: JSON output, exit status, the store options and progress."""
+"""What the subcommands share: JSON output, exit status and progress."""
 
-import argparse
 import json
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-from smt.records.store import DEFAULT_STORE
 from smt.reports.text import printable
 from smt.reports.workflow_commands import defused_json
 
@@ -22,14 +19,6 @@ def print_json(results: Iterable[dict[str, Any]]) -> None:
 def exit_status(verdicts: Iterable[str]) -> int:
     seen = set(verdicts)
     return 1 if "violated" in seen else 3 if "inconclusive" in seen else 0
-
-
-def add_store_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_mutually_exclusive_group()
-    group.add_argument(
-        "--store", type=Path, metavar="DIR", help=f"the fixture folder (default: {DEFAULT_STORE})"
-    )
-    group.add_argument("--no-store", action="store_true", help="neither read nor write fixtures")
 
 
 @contextmanager

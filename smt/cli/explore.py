@@ -6,7 +6,7 @@ from pathlib import Path
 from dsa.errors import InputError
 from smt.cli import options
 from smt.cli.common import exit_status, print_json, progress_line
-from smt.exploring.explore import explore
+from smt.exploring.explore import MARKET_OPTIONS, explore
 from smt.exploring.keeping import stored, written
 from smt.exploring.presets import PRESETS
 from smt.exploring.results import Discovery, check_order_file
@@ -26,8 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mechanism", metavar="TARGET", help="what a preset asks about (default: the shipped UM)")
     add("--maximize", action="store_true", help="the question returns a number: find its largest")
     add("--count", type=int, metavar="N", help="find up to N markets that differ in structure")
-    options.add_scope_arguments(parser, trades=False)
-    options.add_search_arguments(parser, evidence=False)
+    options.add_options(parser, MARKET_OPTIONS, "which markets")
+    options.add_options(parser, options.SEARCH_OPTIONS, "how to run")
+    options.add_report(parser)
     add = parser.add_argument_group("where to keep the markets").add_argument
     add("--store", type=Path, metavar="DIR", help="as fixtures, which verify and replay then try")
     add("--out", type=Path, metavar="FILE", help="as a .csv or .json order file")
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     own = "mechanism", "maximize", "count"
-    chosen = options.chosen(arguments, options.SEARCH_OPTIONS, own)
+    chosen = options.chosen(arguments, [*MARKET_OPTIONS, *options.SEARCH_OPTIONS, *own])
     if arguments.out:
         check_order_file(arguments.out)
     with progress_line() as progress:

@@ -15,8 +15,8 @@ from dsa.files.writer import trades_as_text, write_trades
 from dsa.numbers import to_json, to_text
 from smt.cli.books import add_book_arguments, reading_options, refuse_to_overwrite, rule_options
 from smt.cli.common import print_json, progress_line
-from smt.records.cases import row_to_json
-from smt.records.scope import counted
+from smt.records.markets import row_to_json
+from smt.records.names import counted
 from smt.reports.audit import notes
 from smt.reports.text import printable
 

@@ -4,11 +4,13 @@ import argparse
 
 from smt.cli import options
 from smt.cli.common import print_json, progress_line
-from smt.records.scope import Scope
+from smt.kinds.auctions.kind import Matchings
 from smt.reports.html import write_page
 from smt.reports.theorems import tally, theorem_section, theorem_text
 from smt.theorems.check import DEFAULT_TRADES, check, grouped, named
 from smt.theorems.statements import TheoremResult
+
+_RUNNING = (*options.SEARCH_OPTIONS, "export", "cross_check")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_false",
         help="check UM, MM and Fair up to --size only, and not for every size",
     )
-    options.add_search_arguments(parser)
+    options.add_options(parser, _RUNNING, "how to run")
+    options.add_report(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    running = options.chosen(arguments, options.SEARCH_OPTIONS, options.EVIDENCE_OPTIONS)
-    scope = Scope.parse(size=running.pop("size"), trades=running.pop("trades"))
+    running = options.chosen(arguments, _RUNNING)
+    scope = Matchings.parse(size=arguments.size, trades=arguments.trades)
     results: list[TheoremResult] = []
     for group in grouped(named(arguments.names), induction=arguments.induction):
         with progress_line() as progress:

@@ -4,42 +4,27 @@ import argparse
 import sys
 
 from smt.cli import checks, options
-from smt.cli.common import add_store_arguments, progress_line
+from smt.cli.common import progress_line
+from smt.records.options import ANY_SIZE, OPTIONS, RUN_OPTIONS
 from smt.records.results import Result
 from smt.reports.text import printable
 from smt.search.settings import Notice
-from smt.verifying.check import ANY_SIZE, CONTRACT_OPTIONS
 from smt.verifying.requests import Request
 from smt.verifying.verify import verify
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_contract_arguments(parser)
-    options.add_scope_arguments(parser)
-    add = options.add_search_arguments(parser).add_argument
-    add("--no-induction", action="store_true", help="do not try to prove it for every size")
-    add("--fail-fast", action="store_true", help="stop at the first property that breaks")
-    add("--budget", metavar="TIME", help="grow the size until this much time is up")
-    add("--sample", metavar="BxA", help="also sample markets up to this larger size")
-    add("--no-cache", action="store_true", help="neither reuse nor save earlier work")
-    add_store_arguments(parser)
-    options.add_junit_argument(parser)
+    checks.add_arguments(parser)
+    options.add_options(parser, RUN_OPTIONS, "how to run")
+    options.add_report(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    groups = CONTRACT_OPTIONS, options.SEARCH_OPTIONS, options.EVIDENCE_OPTIONS
-    chosen = options.chosen(arguments, *groups, ("budget", "sample"))
-    if arguments.store or arguments.no_store:
-        chosen["store"] = arguments.store
-    if arguments.no_cache:
-        chosen["cache"] = False
-    if arguments.fail_fast:
-        chosen["fail_fast"] = True
+    chosen = options.chosen(arguments, OPTIONS)
     requests = checks.requested(arguments.targets, chosen)
     for request in requests:
         # A flag outranks the configuration, so it displaces the one that it contradicts.
         if arguments.no_induction:
-            request["induction"] = False
             if request.get("size") == ANY_SIZE and "size" not in chosen:
                 del request["size"]
         elif chosen.get("size") == ANY_SIZE:
@@ -53,7 +38,8 @@ def _verify(request: Request) -> Result:
 
         def progress(text: str) -> None:
             if isinstance(text, Notice):
-                print("\r\x1b[K" * sys.stderr.isatty() + f"dsa: {printable(text)}", file=sys.stderr)
+                erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+                print(f"{erase}dsa: {printable(text)}", file=sys.stderr)
             else:
                 show(text)
 

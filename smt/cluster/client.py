@@ -20,12 +20,12 @@ from typing import Any, cast
 from dsa.errors import InputError
 from smt.cache import inputs
 from smt.cache.inputs import UNSEEN, Input
+from smt.claims.claim import Claim
 from smt.cluster import entry, remote
 from smt.cluster.connecting import connect, require_dask
 from smt.targets import origins
 from smt.workers.jobs import Job, Report
 from smt.workers.observer import current_observer
-from smt.workers.question import Question
 
 _DESERTED_SECONDS = 60.0  # how long a run waits for new workers after it has lost them all
 _CALL_ENTRY = "exec(source, names := {}) or names['call'](*arguments)"
@@ -34,13 +34,11 @@ __all__ = ["ClusterPool", "require_dask"]
 
 
 class ClusterPool:
-    def __init__(
-        self, address: str, most: int | None, question: Question, call_seconds: float
-    ) -> None:
+    def __init__(self, address: str, most: int | None, claim: Claim) -> None:
         self._most, self._log = most, current_observer.get()
         self._run = os.urandom(8).hex()
         path = [folder for folder in sys.path if not remote.is_interpreters(folder)]
-        self._setup = pickle.dumps(remote.Setup(question, call_seconds, os.getcwd(), path))
+        self._setup = pickle.dumps(remote.Setup(claim, os.getcwd(), path))
         self._agreed: set[Input] = set()
         self._waiting: dict[Any, Future[Report]] = {}  # by Dask's own future
         self._fetches: set[Future[None]] = set()

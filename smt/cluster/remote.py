@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from dsa.errors import InputError
 from smt.cache import inputs
 from smt.cache.input_log import logged
+from smt.claims.claim import Claim
 from smt.targets import origins
-from smt.workers.question import Question
 from smt.workers.sandbox import Closed, Sandbox
 
 # A client that was killed never says that it is done.
@@ -22,8 +22,7 @@ _UNREAD_VARIABLES = ("PYTHONOPTIMIZE", "TZ")
 
 
 class Setup(NamedTuple):
-    question: Question
-    call_seconds: float
+    claim: Claim
     folder: str
     search_path: list[str]
 
@@ -41,8 +40,7 @@ class _Bench:
         path = [entry for entry in sys.path if is_interpreters(entry)]
         with logged() as self.log:
             self.sandbox = Sandbox(
-                setup.question,
-                setup.call_seconds,
+                setup.claim,
                 folder=setup.folder,
                 search_path=setup.search_path + path,
             )

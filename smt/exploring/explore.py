@@ -10,24 +10,29 @@ from typing import Any
 import dsa
 from dsa.errors import InputError
 from dsa.numbers import to_text
+from smt.claims.certificates import Certificate, Tally
 from smt.exploring.keeping import stored, written
 from smt.exploring.maximizing import Maximize
 from smt.exploring.presets import PRESETS
 from smt.exploring.results import Discovery, check_order_file
 from smt.exploring.trait import HasTrait, Sighting, structure
-from smt.records.cases import Case, Counterexample
+from smt.kinds.auctions.kind import Auctions
+from smt.records.cases import Case
 from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
-from smt.records.scope import Scope, counted
+from smt.records.markets import Counterexample
+from smt.records.names import counted, reject_unknown, suggestion
+from smt.records.options import SCOPE_OPTIONS, given
 from smt.search.confirming import Confirmer
 from smt.search.driver import Search
 from smt.search.outcome import Outcome
 from smt.search.settings import Settings
 from smt.targets.function import Target
-from smt.verifying.check import SCOPE_OPTIONS, SHIPPED, Mechanism, given, reject_unknown
-from smt.verifying.names import suggestion
+from smt.verifying.parsing import Mechanism
 from smt.verifying.settings import parse_settings
+from smt.verifying.specs import SPECS
 from smt.workers.runner import Failure
 
+MARKET_OPTIONS = [n for n in SCOPE_OPTIONS if n not in ("trades", "market_orders", "reference")]
 _MOST_ROUNDS = 40  # of maximizing; each ends on a better path than the last
 
 
@@ -51,14 +56,14 @@ def explore(
     options are those of `dsa explore` with underscores. There is one result for each market found,
     or else one that says why there is no market.
     """
-    reject_unknown(options, [name for name in SCOPE_OPTIONS if name != "trades"])
+    reject_unknown(options, MARKET_OPTIONS)
     if type(count) is not int or count < 1:
         raise InputError(f"count must be a whole number from 1, not {count!r}")
     if maximize and count > 1:
         raise InputError("--maximize gives one market, so it takes no --count")
     if out is not None:
         check_order_file(Path(out))
-    scope = Scope.parse(**given(**options))
+    scope = Auctions.parse(**given(options))
     asked = _parse(question, mechanism, scope, maximize)
     name = asked.preset_name or asked.target.name
     settings = parse_settings(
@@ -72,7 +77,7 @@ def explore(
 
 
 def _parse(
-    question: Mechanism, mechanism: Mechanism | None, scope: Scope, maximize: bool
+    question: Mechanism, mechanism: Mechanism | None, scope: Auctions, maximize: bool
 ) -> HasTrait:
     if not isinstance(question, str) or ":" in question:
         if mechanism is not None:
@@ -82,18 +87,18 @@ def _parse(
         hint = suggestion(question, PRESETS)
         raise InputError(f"{question!r} is neither file.py:function nor a preset; {hint}")
     if PRESETS[question].needs_other:
-        scope = replace(scope, asks=scope.asks + 1)
-        if not scope.has_enough_times():
-            orders = scope.bids + scope.asks
+        scope = replace(scope, size=(scope.size[0], scope.size[1] + 1))
+        if not scope.has_room():
+            orders = sum(scope.size)
             raise InputError(f"{question} needs times to have {orders} values at this size")
-    target = Target.of(SHIPPED["uniform"] if mechanism is None else mechanism)
+    target = Target.of(SPECS["uniform"].shipped if mechanism is None else mechanism)
     return HasTrait(scope, target, question, maximize)
 
 
 class _Explorer:
-    def __init__(self, name: str, question: HasTrait, scope: Scope, settings: Settings) -> None:
+    def __init__(self, name: str, question: HasTrait, scope: Auctions, settings: Settings) -> None:
         self.name, self.question, self.scope, self.settings = name, question, scope, settings
-        self.cleared = 0  # no market of fewer orders than this answers the question
+        self.earlier: tuple[Certificate, ...] = ()  # shapes that have no such market
 
     def smallest(self, count: int) -> Iterator[Discovery]:
         found: list[Discovery] = []
@@ -102,8 +107,7 @@ class _Explorer:
             if outcome.failure is None:
                 break
             result = self._result("found", outcome.failure)
-            if outcome.reasons:
-                why = "; ".join(outcome.reasons)
+            if why := "; ".join([*(doubt.reason for doubt in outcome.doubts), *outcome.limits]):
                 result = replace(result, notes=(f"There may be a smaller market, because {why}.",))
             found.append(result)
             market = self.question.market(outcome.failure.case)
@@ -111,7 +115,7 @@ class _Explorer:
             self.question = replace(self.question, seen=seen)
         if len(found) == count:
             yield from found
-        elif found and outcome.verdict == "proved":
+        elif found and outcome.verdict.is_proved:
             note = f"The scope has only {counted(len(found), 'structure')} with this trait."
             yield from [*found[:-1], replace(found[-1], notes=(*found[-1].notes, note))]
         else:
@@ -127,24 +131,23 @@ class _Explorer:
             try:
                 best, line = self._maximize(best)
             except TimeoutError:
-                return self._unfound(Outcome(doubts=[TIME_RAN_OUT]), best)
+                return self._unfound(Outcome(Tally(self.question), doubts=[TIME_RAN_OUT]), best)
             if line:
                 result = self._result("found", best)
                 return replace(result, optimum="unbounded", notes=(self._describe(*line),))
             assert isinstance(best.finding, Sighting)
             self.question = replace(self.question, above=best.finding.amount)
         why = f"the value was still rising after {_MOST_ROUNDS} searches"
-        return self._unfound(Outcome(doubts=[Doubt(Cause.UNFINISHED, why)]), best)
+        return self._unfound(
+            Outcome(Tally(self.question), doubts=[Doubt(Cause.UNFINISHED, why)]), best
+        )
 
     def _search(self) -> Outcome:
-        cleared = self.cleared
-        outcome = Search(self.question, self.settings).run(
-            skip=lambda shape: shape.bids + shape.asks < cleared
-        )
-        if failure := outcome.failure:
-            self._require_sighting(failure)
-            if not (outcome.reasons or outcome.met_state):
-                self.cleared = max(cleared, len(failure.case.bids + failure.case.asks))
+        outcome = Search(self.question, self.settings).run(earlier=self.earlier)
+        if outcome.failure:
+            self._require_sighting(outcome.failure)
+        if not outcome.doubts:
+            self.earlier = outcome.tally.certificates
         return outcome
 
     def _maximize(self, start: Failure) -> tuple[Failure, tuple[Case, ...]]:
@@ -163,7 +166,7 @@ class _Explorer:
         return best
 
     def _worker(self, question: HasTrait) -> closing[Confirmer]:
-        return closing(Confirmer(question, self.settings.call_seconds, self.settings.deadline))
+        return closing(Confirmer(question, self.settings.deadline))
 
     def _require_sighting(self, failure: Failure) -> None:
         if not isinstance(failure.finding, Sighting):
@@ -177,7 +180,7 @@ class _Explorer:
 
     def _unfound(self, outcome: Outcome, best: Failure | None) -> Discovery:
         """The search found nothing, or nothing better. Only a full proof makes that an answer."""
-        if outcome.verdict == "proved":
+        if outcome.verdict.is_proved:
             if best is None:
                 return self._result("none", None)
             return replace(self._result("found", best), optimum="proved")
@@ -186,7 +189,7 @@ class _Explorer:
             covered = [
                 f"{line} (counting one extra ask, which stands for the change)" for line in covered
             ]
-        reasons = outcome.reasons
+        reasons = outcome.verdict.reasons
         return replace(self._result("inconclusive", best), reasons=reasons, covered=tuple(covered))
 
     def _result(self, verdict: str, failure: Failure | None) -> Discovery:
@@ -194,7 +197,7 @@ class _Explorer:
         result = Discovery(
             question=self.name,
             verdict=verdict,
-            scope=str(self.scope),
+            scope=self.scope.in_words(),
             mechanism=self.question.target.name if preset else None,
         )
         if failure is None:

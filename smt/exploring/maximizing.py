@@ -6,14 +6,15 @@ from math import lcm
 
 from dsa.orders import ask_priority, bid_priority
 from smt.exploring.trait import Sighting
+from smt.kinds.auctions.markets import Shape
 from smt.kinds.auctions.outputs import as_term
-from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
+from smt.kinds.scope import Scope
 from smt.logic.evaluation import holds, value_of
 from smt.logic.solver_options import Undecided
 from smt.logic.terms import Formula, Term, all_of, as_ratio, eq, le, negate, variable
 from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope
 from smt.symbolic.trace import Trace
 from smt.workers.following import follow
 from smt.workers.jobs import Job, Report
@@ -35,7 +36,7 @@ class Maximize(Job):
     passes every bound. That rests on the solver. The rest of this job only proposes markets.
     """
 
-    start: Case
+    start: Market
 
     def run(self, runner: Runner) -> Report:
         best = runner.run(self.start).failure
@@ -53,9 +54,8 @@ class Maximize(Job):
 class _Path:
     """The markets that take the same branches as one market, and the amount on them."""
 
-    def __init__(self, runner: Runner, case: Case, sighting: Sighting) -> None:
-        shape = Shape(len(case.bids), len(case.asks))
-        market = SymbolicMarket(runner.question.scope, shape, Narrowing())
+    def __init__(self, runner: Runner, case: Market, sighting: Sighting) -> None:
+        market = runner.claim.scope.symbolic(Shape(*case.sides), Narrowing())
         self.runner, self.market, self.start = runner, market, _model_of(case)
         trace, answer = follow(
             runner,
@@ -135,7 +135,7 @@ def _solve(formula: Formula) -> Model | None:
     return solve(formula)
 
 
-def _model_of(case: Case) -> Model:
+def _model_of(case: Market) -> Model:
     model: Model = {}
     for side, orders, key in (("bid", case.bids, bid_priority), ("ask", case.asks, ask_priority)):
         for rank, order in enumerate(sorted(orders, key=key)):
@@ -154,7 +154,7 @@ def _better(runner: Runner, case: Case, best: Failure) -> Failure | None:
 def _by_trial(runner: Runner, best: Failure) -> Failure:
     """For code that cannot be followed: keep each change of numbers that raises the amount."""
     for _ in range(30):
-        nearby = _nearby(best.case, runner.question.scope)
+        nearby = _nearby(best.case, runner.claim.scope)
         better = next(filter(None, (_better(runner, case, best) for case in nearby)), None)
         if better is None or runner.spoiled:
             break
@@ -162,7 +162,7 @@ def _by_trial(runner: Runner, best: Failure) -> Failure:
     return best
 
 
-def _nearby(case: Case, scope: Scope) -> Iterator[Case]:
+def _nearby(case: Market, scope: Scope) -> Iterator[Market]:
     """One field of one order, or of all, at an end of its range or a little higher."""
     orders = [*case.bids, *case.asks]
     for field in ("quantity", "price"):

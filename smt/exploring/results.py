@@ -10,7 +10,7 @@ from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from dsa.numbers import Number, to_json, to_text
 from dsa.orders import Order
-from smt.records.cases import Counterexample, row_to_json, trades_to_json
+from smt.records.markets import Counterexample, row_to_json, trades_to_json
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,16 +11,17 @@ from typing import Any
 
 from dsa.numbers import Number, to_text
 from dsa.orders import Order, ask_priority, bid_priority
+from smt.claims.claim import Claim, Finding
 from smt.exploring.presets import PRESETS, Given, Instance, Orders, Preset
+from smt.kinds.auctions.markets import MarketScope
 from smt.kinds.auctions.outputs import exact
 from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.terms import FALSE, TRUE, Formula
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.symbolic.values.proxy import concrete
 from smt.targets.errors import Malformed
 from smt.targets.function import Target
 from smt.verifying.mechanism import as_trades
-from smt.workers.question import Finding, Question
 
 Structure = tuple[Any, ...]
 
@@ -31,15 +32,23 @@ class Sighting(Finding):
 
 
 @dataclass(frozen=True)
-class HasTrait(Question):
+class HasTrait(Claim):
     """If the preset needs another order, `scope` has room for it: the ask with the largest id."""
 
+    scope: MarketScope
     target: Target  # the user's question, or the mechanism that the preset asks about
     preset_name: str | None
     maximize: bool
     above: Number = None  # when maximizing, the amount to beat
     at_least: Number = None
     seen: tuple[Structure, ...] = ()
+
+    def follows_from(self, other: Claim) -> bool:
+        """Each round of exploring passes over more markets than the last."""
+        if not isinstance(other, HasTrait) or not set(other.seen) <= set(self.seen):
+            return False
+        is_higher = other.above is None or (self.above is not None and self.above >= other.above)
+        return is_higher and self == replace(other, above=self.above, seen=self.seen)
 
     @property
     def preset(self) -> Preset | None:
@@ -76,7 +85,7 @@ class HasTrait(Question):
 
         return sighted
 
-    def judge(self, answer: Instance | None, case: Case) -> Finding | None:
+    def judge(self, answer: Instance | None, case: Market) -> Finding | None:
         if answer is None:
             return None
         amount, facts, orders, *matchings = answer
@@ -90,7 +99,7 @@ class HasTrait(Question):
         # The comparisons that decide it were made in the run, so they are part of the path.
         return FALSE if answer is None else TRUE
 
-    def market(self, case: Case) -> Case:
+    def market(self, case: Any) -> Market:
         """The market that the user is shown, in real prices and quantities."""
         if self.needs_other and case.asks:
             case = replace(case, asks=tuple(_set_aside(list(case.asks))[1]))

@@ -1,11 +1,12 @@
 """One attempt at a proof for every size: read, compare with Python, guess, and check."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from itertools import islice
 from random import Random
 from typing import Any
 
+from smt.claims.certificates import Receipt
 from smt.induction.guessing.markets import small_markets, world_of
 from smt.induction.guessing.measures import measures
 from smt.induction.guessing.refutation import suspects
@@ -15,7 +16,7 @@ from smt.induction.guessing.survey import Survey
 from smt.induction.guessing.templates import candidates
 from smt.induction.kernel import checker
 from smt.induction.kernel.book import Book
-from smt.induction.kernel.checker import Proof, Rejected
+from smt.induction.kernel.checker import Checker, Proof, Rejected
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Back, Check, Fact, Loop, Result, Task
 from smt.induction.kernel.terms import (
@@ -32,11 +33,11 @@ from smt.induction.kernel.terms import (
 from smt.induction.kernel.world import World
 from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.interpreter import read
+from smt.kinds.scope import size_text
 from smt.logic.solver import FunctionSolver
 from smt.logic.solver_options import Z3_ALONE, SolverOptions
-from smt.records.cases import Case
-from smt.records.scope import Scope
-from smt.workers.runner import Failure, Run
+from smt.records.markets import Market
+from smt.workers.runner import Failure, Runner
 
 _MARKETS = 120
 _COMPARED = 60
@@ -56,23 +57,19 @@ class Differs(Exception):
 
 
 class Attempt:
-    def __init__(
-        self,
-        function: Callable[..., Any],
-        run: Callable[[Case], Run],
-        scope: Scope,
-        demands: Demands,
-    ) -> None:
-        self.function, self.run, self.scope, self.demands = function, run, scope, demands
-        self.book = Book(scope, time_matters="fair" in demands.properties)
+    def __init__(self, runner: Runner) -> None:
+        """The runner's claim must be a plain one."""
+        claim: Any = runner.claim
+        self.runner, self.scope = runner, claim.scope
+        self.function = claim.target.load(self.scope.parameters)
+        self.demands = Demands(claim.properties, claim.price_rule, bool(self.scope.tick))
+        self.book = Book(self.scope, time_matters="fair" in claim.properties)
         self.solver = FunctionSolver()
 
-    def prove(self, solver_options: SolverOptions = Z3_ALONE) -> None:
-        """Returns only if the properties hold for every size."""
-        simulator, endings = self._read()
+    def prove(self, solver_options: SolverOptions = Z3_ALONE) -> Receipt:
+        judge, simulator, endings = self._read()
         self._compare(endings[:_COMPARED])
-        program = simulator.program
-        tasks = program.tasks()
+        tasks = simulator.program.tasks()
         # Code for these hands a matching out again, which takes two or three times the loops.
         is_long = bool({"maximum", "same-volume"} & {*self.demands.properties})
         budget = _BUDGET * (2 if is_long else 1)
@@ -86,16 +83,15 @@ class Attempt:
         ending = max(
             (ending for _, ending in endings), key=lambda ending: ending.world["rival.volume"]
         )
-        proof = Proof(invariants, chosen, instances, (tasks[0], FALSE))
+        by_place = {tasks.index(task): found for task, found in instances.items()}
+        proof = Proof(invariants, chosen, by_place, (0, FALSE))
         self.solver.solver_options = solver_options
         try:
-            checker.check(
-                program, tasks, self.book, self._with_example(proof, tasks, ending), self.solver
-            )
+            return judge.check(self._with_example(proof, tasks, ending), self.solver)
         except Rejected as rejected:
             raise NoProof(f"its checker refused the proof: {rejected}") from None
 
-    def _read(self) -> tuple[Simulator, list[tuple[Case, Ending]]]:
+    def _read(self) -> tuple[Checker, Simulator, list[tuple[Market, Ending]]]:
         """Read the code, with other guesses each time that a small market shows one to be wrong."""
         guesses: dict[Any, int] = {}
         for _ in range(_MOST_READINGS):
@@ -105,6 +101,7 @@ class Attempt:
                 )
             except GiveUp as error:
                 raise NoProof(str(error)) from None
+            judge = Checker(self.runner.claim_fingerprint, program, self.book)
             simulator, endings, random = Simulator(program), [], Random(0)
             for case in islice(small_markets(self.scope), _MARKETS):
                 ending = simulator.run(world_of(case, self.book, random))
@@ -112,7 +109,7 @@ class Attempt:
                     break
                 endings.append((case, ending))
             else:
-                return simulator, endings
+                return judge, simulator, endings
             event = ending.event
             if isinstance(event, Back):
                 raise NoProof(
@@ -123,13 +120,12 @@ class Attempt:
                 break
             guesses[event.guess] = guesses.get(event.guess, 0) + 1
         assert isinstance(event, Check)
-        raise NoProof(
-            event.failure + f", at {event.where}" * bool(event.where), self._failure([case])
-        )
+        reason = f"{event.failure}, at {event.where}" if event.where else event.failure
+        raise NoProof(reason, self._failure([case]))
 
-    def _compare(self, endings: list[tuple[Case, Ending]]) -> None:
+    def _compare(self, endings: list[tuple[Market, Ending]]) -> None:
         for case, ending in endings:
-            real = self.run(case)
+            real = self.runner.run(case)
             if real.failure:
                 raise NoProof("it fails on a small market", real.failure)
             assert isinstance(ending.event, Result)
@@ -137,7 +133,7 @@ class Attempt:
                 not agrees(ending.event.value, ending.world, real.answer, self.scope)
                 and ending.world.is_exact
             ):
-                raise Differs(f"{len(case.bids)}x{len(case.asks)}")
+                raise Differs(size_text(case.sides))
 
     def _guesses(
         self, simulator: Simulator, tasks: list[Task]
@@ -154,9 +150,11 @@ class Attempt:
 
     def _with_example(self, proof: Proof, tasks: list[Task], ending: Ending) -> Proof:
         """The values from one real run. All that the proof assumes there must hold of them."""
-        task = next(task for task in tasks if task.is_result and task.path == ending.path)
+        index, task = next(
+            (i, task) for i, task in enumerate(tasks) if task.is_result and task.path == ending.path
+        )
         facts = [fact.body for fact in checker.facts_of(task, proof.invariants) if not fact.over]
-        formulas = [*facts, *map(checker.formula_of, proof.instances.get(task, ()))]
+        formulas = [*facts, *map(checker.formula_of, proof.instances.get(index, ()))]
         terms = {a for formula in formulas for a in formula.applications}
         terms |= {variable(s) for formula in formulas for s in formula.symbols if not s.domain}
         world = World({s.name: 0 for term in terms for s in term.symbols if s.bound} | ending.world)
@@ -164,11 +162,11 @@ class Attempt:
         values = [
             equal(t, constant(bool(world.value(t)) if t.boolean else world.value(t))) for t in known
         ]
-        return proof._replace(example=(task, both(*values)))
+        return proof._replace(example=(index, both(*values)))
 
-    def _failure(self, cases: Iterable[Case]) -> Failure | None:
+    def _failure(self, cases: Iterable[Market]) -> Failure | None:
         for case in filter(self.scope.allows, cases):
-            if failure := self.run(case).failure:
+            if failure := self.runner.run(case).failure:
                 is_large = len(case.rows()) > _LARGEST_THAT_MUST_RETURN or any(
                     max(row[2:]) > 10**4 for row in case.rows()
                 )

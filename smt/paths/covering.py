@@ -9,7 +9,8 @@ the solver shows it to be empty.
 from dataclasses import dataclass, replace
 from typing import Any
 
-from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
+from smt.claims.certificates import WHOLE, Receipt
+from smt.kinds.scope import Shape, size_text
 from smt.logic.evaluation import holds
 from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, conjuncts, negate
@@ -17,7 +18,9 @@ from smt.paths.branch_flips import BranchFlipper
 from smt.paths.predictions import PredictionCheck
 from smt.paths.symbolic_run import UNFAITHFUL, SymbolicRunner
 from smt.records.doubts import Cause, Doubt
+from smt.records.fingerprints import fingerprint
 from smt.records.narrowing import Narrowing, Need, Obstacle
+from smt.records.options import Engine
 from smt.symbolic.trace import Trace, kinds_of
 from smt.workers.jobs import Job, Report
 from smt.workers.lines import LineRecorder
@@ -51,7 +54,7 @@ class _Explorer:
         from smt.paths.region import Region  # it loads z3, which the parent process never needs
 
         self.job, self.runner = job, runner
-        self.market = SymbolicMarket(runner.question.scope, job.shape, job.narrowing)
+        self.market = runner.claim.scope.symbolic(job.shape, job.narrowing)
         self.region = Region(self.market, job.solver_options)
         self.flipper = BranchFlipper(
             conjuncts(all_of(self.market.rules.values())), self.market.amounts
@@ -73,11 +76,13 @@ class _Explorer:
             while self.starts and report.count < _PATHS_PER_JOB:
                 self.retracing = len(self.starts) > inherited
                 self._cover(*self.starts.pop())
-                inherited -= not self.retracing
+                if not self.retracing:
+                    inherited -= 1
                 report.count += 1
             # Neighbours in the stack have subtrees of like size, so the halves come out even.
             halves = (self.starts[::-2][::-1], self.starts[-2::-2][::-1])
             report.rest = tuple(replace(self.job, starts=tuple(half)) for half in halves if half)
+            report.receipt = self._receipt()
         except Disagreement as error:
             report.unfinished = str(error)
         except Undecided as error:
@@ -89,14 +94,24 @@ class _Explorer:
         report.other_markets, report.coverage = self.predictions.markets, self.lines.coverage()
         return report
 
+    def _receipt(self) -> Receipt:
+        job = self.job
+        took, left = (
+            frozenset(fingerprint(prefix) for prefix, _ in starts)
+            for starts in (job.starts, self.starts)
+        )
+        narrowed = fingerprint(job.narrowing) if job.narrowing else ""
+        claim = self.runner.claim_fingerprint
+        return Receipt(claim, Engine.PATHS, job.shape, narrowed, took or WHOLE, left)
+
     def _first_start(self) -> list[Start]:
         model = self.region.find(TRUE)
-        if model is None and self.job.shape.pairs:
-            return []  # the quantities leave no room for these input trades
+        if model is None and self.market.may_be_empty:
+            return []
         # Rules that contradict each other would clear every path.
         rules = all_of(self.market.rules.values())
         if model is None or not (holds(rules, model) or self.region.is_possible(rules)):
-            raise Undecided(f"the scope has no {self.job.shape.bids}x{self.job.shape.asks} market")
+            raise Undecided(f"the scope has no {size_text(self.job.shape.size)} market")
         return [((), model)]
 
     def _cover(self, prefix: tuple[Formula, ...], model: dict[str, int]) -> None:
@@ -154,14 +169,14 @@ class _Explorer:
 
     def _clear(self, trace: Trace, answer: Any, model: dict[str, int]) -> None:
         """Show that no market of the path is sought, or stop at one that is."""
-        question = self.runner.question
-        safeguard = question.safeguard(answer, self.market, model)
+        claim = self.runner.claim
+        safeguard = claim.safeguard(answer, self.market, model)
         if not (
             self.job.solver_options.export or self.job.solver_options.cross_check
         ):  # those want all of it
             safeguard = all_of([part for part in conjuncts(safeguard) if not trace.implies(part)])
         if safeguard == FALSE or self.region.is_possible(negate(safeguard)):
-            sought = question.sought(answer, self.market)
+            sought = claim.sought(answer, self.market)
             if (witness := self.region.find(sought)) is not None:
                 self._confirm(sought, witness, seeds=_SEEDS_TO_TRY if trace.draws else 1)
 

@@ -8,13 +8,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from smt.kinds.auctions.symbolic import SymbolicMarket
+from smt.kinds.scope import Model, SymbolicInput
 from smt.logic.evaluation import holds
 from smt.logic.linear import as_bound
 from smt.logic.terms import Formula, Term, all_of, conjuncts, eq, total, variable
 from smt.paths.branch_flips import BranchFlipper, is_met, names_in
-
-Model = dict[str, int]
+from smt.records.ranges import Ranges
 
 # Where text grows by a digit, and where machine numbers wrap or round.
 _LANDMARKS = [10**n for n in (6, 3, 2, 9, 1, 4, 5, 12, 7, 8, 16, 19)]
@@ -23,11 +22,13 @@ _LEADING_CONSTANTS = 12
 
 
 class OtherMarkets:
-    def __init__(self, market: SymbolicMarket, constants: Sequence[Fraction], seed: str) -> None:
+    def __init__(
+        self, market: SymbolicInput, ranges: Ranges, constants: Sequence[Fraction], seed: str
+    ) -> None:
         self._market, self._random = market, random.Random(seed)
         self._rules = conjuncts(all_of(market.rules.values()))
         self._rules_on: dict[str, list[Formula]] = {}
-        steps = {"price": market.scope.tick, "quantity": market.scope.lot, "time": None, "id": None}
+        steps = {"price": ranges.tick, "quantity": ranges.lot, "time": None, "id": None}
         self._notable = {kind: _notable(constants, step) for kind, step in steps.items()}
         self._flipper = BranchFlipper(self._rules, market.amounts, remembers=False)
 

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
+from smt.kinds.scope import Model, Shape, SymbolicInput
 from smt.logic.evaluation import value_of
 from smt.logic.terms import Formula, Term
-from smt.paths.other_markets import Model, OtherMarkets
+from smt.paths.other_markets import OtherMarkets
 from smt.records.cases import Case
 from smt.records.doubts import Cause, Doubt
 from smt.symbolic.values.numbers import SymbolicNumber
@@ -32,20 +32,19 @@ _CALLS_IN_A_QUICK_RUN = 500
 
 class PredictionCheck:
     def __init__(
-        self, runner: Runner, market: SymbolicMarket, lines: LineRecorder, shape: Shape, seed: str
+        self, runner: Runner, market: SymbolicInput, lines: LineRecorder, shape: Shape, seed: str
     ) -> None:
         """`seed` tells this part of the shape's paths from the others. The first has none."""
         self.markets = 0
         self._runner, self._market, self._lines = runner, market, lines
         self._seed = f"{shape}{seed}"
-        rows = shape.bids + shape.asks + len(shape.pairs or ())
-        rows += 0 if shape.bids and shape.asks else 3
-        self._for_first_paths = 0 if seed else _FOR_FIRST_PATHS.get(rows, 1)
+        self._for_first_paths = 0 if seed else _FOR_FIRST_PATHS.get(market.bulk, 1)
         self._paths, self._credit = 0, 1.0
 
     @cached_property
     def _others(self) -> OtherMarkets:
-        return OtherMarkets(self._market, constants_in(self._runner), self._seed)
+        scope = self._runner.claim.scope
+        return OtherMarkets(self._market, scope, constants_in(self._runner), self._seed)
 
     def miss(
         self, conditions: Sequence[Formula], own: Model, answer: Any, *, draws: bool
@@ -94,15 +93,10 @@ class PredictionCheck:
         return f"{os.path.basename(filename)}:{line}"
 
     def _doubt(self, what: str, case: Case) -> Doubt:
-        real = self._market.scope.exact(case)
-        bids, asks = (
-            ", ".join(f"{o.quantity} at {'market' if o.price is None else o.price}" for o in side)
-            or "none"
-            for side in (real.bids, real.asks)
-        )
+        real = self._runner.claim.scope.exact(case)
         return Doubt(
             Cause.UNREPEATABLE,
-            f"the target {what} than dsa predicted (bids: {bids}; asks: {asks}), "
+            f"the target {what} than dsa predicted ({real.in_brief()}), "
             "so it depends on something that dsa does not follow",
         )
 

@@ -4,12 +4,13 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from smt.kinds.auctions.symbolic import SymbolicMarket
+from smt.kinds.scope import SymbolicInput
 from smt.logic import terms
 from smt.logic.solver import Model, Solver
 from smt.logic.solver_options import SolverOptions, Undecided
-from smt.logic.terms import FALSE, TRUE, Formula, all_of, le
+from smt.logic.terms import FALSE, TRUE, Formula, all_of, le, lt
 from smt.paths.branch_flips import names_in
+from smt.symbolic.values.nondeterminism import DRAW_VALUES
 
 _AMOUNTS = ("price", "quantity")
 
@@ -17,7 +18,7 @@ _AMOUNTS = ("price", "quantity")
 class Region:
     """The conditions assumed so far. A field's rules join them once something mentions it."""
 
-    def __init__(self, market: SymbolicMarket, solver_options: SolverOptions) -> None:
+    def __init__(self, market: SymbolicInput, solver_options: SolverOptions) -> None:
         self.seconds = 0.0
         self._market = market
         self._solver = Solver(solver_options)
@@ -88,9 +89,8 @@ class Region:
                 )
                 formulas.append(rule)
                 known |= mentioned
-            formulas += (
-                self._market.rule_for_draw(n) for n in sorted(fresh) if n.endswith(".draw")
-            )
+            for draw in (terms.variable(n) for n in sorted(fresh) if n.endswith(".draw")):
+                formulas += [le(0, draw), lt(draw, DRAW_VALUES)]
         self._solver.assume(all_of(formulas), declaring=known - self._names[-1] if fresh else ())
         self._names.append(known)
 

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from smt.kinds.auctions.symbolic import SymbolicMarket
+from smt.kinds.scope import SymbolicInput
 from smt.logic.terms import Formula
 from smt.records.cases import Case
 from smt.records.doubts import RANDOM_DRAWS
 from smt.records.narrowing import Need, Obstacle
 from smt.symbolic.trace import Trace
-from smt.workers.arguments import plain_arguments
 from smt.workers.following import agree, follow
 from smt.workers.runner import Run, Runner
 
@@ -18,7 +17,7 @@ UNFAITHFUL = Obstacle(
 
 
 class SymbolicRunner:
-    def __init__(self, runner: Runner, market: SymbolicMarket) -> None:
+    def __init__(self, runner: Runner, market: SymbolicInput) -> None:
         self.runner, self.market = runner, market
         self.familiar: frozenset[Formula] | None = None  # the part of the path traced before
 
@@ -32,8 +31,8 @@ class SymbolicRunner:
         trace, answer = self._traced(lambda: self.market.arguments(model), model, plain=False)
         expected = plain.answer
         if trace.draws and not trace.obstacle:
-            scope = runner.question.scope
-            again, expected = self._traced(lambda: plain_arguments(case, scope), model, plain=True)
+            scope = runner.claim.scope
+            again, expected = self._traced(lambda: scope.arguments(case), model, plain=True)
             trace.obstacle = again.obstacle
         if trace.obstacle:
             return trace, None
@@ -52,7 +51,7 @@ class SymbolicRunner:
         runner = self.runner
         with runner.watch.without_what_calls_made():
             return runner.instrumenter.meets_same_exceptions(
-                trace, lambda: runner.function(*plain_arguments(case, runner.question.scope))
+                trace, lambda: runner.function(*runner.claim.scope.arguments(case))
             )
 
     def _traced(self, arguments: Any, model: dict[str, int], *, plain: bool) -> tuple[Trace, Any]:

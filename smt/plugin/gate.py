@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 
 from dsa.errors import InputError
-from smt.records.cases import Counterexample
+from smt.records.markets import Counterexample
 from smt.records.results import Result
 from smt.records.store import load_all
 from smt.reports.junit import distinct_names
@@ -16,7 +16,7 @@ from smt.reports.terminal import result_text
 from smt.reports.text import printable
 from smt.reports.workflow_commands import defused
 from smt.verifying.config import FILE_NAME, find_config, read_checks
-from smt.verifying.replay import replay_check
+from smt.verifying.replay import replay_claim
 from smt.verifying.requests import Request, parse_request
 from smt.verifying.verify import verify
 
@@ -134,4 +134,4 @@ def _replay(requests: list[Request], path: Path, fixture: Counterexample) -> lis
     checks = [check for check in map(parse_request, requests) if check.scope.admit(fixture.case)]
     if not checks:
         pytest.skip("its market is outside the scope of every check")
-    return [replay_check(check, {path: fixture}) for check in checks]
+    return [replay_claim(check, {path: fixture}) for check in checks]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from smt.records.doubts import Cause, Doubt
-from smt.records.scope import Scope, Span
+from smt.records.ranges import Ranges, Span
 
 # Under the first, sums of floats are exact. Under the second, so is a price times a quantity.
 _CEILINGS = (10**12, 10**6)
@@ -57,26 +57,9 @@ class Narrowing:
             return None
         return Narrowing(self.ceilings, concrete)
 
-    def span(self, scope: Scope, kind: str) -> Span:
-        span = scope.span(kind)
+    def span(self, ranges: Ranges, kind: str) -> Span:
+        span = ranges.span(kind)
         if kind in self.concrete and kind in _FEW:
             values = span.few(_FEW[kind], start=-1)
             return Span(values[0], values[-1])
         return span.within(self.ceilings[kind]) if kind in self.ceilings else span
-
-    def describe(self, scope: Scope) -> str:
-        parts = [scope.describe_size()]
-        parts += (scope.describe(kind, self.span(scope, kind)) for kind in _FEW)
-        times = scope.times.few(scope.bids + scope.asks, start=1)
-        numberings = {
-            "time": f"times counted from {times.start} with the bids first",
-            "id": "ids counted from 1 in list order",
-        }
-        for kind, numbering in numberings.items():
-            if kind in self.concrete:
-                parts.append(numbering)
-            elif kind in self.ceilings:
-                parts.append(scope.describe(kind, self.span(scope, kind)))
-        if "place" in self.concrete:
-            parts.append("both lists best first or both worst first")
-        return ", ".join(parts)

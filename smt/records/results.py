@@ -4,10 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from smt.records.cases import Counterexample
-
-BROKEN, HOLDING, NOT_SETTLED = "broken", "holding", "not settled"
-HOLDING_ELSEWHERE = "holding on the other markets"
+from smt.records.markets import Counterexample
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,12 +11,11 @@ from dsa.atomic import write_atomically
 from dsa.errors import InputError
 from dsa.numbers import Number, from_json
 from dsa.orders import Order, Prices, Trade, validate
-from smt.records.cases import Case, Counterexample
+from dsa.properties import record_of
+from smt.records.markets import Counterexample, Market
+from smt.records.options import OPTIONS
 
 FORMAT = 2  # the newest
-NEWER_OPTIONS = ("price_rule", "reference", "market_orders", "tolerance")
-NEWER_PROPERTIES = ("equilibrium", "pro-rata", "budget", "price")
-DEFAULT_STORE = "counterexamples"
 
 _Row = TypeVar("_Row", Order, Trade)
 _Value = TypeVar("_Value")
@@ -38,9 +37,10 @@ def save(store: Path, counterexample: Counterexample) -> Path:
 
 
 def format_for(found: Counterexample) -> int:
-    """1 unless a dsa that knows only that could not read the fixture, or repeat it."""
-    asked = {*found.options, *found.options.get("properties", ())}
-    return 2 if asked & {*NEWER_OPTIONS, *NEWER_PROPERTIES} or _is_beyond_format_1(found) else 1
+    """The oldest in which an earlier dsa could read the fixture, and repeat it."""
+    needs = [OPTIONS[name].format or 1 for name in found.options if name in OPTIONS]
+    needs += (record_of(n).format for n in (found.property, *found.options.get("properties", ())))
+    return max(*needs, 2 if _is_beyond_format_1(found) else 1)
 
 
 def _is_beyond_format_1(found: Counterexample) -> bool:
@@ -59,7 +59,7 @@ def load_all(store: Path) -> dict[Path, Counterexample]:
     except OSError as error:
         raise InputError(f"{store}: cannot list the store: {error.strerror}") from error
     found = [(path, load(path)) for path in paths]
-    return dict(sorted(found, key=lambda item: len(item[1].bids) + len(item[1].asks)))
+    return dict(sorted(found, key=lambda item: item[1].case.size))
 
 
 def load(path: Path) -> Counterexample:
@@ -95,7 +95,7 @@ def _counterexample(data: dict[str, Any]) -> Counterexample:
     )
 
 
-def _case(data: dict[str, Any]) -> Case:
+def _case(data: dict[str, Any]) -> Market:
     bids, asks = _rows(data, "bids", Order), _rows(data, "asks", Order)
     validate(bids, "bid")
     validate(asks, "ask")
@@ -106,7 +106,9 @@ def _case(data: dict[str, Any]) -> Case:
             raise ValueError(f"matching: expected one finite price, found {trade.price}")
     reference = from_json(data["reference"]) if "reference" in data else None
     seed = _field(data, "seed", int)
-    return Case(bids, asks, matching, seed, tuple(map(_case, earlier)), reference)
+    return Market(
+        bids, asks, matching, seed=seed, earlier=tuple(map(_case, earlier)), reference=reference
+    )
 
 
 def _optional_trades(data: dict[str, Any], key: str) -> tuple[Trade, ...] | None:

@@ -5,7 +5,7 @@ from typing import Any
 from smt.records.results import Result
 from smt.reports.terminal import result_text
 from smt.reports.workflow_commands import defused
-from smt.verifying.check import Mechanism
+from smt.verifying.parsing import Mechanism
 from smt.verifying.verify import verify
 
 

@@ -12,8 +12,8 @@ from dsa.numbers import Number, to_json, to_text
 from dsa.orders import Order, volume
 from dsa.reduction import Reduction
 from dsa.standards import tolerance_text
-from smt.records.cases import row_to_json
-from smt.records.scope import counted
+from smt.records.markets import row_to_json
+from smt.records.names import counted
 from smt.reports.html import Market, Section
 from smt.reports.text import indented, printable, table, trade_table
 

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 
 from dsa.numbers import to_text
 from dsa.orders import ask_priority, best_first, bid_priority
-from smt.records.cases import Case, Counterexample
+from dsa.properties import record_of
+from smt.records import markets
+from smt.records.markets import Counterexample
 from smt.records.results import Result
 from smt.reports.html import Market, Section
-from smt.reports.terminal import WITNESS_NAMES, case_lines, gravest_first, summary
+from smt.reports.terminal import case_lines, gravest_first, summary
 from smt.reports.text import indented, trade_table
 
 
 def result_section(result: Result) -> Section:
-    markets = [_market(found) for found, _ in gravest_first(result)]
-    return Section(result.target, result.verdict, [*summary(result), *result.notes], markets)
+    shown = [_market(found) for found, _ in gravest_first(result)]
+    return Section(result.target, result.verdict, [*summary(result), *result.notes], shown)
 
 
 def drawn(found: Counterexample, caption: str, better_name: str) -> Market:
@@ -22,11 +24,11 @@ def drawn(found: Counterexample, caption: str, better_name: str) -> Market:
 
 
 def _market(found: Counterexample) -> Market:
-    better_name = "better" if found.property in WITNESS_NAMES else "expected"
+    better_name = "better" if record_of(found.property).witness else "expected"
     return drawn(found, f"{found.property}: {found.message}", better_name)
 
 
-def _undrawn(case: Case) -> Iterator[str]:
+def _undrawn(case: markets.Market) -> Iterator[str]:
     """What it takes to repeat the call, beyond the ranked book that the picture shows."""
     if case.earlier or case.seed:
         yield from case_lines(case)

@@ -1,4 +1,4 @@
-"""Running a question on plain markets."""
+"""Running a claim on plain markets."""
 
 from abc import abstractmethod
 from collections.abc import Iterable
@@ -49,7 +49,7 @@ class Batch(Job):
 
 def _is_worth_an_audit(case: Case, number: int) -> bool:
     """One costs several plain runs, and larger markets mostly repeat each other's branches."""
-    is_small = len(case.bids) + len(case.asks) <= _ALWAYS_AUDITED_ORDERS
+    is_small = case.size <= _ALWAYS_AUDITED_ORDERS
     return is_small or number < _FIRST_AUDITED or number % _AUDIT_STRIDE == 0
 
 

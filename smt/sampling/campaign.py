@@ -1,18 +1,19 @@
 """Sampling markets that a proof or a grid did not reach."""
 
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from random import Random
 
+from smt.kinds.scope import Scope
 from smt.records.cases import Case
 from smt.records.doubts import Cause, Doubt
-from smt.records.scope import Scope, converted, renumbered
 from smt.sampling.batches import Batch, Listed
-from smt.sampling.edges import edge_markets
 from smt.workers.constants import constants_in
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Run, Runner
 
+LARGEST_LABEL = 2**31 - 1  # for ids and times
 _SAMPLE_JOBS = 4
 _MARKETS_PER_JOB = 400
 _ORDINARY = 1000  # no sound engine is slow for numbers up to here
@@ -41,7 +42,8 @@ class Edges(_Ascending):
     scope: Scope
 
     def cases(self, runner: Runner) -> Iterable[Case]:
-        return edge_markets(self.scope, constants_in(runner))
+        cases = self.scope.edge_cases(constants_in(runner))
+        return (case for case in cases if self.scope.fits(case) and self.scope.allows(case))
 
 
 @dataclass(frozen=True)
@@ -51,46 +53,22 @@ class Sample(_Ascending):
     largest: int | None
 
     def cases(self, runner: Runner) -> Iterable[Case]:
-        from hypothesis import HealthCheck, Phase, configuration, given, seed, settings
-
-        from smt.sampling.strategies import cases
-
-        drawn: list[Case] = []
-
-        # Drawn first and run afterwards, so that the target never runs inside Hypothesis.
-        @seed(self.seed)
-        @settings(
-            max_examples=_MARKETS_PER_JOB,
-            database=None,
-            deadline=None,
-            phases=[Phase.generate],
-            suppress_health_check=list(HealthCheck),
-        )
-        @given(cases(self.scope, constants_in(runner), self.largest))
-        def collect(case: Case) -> None:
-            drawn.append(replace(case, seed=len(drawn)))
-
-        with tempfile.TemporaryDirectory() as scratch:
-            configuration.set_hypothesis_home_dir(scratch)
-            collect()
-        return sorted(drawn, key=magnitude)
-
-
-def bounded(scope: Scope, largest: int) -> Scope:
-    prices, quantities = scope.prices.within(largest), scope.quantities.within(largest)
-    return replace(scope, prices=prices, quantities=quantities)
+        sample = self.scope.sampler(constants_in(runner), self.largest or LARGEST_LABEL)
+        rng = Random(self.seed)
+        drawn = (replace(sample(rng), seed=seed) for seed in range(_MARKETS_PER_JOB))
+        return sorted(filter(self.scope.allows, drawn), key=magnitude)
 
 
 def campaign(scope: Scope, largest: int | None, covering: Iterable[Case]) -> Iterator[Job]:
     """`largest` bounds every number, for a target whose work grows with them."""
-    scope = scope if largest is None else bounded(scope, largest)
+    scope = scope if largest is None else scope.within(largest)
     yield Listed(tuple(filter(scope.allows, covering)))
     yield Edges(scope)
     yield from (Sample(scope, seed, largest) for seed in range(_SAMPLE_JOBS))
 
 
 def magnitude(case: Case) -> int:
-    numbers = [case.reference, *(n for order in case.bids + case.asks for n in order)]
+    numbers = [case.reference, *(n for order in case.orders for n in order)]
     return max(abs(n or 0) for n in numbers)
 
 
@@ -101,8 +79,7 @@ def workable_size(case: Case, scope: Scope, probe: Callable[[Case], Report]) -> 
     """
     size, baseline = _ORDINARY, None
     while size < magnitude(case):
-        scaled = _scaled_down(case, size, scope)
-        report = probe(scaled)
+        report = probe(scope.scaled_down(case, partial(_shrunk, magnitude(case), size)))
         if report.failure:
             return None
         baseline = baseline or report.call_seconds
@@ -114,22 +91,5 @@ def workable_size(case: Case, scope: Scope, probe: Callable[[Case], Report]) -> 
     return None
 
 
-def _scaled_down(case: Case, size: int, scope: Scope) -> Case:
-    largest = magnitude(case)
-
-    def shrunk(n: int) -> int:
-        return n if abs(n) <= _ORDINARY else n * size // largest + _ORDINARY
-
-    # Ids and times stay distinct: each keeps its rank, on top of its shrunken value.
-    ids, times = (sorted({order[i] for order in case.bids + case.asks}) for i in (0, 1))
-    bids, asks = (
-        tuple(
-            o._replace(time=scope.times.clamp(shrunk(o.time) + times.index(o.time))) for o in side
-        )
-        for side in (case.bids, case.asks)
-    )
-    new_ids = ([shrunk(o.id) + ids.index(o.id) for o in side] for side in (bids, asks))
-    case = renumbered(replace(case, bids=bids, asks=asks), *new_ids)
-    return converted(
-        case, lambda q: scope.quantities.clamp(shrunk(q)), lambda p: scope.prices.clamp(shrunk(p))
-    )
+def _shrunk(largest: int, size: int, n: int) -> int:
+    return n if abs(n) <= _ORDINARY else n * size // largest + _ORDINARY

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from dsa.errors import InputError
+from smt.claims.claim import Claim
 from smt.records.cases import Case
 from smt.sampling.batches import Listed
 from smt.search.shrinking import shrink
 from smt.workers.jobs import Job, Report
-from smt.workers.question import Question
 from smt.workers.runner import Failure
 from smt.workers.sandbox import Sandbox
 
@@ -16,9 +16,9 @@ _TRIES = 20
 
 
 class Confirmer:
-    def __init__(self, question: Question, call_seconds: float, deadline: float | None) -> None:
-        self._scope, self._deadline = question.scope, deadline
-        self._sandbox = Sandbox(question, call_seconds)
+    def __init__(self, claim: Claim, deadline: float | None) -> None:
+        self._scope, self._deadline = claim.scope, deadline
+        self._sandbox = Sandbox(claim)
         self._has_state = False
 
     def close(self) -> None:
@@ -58,8 +58,7 @@ class Confirmer:
     def _shrunk(self, failure: Failure) -> Failure:
         share = 0.1 if failure.finding.ran_out else 0.5
         # A program that hung is started again, and its first market is given long to answer.
-        empty = Case((), (), failure.case.matching and ())
-        warm_up = (empty,) if failure.finding.ran_out else ()
+        warm_up = (self._scope.cut(failure.case, 0),) if failure.finding.ran_out else ()
 
         def probe(case: Case) -> Failure | None:
             return self.run(Listed((*warm_up, case), share)).failure

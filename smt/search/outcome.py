@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from smt.claims.certificates import Tally
+from smt.claims.verdicts import Verdict, verdict_on
 from smt.records.doubts import Doubt
 from smt.workers.lines import Coverage
 from smt.workers.runner import Failure
@@ -9,6 +11,7 @@ from smt.workers.runner import Failure
 
 @dataclass
 class Outcome:
+    tally: Tally
     failure: Failure | None = None
     stored: bool = False  # the failure is a known one, exactly as it was given
     larger_failure: Failure | None = None  # past the size that the user asked about
@@ -16,11 +19,8 @@ class Outcome:
     doubts: list[Doubt] = field(default_factory=list)  # why there is no answer at all
     covered: list[str] = field(default_factory=list)
     complete: bool = False  # every stage ran to its end
-    every_size: bool = False  # the induction succeeded
-    needs_every_size: bool = False
     induction_obstacle: str | None = None
     largest_book: int = 0  # the orders of the largest one that was run, and held
-    met_state: bool = False  # so a later search may not skip the shapes that showed it
     coverage: Coverage = field(default_factory=Coverage)
     paths: int = 0
     markets: int = 0
@@ -28,13 +28,6 @@ class Outcome:
     start_seconds: float = 0.0  # until the first report, so mostly for loading the target
 
     @property
-    def verdict(self) -> str:
-        if self.failure:
-            return "violated"
-        if self.doubts or not self.complete or (self.needs_every_size and not self.every_size):
-            return "inconclusive"
-        return "exhausted" if self.limits else "proved"
-
-    @property
-    def reasons(self) -> tuple[str, ...]:
-        return (*(doubt.reason for doubt in self.doubts), *self.limits)
+    def verdict(self) -> Verdict:
+        doubts = [doubt.reason for doubt in self.doubts]
+        return verdict_on(self.tally, failed=bool(self.failure), doubts=doubts, limits=self.limits)

@@ -4,15 +4,15 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import product, takewhile
+from itertools import product
 
-from smt.kinds.auctions.symbolic import Shape, shapes
+from smt.claims.support import refusal
+from smt.kinds.scope import Shape, Size, size_text
 from smt.paths.covering import Paths
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Narrowing, Need, Obstacle
+from smt.records.options import Engine
 from smt.search.session import Session
-
-Size = tuple[int, int]
 
 # Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
 _MOST_PATHS_A_SIZE = 30_000
@@ -23,15 +23,14 @@ _LARGEST_FORECAST_SIDE = 10
 
 
 class PathStage:
-    def __init__(
-        self, session: Session, skip: Callable[[Shape], bool], before_narrowing: Callable[[], None]
-    ) -> None:
-        """`skip` shapes are proved already."""
+    def __init__(self, session: Session, before_narrowing: Callable[[], None]) -> None:
+        self._session, self._tally = session, session.outcome.tally
+        self._before_narrowing = before_narrowing
         self.narrowing = Narrowing()
         self.is_blocked = False  # no narrowing is left to try
-        self._session, self._skip, self._before_narrowing = session, skip, before_narrowing
-        self._done: set[Shape] = set()
-        self._whole: set[Shape] = set()  # done with nothing narrowed
+        if reason := refusal(Engine.PATHS, session.claim):
+            session.outcome.limits.append(reason)
+            self.is_blocked = True
         self._paths: Counter[Size] = Counter()  # under the present narrowing
         self._seconds = 0.0  # that those took
         self._finished: Counter[Size] = Counter()  # the paths of each size that is done
@@ -51,22 +50,20 @@ class PathStage:
             self._paths, self._seconds = Counter(), 0.0
 
     def fully_proved(self) -> list[str]:
-        missing = self._first_unproved()
+        closed = self._tally.closed(Engine.PATHS)
+        missing = next((s for s in self._session.scope.shapes() if s not in closed), None)
         if missing is None:
             return ["every market in the scope"]
-        orders = missing.bids + missing.asks
+        orders = sum(missing.size)
         return [f"every market in the scope with up to {orders - 1} orders"] if orders > 2 else []
 
-    def _first_unproved(self) -> Shape | None:
-        every = shapes(self._session.scope)
-        return next((s for s in every if s not in self._whole and not self._skip(s)), None)
-
     def _left(self, through: Size | None) -> Iterator[Shape]:
-        wanted = takewhile(
-            lambda s: through is None or _order(s[:2]) <= _order(through),
-            shapes(self._session.scope),
-        )
-        return (shape for shape in wanted if shape not in self._done and not self._skip(shape))
+        done = self._tally.closed(Engine.PATHS, or_narrowed=True)
+        for shape in self._session.scope.shapes():
+            if through and _order(shape.size) > _order(through):
+                return
+            if shape not in done:
+                yield shape
 
     def _cover(self, through: Size | None) -> Obstacle | None:
         session, narrowing, paths = self._session, self.narrowing, self._paths
@@ -86,14 +83,14 @@ class PathStage:
             session.settle(report.failure)
             if report.obstacle:
                 return report.obstacle
-            size = job.shape[:2]
+            if report.doubt:
+                return Obstacle.from_doubt(report.doubt)
+            size = job.shape.size
             paths[size] += report.count
             self._seconds = time.monotonic() - started
             self._show_progress(size)
             unfinished, count = unfinished + len(report.rest) - 1, count + report.count
             if not unfinished:
-                self._done.add(job.shape)
-                self._whole |= set() if narrowing else {job.shape}
                 self._finished[size] += count
                 unfinished, count = 1, 0
                 continue
@@ -112,25 +109,27 @@ class PathStage:
         """For the sizes that are left, going by those that are done."""
         scope, finished = self._session.scope, dict(self._finished)
         finished.pop(size, None)
-        left = _forecast(finished, (scope.bids, scope.asks)) - sum(finished.values())
+        left = _forecast(finished, scope.size) - sum(finished.values())
         return left * self._seconds / self._paths.total()
 
     def _show_progress(self, size: Size) -> None:
         session = self._session
-        session.settings.progress(f"at {size[0]}x{size[1]}, {session.outcome.paths:,} paths so far")
+        session.settings.progress(f"at {size_text(size)}, {session.outcome.paths:,} paths so far")
         if self._seconds < _FORECAST_AFTER_SECONDS or self.narrowing:
             return
-        side = max((b for b, a in self._finished if b == a and (b, a) != size), default=0)
+        squares = (done[0] for done in self._finished if len(set(done)) == 1 and done != size)
+        side = max(squares, default=0)
         if side < (1 if self._seconds > 5 * _FORECAST_AFTER_SECONDS else 2):
             return
+        square = size_text(session.scope.square(side).size)
         session.warn_if_long(
             self._seconds_foreseen(size),
-            f"Every market up to {side}x{side} holds so far. "
-            f"To stop sooner, give --size {side}x{side}, or --budget 60s",
+            f"Every market up to {square} holds so far. "
+            f"To stop sooner, give --size {square}, or --budget 60s",
         )
 
 
-def _order(size: Size) -> Size:
+def _order(size: Size) -> tuple[int, int]:
     """As `shapes` gives them."""
     return sum(size), max(size)
 
@@ -145,16 +144,16 @@ def _forecast(finished: dict[Size, int], largest: Size) -> float:
     """A guess at the paths of all sizes: one more order multiplies them as the last one did."""
 
     @cache
-    def paths(bids: int, asks: int) -> float:
-        if (bids, asks) in finished or bids + asks < 2:
-            return finished.get((bids, asks)) or 1
-        if bids and asks:
-            guess = paths(bids - 1, asks) * paths(bids, asks - 1) / paths(bids - 1, asks - 1)
-        elif bids:
-            guess = paths(bids - 1, 0) ** 2 / paths(bids - 2, 0)
-        else:
-            guess = paths(0, asks - 1) ** 2 / paths(0, asks - 2)
-        return min(guess, 1e15)
+    def paths(size: Size) -> float:
+        if size in finished or sum(size) < 2:
+            return finished.get(size) or 1
+        filled = [side for side, count in enumerate(size) if count]
+        first, last = _one_less(size, filled[0]), _one_less(size, filled[-1])
+        return min(paths(first) * paths(last) / paths(_one_less(first, filled[-1])), 1e15)
 
     sides = (range(min(side, _LARGEST_FORECAST_SIDE) + 1) for side in largest)
-    return sum(paths(*size) for size in product(*sides))
+    return sum(paths(size) for size in product(*sides))
+
+
+def _one_less(size: Size, side: int) -> Size:
+    return (*size[:side], size[side] - 1, *size[side + 1 :])

@@ -4,17 +4,20 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
+from smt.claims.support import refusal
+from smt.kinds.scope import Grid, Scope, size_text
 from smt.records.cases import Case
 from smt.records.doubts import Cause, Doubt
-from smt.records.scope import Scope
-from smt.sampling import grids
+from smt.records.options import Engine
 from smt.sampling.batches import Batch
 from smt.sampling.books import SmallBooks
-from smt.sampling.campaign import Edges, bounded, campaign, workable_size
+from smt.sampling.campaign import Edges, campaign, workable_size
+from smt.sampling.sweeps import sweeps
 from smt.sampling.wrappers import Recorded, Thinned
 from smt.search.session import Session
 from smt.workers.jobs import Job, Report
 
+_MOST_GRID_ORDERS = 12
 _MOST_GRID_MARKETS = 200_000
 _OPTIONAL_GRID_SECONDS = 10
 _EVERYDAY = 10**5
@@ -43,7 +46,7 @@ class PlainStages:
             scope = self._session.scope
             report = self.try_quickly(SmallBooks(scope, next(self._seeds), _FIRST_BOOKS))
             self._call_seconds = report.call_seconds / max(report.count, 1)
-            self.try_quickly(self._paced(Edges(bounded(scope, _EVERYDAY))))
+            self.try_quickly(self._paced(Edges(scope.within(_EVERYDAY))))
 
     def sample(self, scope: Scope, covering: Sequence[Case] = ()) -> str:
         """Run the campaign, and say what it came to."""
@@ -62,7 +65,7 @@ class PlainStages:
                 session.settle(failure)
                 session.settings.progress(f"sampling, {outcome.markets - before:,} markets so far")
             else:
-                line = f"{outcome.markets - before:,} sampled markets with {scope.describe_size()}"
+                line = f"{outcome.markets - before:,} sampled markets with {scope.size_in_words()}"
                 if slow or largest is not None:
                     line += ", leaving out large numbers: the target's work grows with them"
                 return line
@@ -70,27 +73,28 @@ class PlainStages:
     def exhaust(self) -> None:
         session, scope = self._session, self._session.scope
         outcome = session.outcome
-        done: list[grids.Grid] = []
+        if reason := refusal(Engine.GRIDS, session.claim):
+            return session.doubt(Doubt(Cause.UNFINISHED, reason))
+        done: list[Grid] = []
         seconds_each = (self._call_seconds or 0) / session.pool.width
-        for grid in grids.ladder(scope):
-            reached = any(g.scope.size == scope.size for g in done)
-            required = not done or (not reached and grid.scope.size == scope.size)
-            if (
-                grid.scope.bids + grid.scope.asks > 12
-                or (total := grid.total()) > _MOST_GRID_MARKETS
-            ):
+        for grid in scope.grids():
+            reached = any(g.size == scope.size for g in done)
+            required = not done or (not reached and grid.size == scope.size)
+            if sum(grid.size) > _MOST_GRID_ORDERS:
+                continue
+            if (total := sum(map(grid.count, grid.shapes()))) > _MOST_GRID_MARKETS:
                 continue
             if not required and total * seconds_each > _OPTIONAL_GRID_SECONDS:
                 continue
             if done:
-                size = done[-1].scope.size
+                size = size_text(done[-1].size)
                 session.warn_if_long(
                     total * seconds_each,
                     f"Samples, and every small market up to {size}, hold so far. "
                     f"To stop sooner, give --size {size}, or --timeout",
                 )
             started = time.monotonic()
-            for job, report in session.reports(self._between_samples(grid.jobs())):
+            for job, report in session.reports(self._between_samples(sweeps(grid))):
                 is_sample = isinstance(job, SmallBooks)
                 (session.doubt_unless_drawn if is_sample else session.doubt)(report.doubt)
                 session.settle(report.failure)
@@ -100,12 +104,12 @@ class PlainStages:
             outcome.covered = [line for line in outcome.covered if line not in outdone]
             outcome.covered.append(f"every market with {grid}")
             done.append(grid)
-        if not any(grid.scope.size == scope.size for grid in done):
-            why = f"at {scope.size} there are too many markets to try them all"
+        if not any(grid.size == scope.size for grid in done):
+            why = f"at {size_text(scope.size)} there are too many markets to try them all"
             session.doubt(Doubt(Cause.TOO_MANY_MARKETS, why))
 
-    def _between_samples(self, sweeps: Iterable[Job]) -> Iterator[Job]:
-        for sweep in sweeps:
+    def _between_samples(self, jobs: Iterable[Job]) -> Iterator[Job]:
+        for sweep in jobs:
             yield Recorded(sweep)
             if self._is_slow():
                 yield SmallBooks(self._session.scope, next(self._seeds), _FIRST_BOOKS // 2)

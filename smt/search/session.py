@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar, cast
 
+from smt.claims.certificates import Tally
 from smt.paths.covering import Paths
 from smt.records.doubts import Cause, Doubt
 from smt.sampling.books import LargerBooks
@@ -12,7 +13,6 @@ from smt.search.outcome import Outcome
 from smt.search.settings import Notice, Settings
 from smt.workers.jobs import Job, Report
 from smt.workers.pool import HeadStart, core_count, in_order
-from smt.workers.question import Question
 from smt.workers.runner import Failure
 
 _LONG_SECONDS = 120
@@ -31,13 +31,12 @@ class NewState(Exception):
 
 
 class Session:
-    def __init__(self, question: Question, settings: Settings, *, may_restart: bool) -> None:
-        self.scope, self.settings = question.scope, settings
-        self.outcome = Outcome(met_state=bool(question.known_state))
-        self.confirmer = Confirmer(question, settings.call_seconds, settings.deadline)
-        self.pool = settings.open_pool(
-            question, settings.call_seconds, settings.jobs or core_count()
-        )
+    def __init__(self, tally: Tally, settings: Settings, *, may_restart: bool) -> None:
+        self.claim = claim = tally.claim
+        self.scope, self.settings = claim.scope, settings
+        self.outcome = Outcome(tally)
+        self.confirmer = Confirmer(claim, settings.deadline)
+        self.pool = settings.open_pool(claim, settings.jobs or core_count())
         self._opened = time.monotonic()
         self._may_restart, self._has_warned = may_restart, False
 
@@ -67,6 +66,8 @@ class Session:
             if report.unfinished and job is not optional:
                 self.doubt(Doubt(Cause.UNFINISHED, report.unfinished))
                 raise Settled
+            if report.receipt:
+                outcome.tally.add(report.receipt)
             yield cast(_Job, job), report  # what a job leaves over is of its own kind
 
     def doubt(self, doubt: Doubt | None) -> None:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from smt.claims.claim import Claim
 from smt.logic.solver_options import Z3_ALONE, SolverOptions
-from smt.targets.limits import DEFAULT_CALL_SECONDS
 from smt.workers.pool import LocalPool, Pool
-from smt.workers.question import Question
 
 
 class Notice(str):
@@ -17,9 +16,8 @@ class Notice(str):
 class Settings:
     deadline: float | None = None  # by `time.monotonic`
     jobs: int | None = None
-    call_seconds: float = DEFAULT_CALL_SECONDS
     solver_options: SolverOptions = Z3_ALONE
-    sample: tuple[int, int] | None = None  # a size to sample whatever the verdict
+    sample: tuple[int, ...] | None = None  # a size to sample whatever the verdict
     checks_predictions: bool = True  # a search whose proof nobody is told of can do without
     progress: Callable[[str], None] = lambda text: None
-    open_pool: Callable[[Question, float, int], Pool] = LocalPool
+    open_pool: Callable[[Claim, int], Pool] = LocalPool

@@ -1,43 +1,28 @@
-"""Making a failing market smaller: fewest orders first, then small numbers."""
+"""Making a failure smaller, within a share of work. Its kind of input knows how."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import replace
-from fractions import Fraction
-from itertools import product
-from math import ceil
-from typing import Any
 
-from dsa.orders import Order, ask_priority, best_first, bid_priority
+from smt.kinds.scope import Scope
 from smt.records.cases import Case
-from smt.records.scope import Scope, converted, renumbered
 from smt.workers.runner import Failure
 
 _MOST_PROBES = 4000
 _MOST_ORDERS_PROBED = 100_000
 _MOST_SECONDS = 30
-# Rounding bugs strike at scattered values, which halving would jump over.
-_SCANNED_VALUES = 110
-_FEW_ORDERS = 14  # with more, only changes to many orders at once are worth a run
-_EVERYDAY_PRICE = 100
 
 Probe = Callable[[Case], Failure | None]
 
 
 def shrink(failure: Failure, scope: Scope, probe: Probe) -> Failure:
-    """A small market that breaks the same property, in everyday prices if the fault allows."""
-    attempts = _Attempts(failure, scope, probe)
-    with suppress(_Spent):
-        while True:
-            if _size(attempts.case) > _FEW_ORDERS:
-                _drop_blocks(attempts)
-            if not attempts.simplified():
-                break
-    attempts = _Attempts(attempts.failure, scope, probe)
-    with suppress(_Spent):
-        _make_presentable(attempts, scope)
-    return attempts.failure
+    """A small case that breaks the same property, in everyday prices if the fault allows."""
+    for step in (scope.shrink, scope.make_presentable):
+        attempts = _Attempts(failure, scope, probe)
+        with suppress(_Spent):
+            step(attempts)
+        failure = attempts.failure
+    return failure
 
 
 class _Spent(Exception):
@@ -45,219 +30,27 @@ class _Spent(Exception):
 
 
 class _Attempts:
-    """The best failure so far. No market is run twice."""
+    """The best failure so far. No case is run twice."""
 
     def __init__(self, failure: Failure, scope: Scope, probe: Probe) -> None:
-        self.failure, self._scope, self._probe = failure, scope, probe
+        self.failure, self.case, self._scope, self._probe = failure, failure.case, scope, probe
         self._tried, self._orders_probed = {failure.case}, 0
         self._give_up_at = time.monotonic() + _MOST_SECONDS
 
-    @property
-    def case(self) -> Case:
-        return self.failure.case
-
-    def simplified(self) -> bool:
-        cost = _cost(self.case)
-        candidates = map(self._scope.arranged, _simpler(self.case, self._scope))
-        return self.take_first(case for case in candidates if _cost(case) < cost)
-
     def take_first(self, candidates: Iterable[Case]) -> bool:
-        """Move to the first that fails in the same way, if one does."""
         wanted = self.failure.finding
         for case in candidates:
             if case in self._tried or not self._scope.allows(case):
                 continue
             self._tried.add(case)
-            self._orders_probed += _size(case)
+            self._orders_probed += case.size
             too_many = len(self._tried) > _MOST_PROBES or self._orders_probed > _MOST_ORDERS_PROBED
             if too_many or time.monotonic() > self._give_up_at:
                 raise _Spent
             found = self._probe(case)
-            if not found or found.finding.ran_out > wanted.ran_out:
+            if not found or (found.finding.ran_out and not wanted.ran_out):
                 continue
             if found.finding.property == wanted.property:
-                self.failure = found
+                self.failure, self.case = found, found.case
                 return True
         return False
-
-
-def _drop_blocks(attempts: _Attempts) -> None:
-    """Halves of each side and of both, then quarters, and so on down to single orders."""
-    size = max(len(attempts.case.bids), len(attempts.case.asks))
-    while size := size // 2:
-        for sides in (0, 1), (0,), (1,):
-            start = max(len(attempts.case.bids), len(attempts.case.asks))
-            while start > 0:  # worst orders first, since they matter least
-                start = max(start - size, 0)
-                ranked = _ranked(attempts.case)
-                block = {order.id for side in sides for order in ranked[side][start : start + size]}
-                attempts.take_first([_without(attempts.case, block)] if block else [])
-        attempts.take_first(_merged(attempts.case))
-        if _size(attempts.case) <= _FEW_ORDERS:
-            return
-
-
-def _merged(case: Case) -> Iterator[Case]:
-    """With one side as its best order alone, which takes the whole side's quantity."""
-    for name, side in zip(("bids", "asks"), _ranked(case)):
-        if len(side) > 1:
-            whole = side[0]._replace(quantity=sum(order.quantity for order in side))
-            changes: dict[str, Any] = {name: (whole,)}
-            yield replace(case, **changes)
-
-
-def _make_presentable(attempts: _Attempts, scope: Scope) -> None:
-    """Prices around 100, or at least above zero, and no two the same without need."""
-    if not (prices := _prices(attempts.case)):
-        return
-    low, width = prices[0], prices[-1] - prices[0] + _size(attempts.case)
-    everyday = ceil(_EVERYDAY_PRICE / Fraction(scope.tick or 1))
-    starts = [scope.prices.few(width, start=start).start for start in (everyday, 1)]
-    attempts.take_first(_raised(attempts.case, low, start - low) for start in starts if start > low)
-    for order in _ranked_for_splitting(attempts.case):
-        case = attempts.case
-        price = next(other.price for other in case.bids + case.asks if other.id == order.id)
-        if sum(other.price == price for other in case.bids + case.asks) > 1:
-            above = _priced(_raised(case, price + 1, 1), order, price + 1)
-            below = _priced(_raised(case, price, 1), order, price)
-            attempts.take_first([above, below])
-
-
-def _ranked_for_splitting(case: Case) -> list[Order]:
-    """Those that should end up dearest come first, so that the book keeps its order and crosses."""
-    bids, asks = _ranked(case)
-    few = _size(case) <= _FEW_ORDERS
-    return [order for order in bids + asks[::-1] if few and order.price is not None]
-
-
-def _raised(case: Case, lowest: int, by: int) -> Case:
-    return converted(case, lambda quantity: quantity, lambda p: p + by if p >= lowest else p)
-
-
-def _priced(case: Case, order: Order, price: int) -> Case:
-    bids, asks = (
-        tuple(other._replace(price=price) if other.id == order.id else other for other in side)
-        for side in (case.bids, case.asks)
-    )
-    return replace(case, bids=bids, asks=asks)
-
-
-def _prices(case: Case) -> list[int]:
-    return sorted({case.reference, *(row.price for row in case.rows())} - {None})
-
-
-def _ranked(case: Case) -> tuple[list[Order], list[Order]]:
-    return best_first(case.bids, bid_priority), best_first(case.asks, ask_priority)
-
-
-def _size(case: Case) -> int:
-    return len(case.bids) + len(case.asks)
-
-
-def _cost(case: Case) -> tuple[object, ...]:
-    orders, trades = case.bids + case.asks, case.matching or ()
-    at_market = sum(order.price is None for order in orders)
-    amounts = sum(abs(row.quantity) + abs(row.price or 0) for row in case.rows())
-    amounts += abs(case.reference or 0)
-    return len(orders), len(trades), at_market, amounts, [_label_cost(o) for o in orders]
-
-
-def _label_cost(order: Any) -> tuple[int, int]:
-    return abs(order.id - 1) + (order.id < 1) * 10**4, abs(order.time - 1) + (
-        order.time < 1
-    ) * 10**4
-
-
-def _simpler(case: Case, scope: Scope) -> Iterator[Case]:
-    orders, trades = case.bids + case.asks, case.matching or ()
-    yield from _tidier(case, scope)
-    fields = [
-        ("price", scope.prices, _prices(case)),
-        ("quantity", scope.quantities, sorted({row.quantity for row in case.rows()})),
-    ]
-    few = len(orders) <= _FEW_ORDERS
-    for order in orders if few else ():
-        yield _without(case, {order.id})
-    for bid, ask in product(case.bids, case.asks) if few else ():
-        yield _without(case, {bid.id, ask.id})
-    for index in range(len(trades)):
-        yield replace(case, matching=trades[:index] + trades[index + 1 :])
-    for order in (order for order in orders if few and order.price is None):
-        yield from (_priced(case, order, p) for p in _prices(case) or [scope.prices.clamp(0)])
-    if not few and 1 in (len(case.bids), len(case.asks)):
-        yield _one_against_many(case, scope.quantities.clamp(0))
-    for field, span, values in fields:
-        floor = span.clamp(0)
-        yield _mapped(case, field, dict(zip(values, span.few(len(values)))))
-        yield _mapped(case, field, dict.fromkeys(values, floor))
-        if few:
-            yield from _lower(case, field, values, floor)
-
-
-def _one_against_many(case: Case, least: int) -> Case:
-    """The many get the least quantity, and the one on the other side enough for them all."""
-    most = max(len(case.bids), len(case.asks))
-    bids, asks = (
-        tuple(order._replace(quantity=least * most // len(side)) for order in side)
-        for side in (case.bids, case.asks)
-    )
-    return replace(case, bids=bids, asks=asks)
-
-
-def _lower(case: Case, field: str, values: list[int], floor: int) -> Iterator[Case]:
-    for index, value in enumerate(values):
-        for lower in _towards(value, floor):
-            # With every larger value, to keep the gaps; then with its equals alone.
-            yield _mapped(case, field, {v: v - value + lower for v in values[index:]})
-            yield _mapped(case, field, {value: lower})
-    for row in case.rows():
-        if (value := getattr(row, field)) is not None:
-            for lower in _towards(value, floor, scanned=4):
-                yield _mapped(case, field, {value: lower}, only=row)
-
-
-def _tidier(case: Case, scope: Scope) -> Iterator[Case]:
-    orders = case.bids + case.asks
-    count, bids = len(orders), len(case.bids)
-    yield renumbered(case, range(1, bids + 1), range(bids + 1, count + 1))
-    ranks = {old: new for new, old in enumerate(sorted(order.id for order in orders), 1)}
-    yield renumbered(case, (ranks[o.id] for o in case.bids), (ranks[o.id] for o in case.asks))
-    clock = scope.times.few(count, start=1)
-    if len(clock) == count:
-        timed = [order._replace(time=time) for order, time in zip(orders, clock)]
-        yield replace(case, bids=tuple(timed[:bids]), asks=tuple(timed[bids:]))
-    yield _mapped(case, "time", dict(zip(sorted({order.time for order in orders}), clock)))
-    yield replace(case, bids=case.bids[::-1])
-    yield replace(case, asks=case.asks[::-1])
-
-
-def _towards(value: int, floor: int, scanned: int = _SCANNED_VALUES) -> Iterator[int]:
-    distance, sign = abs(value - floor), 1 if value > floor else -1
-    yield from (floor + sign * step for step in range(min(distance, scanned)))
-    while distance := distance // 2:
-        yield value - sign * distance
-
-
-def _without(case: Case, ids: set[int]) -> Case:
-    return replace(
-        case,
-        bids=tuple(bid for bid in case.bids if bid.id not in ids),
-        asks=tuple(ask for ask in case.asks if ask.id not in ids),
-        matching=case.matching and tuple(t for t in case.matching if not {t.bid, t.ask} & ids),
-    )
-
-
-def _mapped(case: Case, field: str, new: dict[int, int], only: object = None) -> Case:
-    def changed(rows: Any) -> Any:
-        return rows and tuple(
-            row._replace(**{field: new[getattr(row, field)]})
-            if getattr(row, field, None) in new and (only is None or row is only)
-            else row
-            for row in rows
-        )
-
-    if field == "price" and only is None:
-        case = replace(case, reference=new.get(case.reference, case.reference))
-    return replace(
-        case, bids=changed(case.bids), asks=changed(case.asks), matching=changed(case.matching)
-    )

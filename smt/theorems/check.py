@@ -7,7 +7,8 @@ from os import PathLike
 from typing import Any
 
 from dsa.errors import InputError
-from smt.records.scope import Scope
+from smt.kinds.auctions.kind import Auctions, Matchings
+from smt.records.names import suggestion
 from smt.theorems import algorithms, fast_encodings, induction_formulas, matchings
 from smt.theorems.deciding_algorithms import decide_by_running
 from smt.theorems.deciding_matchings import decide_by_solving
@@ -18,7 +19,6 @@ from smt.theorems.statements import (
     Statement,
     TheoremResult,
 )
-from smt.verifying.names import suggestion
 from smt.verifying.settings import parse_settings
 
 STATEMENTS: list[Statement] = [
@@ -49,7 +49,7 @@ def check_theorems(
     `all(check_theorems())` is the whole check.
     """
     running = {"timeout": timeout, "jobs": jobs, "scheduler": scheduler, "progress": progress}
-    scope = Scope.parse(size=size, trades=trades)
+    scope = Matchings.parse(size=size, trades=trades)
     return [
         result
         for group in grouped(named(names), induction=induction)
@@ -79,14 +79,15 @@ def grouped(statements: Iterable[Statement], *, induction: bool = True) -> list[
     return [list(run) for _, run in groupby(asked, key=search)]
 
 
-def check(group: Sequence[Statement], scope: Scope, **running: Any) -> list[TheoremResult]:
+def check(group: Sequence[Statement], scope: Matchings, **running: Any) -> list[TheoremResult]:
     """`running` is what `parse_settings` takes."""
     settings = parse_settings(group[0].name, **running)
     if isinstance(group[0], AboutMatchings):
-        decisions = [decide_by_solving(group[0], replace(scope, trades=None), settings)]
+        decisions = [decide_by_solving(group[0], Auctions(size=scope.size), settings)]
     else:
         together = [statement for statement in group if isinstance(statement, AboutAlgorithm)]
-        decisions = decide_by_running(together, scope, settings)
+        inputs = scope if together[0].takes_matching else Auctions(size=scope.size)
+        decisions = decide_by_running(together, inputs, settings)
     return list(map(_result, group, decisions))
 
 

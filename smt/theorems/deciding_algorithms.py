@@ -1,25 +1,24 @@
 """Deciding statements about an algorithm, by running it on symbolic markets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from dsa.orders import Trade
-from smt.induction.job import Induction
-from smt.kinds.auctions.symbolic import SymbolicMarket, shapes
+from smt.claims.claim import Finding
+from smt.kinds.auctions.kind import Auctions
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.encodings import Book, Trades
 from smt.logic.solver import solve
 from smt.logic.solver_options import SolverOptions, Undecided
 from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
-from smt.records.cases import Case, Counterexample
+from smt.records.markets import Counterexample, Market
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope
 from smt.search.driver import LargerSizes, Search
 from smt.search.settings import Settings
 from smt.targets.function import Target
 from smt.theorems.deciding_matchings import VACUOUS
 from smt.theorems.statements import AboutAlgorithm, Decision, Implication
 from smt.verifying.properties import AboutMechanism, KeepsProperties, encoded
-from smt.workers.question import Finding
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Upholds(AboutMechanism):
     keeps: KeepsProperties
     claims: tuple[Callable[[Trades, Trades, Book], Implication], ...]
 
-    def judge(self, answer: list[Trade], case: Case) -> Finding | None:
+    def judge(self, answer: list[Trade], case: Market) -> Finding | None:
         if finding := self.keeps.judge(answer, case):
             return finding
         bid_at, ask_at = ({o.id: i for i, o in enumerate(side)} for side in (case.bids, case.asks))
@@ -45,58 +44,49 @@ class Upholds(AboutMechanism):
         broken = self._broken(market.matching, encoded(answer, market), market.book)
         return any_of([self.keeps.sought(answer, market), broken])
 
-    def safeguard(
-        self, answer: list[Trade], market: SymbolicMarket, model: dict[str, int]
-    ) -> Formula:
-        return FALSE if self.claims else self.keeps.safeguard(answer, market, model)
-
     def _broken(self, before: Trades, after: Trades, book: Book) -> Formula:
         claims = (claim(before, after, book) for claim in self.claims)
         return any_of(all_of([*claim.given, negate(all_of(claim.then))]) for claim in claims)
 
 
 def decide_by_running(
-    statements: Sequence[AboutAlgorithm], scope: Scope, settings: Settings
+    statements: Sequence[AboutAlgorithm], scope: Auctions, settings: Settings
 ) -> list[Decision]:
     """The statements are about one algorithm, so one search can prove them all."""
-    scope = scope if statements[0].takes_matching else replace(scope, trades=None)
     keeps = tuple(dict.fromkeys(name for statement in statements for name in statement.keeps))
     claims = tuple(statement.claim for statement in statements if statement.claim)
     target = Target.of(statements[0].algorithm)
-    question = Upholds(scope, target, KeepsProperties(scope, target, keeps), claims)
-    larger = LargerSizes()
-    if statements[0].every_size and not claims:
-        larger = LargerSizes(Induction(target, ("returns", *keeps), {}, settings.solver_options))
-    outcome = Search(question, settings, larger).run()
-    if outcome.verdict == "proved":
+    plain = KeepsProperties(scope, target, properties=("returns", *keeps))
+    whole = Upholds(scope, target, plain, claims) if claims else plain
+    outcome = Search(whole, settings, LargerSizes(induction=statements[0].every_size)).run()
+    verdict = outcome.verdict
+    if verdict.is_proved:
         decisions = [_unless_vacuous(each, scope, settings.solver_options) for each in statements]
-        if outcome.every_size:
-            covered = str(scope).replace(scope.describe_size(), "any number of bids and asks", 1)
-            return [decision._replace(scope=covered) for decision in decisions]
-        return decisions
+        covered = scope.in_words(every_size=verdict.every_size)
+        return [decision._replace(scope=covered) for decision in decisions]
     if not outcome.failure:
-        reasons = (*outcome.reasons, *(f"it covers {c}" for c in outcome.covered))
-        return [Decision("inconclusive", str(scope), reasons)] * len(statements)
+        reasons = (*verdict.reasons, *(f"it covers {c}" for c in outcome.covered))
+        return [Decision("inconclusive", scope.in_words(), reasons)] * len(statements)
     if len(statements) > 1:
         return [decide_by_running([alone], scope, settings)[0] for alone in statements]
-    case, found = outcome.failure.case, outcome.failure.finding
+    case, found = scope.exact(outcome.failure.case), outcome.failure.finding
     shown = found.orders, found.observed, found.witness
     witness = Counterexample(statements[0].name, found.property, found.message, case, *shown)
-    return [Decision("refuted", str(scope), (), witness)]
+    return [Decision("refuted", scope.in_words(), (), witness)]
 
 
 def _unless_vacuous(
-    statement: AboutAlgorithm, scope: Scope, solver_options: SolverOptions
+    statement: AboutAlgorithm, scope: Auctions, solver_options: SolverOptions
 ) -> Decision:
     """Hypotheses speak of the input alone, so they are tried without running the algorithm."""
     try:
-        for shape in shapes(scope):
+        for shape in scope.shapes():
             if shape.bids and shape.asks and shape.pairs != ():
                 market = SymbolicMarket(scope, shape, Narrowing())
                 claim = statement.claim
                 given = claim(market.matching, [], market.book).given if claim else ()
                 if solve(all_of([*market.rules.values(), *given]), solver_options) is not None:
-                    return Decision("proved", str(scope))
+                    return Decision("proved", scope.in_words())
     except Undecided as error:
-        return Decision("inconclusive", str(scope), (str(error),))
-    return Decision("inconclusive", str(scope), (VACUOUS,))
+        return Decision("inconclusive", scope.in_words(), (str(error),))
+    return Decision("inconclusive", scope.in_words(), (VACUOUS,))

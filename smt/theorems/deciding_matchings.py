@@ -3,24 +3,23 @@
 import time
 
 from dsa.orders import Order, Trade
-from smt.kinds.auctions.symbolic import shapes
+from smt.kinds.auctions.kind import Auctions
 from smt.logic.encodings import Book, Trades, unknown_orders, volume
 from smt.logic.evaluation import value_of
 from smt.logic.solver import Model, solve
 from smt.logic.solver_options import Undecided
 from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable, variables
-from smt.records.cases import Case, Counterexample
-from smt.records.scope import Scope
+from smt.records.markets import Counterexample, Market
 from smt.search.settings import Settings
 from smt.theorems.statements import AboutMatchings, Decision, Implication
 
 VACUOUS = "it is vacuous: nothing trades in any market of the scope that meets its hypotheses"
 
 
-def decide_by_solving(statement: AboutMatchings, size: Scope, settings: Settings) -> Decision:
-    scope = f"{size.describe_size()}, any prices and times, quantities from 1"
+def decide_by_solving(statement: AboutMatchings, size: Auctions, settings: Settings) -> Decision:
+    scope = f"{size.size_in_words()}, any prices and times, quantities from 1"
     is_met: dict[int, bool] = {}
-    for shape in shapes(size):
+    for shape in size.shapes():
         book = Book(unknown_orders("bid", shape.bids), unknown_orders("ask", shape.asks))
         at = f"{shape.bids}x{shape.asks}"
         settings.progress(f"at {at}")
@@ -63,7 +62,13 @@ def _witness(
 
     first, second = [*map(plain, claim.matchings), None, None][:2]
     return Counterexample(
-        statement.name, statement.name, statement.witness_shows, Case(bids, asks), (), first, second
+        statement.name,
+        statement.name,
+        statement.witness_shows,
+        Market(bids, asks),
+        (),
+        first,
+        second,
     )
 
 

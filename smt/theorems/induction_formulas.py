@@ -9,10 +9,11 @@ from smt.induction.kernel import goals
 from smt.induction.kernel import terms as general
 from smt.induction.kernel.book import ASK, BID, COUNT, EACH, PRICE, SIDES
 from smt.induction.kernel.goals import Price
+from smt.kinds.auctions.kind import Auctions
 from smt.logic import encodings, ranked, terms
 from smt.logic.encodings import Book, Trades, unknown_trades
 from smt.logic.terms import Formula, Term, all_of, any_of, eq, implies, ite, le, lt, negate, total
-from smt.records.scope import Scope, Span
+from smt.records.ranges import Span
 from smt.theorems import fast_encodings
 from smt.theorems.fast_encodings import both_ways
 from smt.theorems.matchings import best_first
@@ -107,7 +108,7 @@ class OnBook:
 
 def axioms(book: Book) -> Iterator[Implication]:
     market, limit = OnBook(book), terms.variable("any.price")
-    facts = ranks.Book(Scope(prices=Span(None, None)), time_matters=True).axioms
+    facts = ranks.Book(Auctions(prices=Span(None, None)), time_matters=True).axioms
     then = []
     for (name, side), fact in facts.items():
         around = range(-1, len(market.orders[side]) + 2)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from smt.logic.encodings import Book, Trades
 from smt.logic.terms import Formula
-from smt.records.cases import Counterexample
+from smt.records.markets import Counterexample
 
 
 class Implication(NamedTuple):

@@ -1,10 +1,13 @@
-"""Do a check's assumptions leave anything to prove?"""
+"""Do a claim's assumptions leave anything to prove?"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from smt.kinds.auctions.symbolic import SymbolicMarket
+from smt.claims.claim import Claim, Finding
+from smt.claims.verdicts import Verdict
+from smt.kinds.auctions.markets import MarketScope
+from smt.kinds.scope import Size, SymbolicInput
 from smt.logic.terms import FALSE, TRUE, Formula
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
@@ -12,49 +15,56 @@ from smt.records.results import Result
 from smt.search.driver import Search
 from smt.search.settings import Settings
 from smt.targets.function import Target
-from smt.verifying.check import Check
-from smt.verifying.properties import is_ruled_out
+from smt.verifying.properties import AboutMechanism, is_ruled_out
 from smt.verifying.rules import assuming
-from smt.workers.question import Finding, Question
 
 _SMALLEST_RANGES = Narrowing(concrete=frozenset({"price", "quantity"}))
 
 
-def unless_vacuous(result: Result, check: Check, settings: Settings) -> Result:
+def unless_vacuous(
+    result: Result, verdict: Verdict, claim: AboutMechanism, settings: Settings
+) -> Result:
     """A pass stands only if the assumptions admit a market, with both sides, that it covered."""
-    if not (check.assumed and result.ok):
+    if not (claim.assume and result.ok):
         return result
-    scope, where, advice = check.scope, "in the scope", ""
-    if result.verdict != "proved":
+    scope, where, advice = claim.scope, "in the scope", ""
+    if not verdict.is_proved:
         prices, quantities = (_SMALLEST_RANGES.span(scope, kind) for kind in ("price", "quantity"))
         scope = replace(scope, prices=prices, quantities=quantities)
         where = f"with {scope.describe('price')} and {scope.describe('quantity')}"
         advice = "; give --prices and --quantities that start where the assumption does"
-    own = Settings(deadline=settings.deadline, jobs=1, call_seconds=settings.call_seconds)
-    outcome = Search(_Admitted(scope, check.assumed), own).run()
+    own = Settings(deadline=settings.deadline, jobs=1)
+    outcome = Search(_Admitted(scope, claim.assume, call_timeout=claim.call_timeout), own).run()
     if outcome.failure:
         return result
-    names = " and ".join(target.name for target in check.assumed)
-    found = "there is no" if outcome.verdict == "proved" else "dsa found no"
+    names = " and ".join(target.name for target in claim.assume)
+    found = "there is no" if outcome.verdict.is_proved else "dsa found no"
     reason = f"{found} market of bids and asks {where} that meets {names}{advice}"
-    return replace(result, verdict="inconclusive", reasons=(reason, *result.reasons), covered=())
+    return replace(
+        result,
+        verdict="inconclusive",
+        reasons=(reason, *result.reasons),
+        covered=(),
+        every_size=False,
+    )
 
 
 @dataclass(frozen=True)
-class _Admitted(Question):
+class _Admitted(Claim):
+    scope: MarketScope
     assumed: tuple[Target, ...]
 
     def load(self) -> Callable[..., Any]:
         return assuming(lambda *arguments: True, self.assumed, self.scope)
 
     def judge(self, answer: Any, case: Case) -> Finding | None:
-        found = self._counts(answer, len(case.bids), len(case.asks))
+        found = self._counts(answer, case.sides)
         return Finding("admitted", "The assumptions hold.") if found else None
 
-    def sought(self, answer: Any, market: SymbolicMarket) -> Formula:
-        return TRUE if self._counts(answer, *map(len, market.book)) else FALSE
+    def sought(self, answer: Any, market: SymbolicInput) -> Formula:
+        return TRUE if self._counts(answer, market.sides) else FALSE
 
-    def _counts(self, answer: Any, bids: int, asks: int) -> bool:
+    def _counts(self, answer: Any, sides: Size) -> bool:
         # `all(...)` over an empty side holds, whatever it asks.
-        both_sides = bids >= min(self.scope.bids, 1) and asks >= min(self.scope.asks, 1)
+        both_sides = all(count >= min(most, 1) for count, most in zip(sides, self.scope.size))
         return not is_ruled_out(answer) and both_sides

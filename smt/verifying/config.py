@@ -8,36 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from dsa.errors import InputError
-from smt.records.store import DEFAULT_STORE
-from smt.verifying.check import reject_unknown
+from smt.records.names import reject_unknown
+from smt.records.options import DEFAULT_STORE, FOLDER, OPTIONS, as_keywords, dashed
 from smt.verifying.requests import Request, parse_request
 
 FILE_NAME = "pyproject.toml"
-
-_TEXT = "text in quotes", (str,)
-_SWITCH = "true or false", (bool,)
-_COUNT = "a whole number", (int,)
-_TIME = 'seconds, or text like "10m"', (str, int, float)
-_STEP = 'a decimal like "0.01"', (str, int, float)
-_KINDS: dict[str, tuple[str, tuple[type, ...]]] = {
-    **dict.fromkeys(["target", "command", "against", "spec", "numbers"], _TEXT),
-    **dict.fromkeys(["store", "export", "scheduler"], _TEXT),
-    **dict.fromkeys(["size", "sample"], ('text like "3x3"', (str,))),
-    **dict.fromkeys(["prices", "quantities", "times"], ('text like "1..100"', (str,))),
-    **dict.fromkeys(["tied-times", "arrival-order", "cross-check"], _SWITCH),
-    **dict.fromkeys(["no-store", "no-cache", "no-induction", "fail-fast"], _SWITCH),
-    **dict.fromkeys(["trades", "jobs"], _COUNT),
-    **dict.fromkeys(["timeout", "budget", "call-timeout"], _TIME),
-    **dict.fromkeys(["tick", "lot"], _STEP),
-    **dict.fromkeys(["rule", "assume"], ('a list like ["rules.py:all_or_none"]', (list, str))),
-    "price-rule": ('a list like ["equilibrium", "midpoint"]', (list, str)),
-    "reference": ('a price like "10.05", or "any"', (str, int, float)),
-    "tolerance": ("a number like 1e-9", (str, int, float)),
-    "market-orders": _SWITCH,
-    "market-priority": _TEXT,
-    "ignore-state": ('a list like ["package.module.counter"]', (list, str)),
-    "properties": ('a list like ["matching", "ir"]', (list, str)),
-}
+_OPTIONS = {"target": OPTIONS["command"]} | {dashed(name): row for name, row in OPTIONS.items()}
 
 
 def find_config(start: Path) -> Path | None:
@@ -76,30 +52,27 @@ def read_checks(path: Path) -> list[Request]:
 def _request(table: dict[str, Any], root: str) -> Request:
     options: Request = {}
     for spelling, value in table.items():
-        key = spelling.replace("_", "-")
-        reject_unknown([key if key in _KINDS else spelling], list(_KINDS))
-        wanted, types = _KINDS[key]
-        if type(value) not in types or value == "":
-            raise InputError(f"{spelling} must be {wanted}, not {value!r}")
+        key = dashed(spelling)
+        reject_unknown([key if key in _OPTIONS else spelling], _OPTIONS)
+        form = _OPTIONS[key].form
+        if type(value) not in form.types or value == "":
+            raise InputError(f"{spelling} must be {form.words}, not {value!r}")
         if any("\0" in v for v in (value if type(value) is list else [value]) if type(v) is str):
             raise InputError(f"{spelling} holds a NUL character: {value!r}")
         if (name := key.replace("-", "_")) in options:
             raise InputError(f"{key} is given twice, once with an underscore")
-        options[name] = value
+        options[name] = Path(root, value) if form is FOLDER else value
     if "target" in options:
         options["mechanism"] = options.pop("target")
     elif "command" not in options:
         raise InputError('it has no target; add one like target = "engine.py:clear"')
-    if options.get("no_store") and "store" in options:
-        raise InputError("give either store or no-store")
-    store = Path(root, options.get("store", DEFAULT_STORE))
-    options["store"] = None if options.pop("no_store", False) else store
-    options["cache"] = not options.pop("no_cache", False)
-    if options.pop("no_induction", False):
-        options["induction"] = False
-    if "export" in options:
-        options["export"] = Path(root, options["export"])
-    request = {"spec": "uniform", **options, "root": root}
+    request: Request = {
+        "spec": "uniform",
+        "store": Path(root, DEFAULT_STORE),
+        "cache": True,
+        "root": root,
+    }
+    request |= as_keywords(options)
     parse_request(request)
     return request
 

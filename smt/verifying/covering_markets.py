@@ -4,30 +4,21 @@ from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 
-from smt.kinds.auctions.symbolic import shapes
 from smt.paths.covering import Paths
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope
 from smt.search.settings import Settings
-from smt.verifying.check import SHIPPED, Check
+from smt.verifying.parsing import parse_claim
+from smt.verifying.properties import AboutMechanism
+from smt.verifying.specs import SPECS
 from smt.workers.pool import LocalPool, in_order
 
 
-def covering_markets(check: Check, settings: Settings) -> Iterable[Case]:
+def covering_markets(claim: AboutMechanism, settings: Settings) -> Iterable[Case]:
     """One market for each path through the shipped algorithm of the same spec."""
-    side = 3 if check.scope.trades is None else 2
-    scope = Scope(
-        bids=min(check.scope.bids, side),
-        asks=min(check.scope.asks, side),
-        trades=check.scope.trades and min(check.scope.trades, 2),
-        prices=check.scope.prices,
-        quantities=check.scope.quantities,
-        arrival_order=check.scope.arrival_order,
-    )
-    shipped = replace(Check.parse(SHIPPED[check.spec], spec=check.spec), scope=scope)
-    jobs = (Paths(shape, Narrowing(), keep_cases=True) for shape in shapes(scope))
-    with closing(LocalPool(shipped.question(), shipped.call_seconds, 1)) as pool:
-        return [
-            case for _, report in in_order(pool, jobs, settings.deadline) for case in report.cases
-        ]
+    scope = claim.scope.simplest()
+    shipped = replace(parse_claim(SPECS[claim.spec].shipped, spec=claim.spec), scope=scope)
+    jobs = (Paths(shape, Narrowing(), keep_cases=True) for shape in scope.shapes())
+    with closing(LocalPool(shipped, 1)) as pool:
+        reports = in_order(pool, jobs, settings.deadline)
+        return [case for _, report in reports for case in report.cases]

@@ -8,6 +8,7 @@ from typing import Any
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
 from dsa.orders import Id, Trade
+from smt.claims.claim import Finding
 from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.ranked import counts
 from smt.logic.terms import (
@@ -24,7 +25,7 @@ from smt.logic.terms import (
     negate,
     total,
 )
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.symbolic.unfollowed import unfollowed
 from smt.targets import origins
 from smt.targets.errors import Malformed
@@ -33,7 +34,6 @@ from smt.targets.isolation import Draws, OwnImports, PastImports
 from smt.targets.revisions import Revision
 from smt.verifying.judging import beyond_judging, shown
 from smt.verifying.properties import AboutMechanism, can_be_encoded, encoded, is_ruled_out
-from smt.workers.question import Finding
 
 COMPARED = ("returns", "same-fills", "same-prices")
 
@@ -44,19 +44,22 @@ _Fills = list[tuple[Number, Number]]  # one order's: the price and the quantity 
 
 @dataclass(frozen=True)
 class SameOutcome(AboutMechanism):
-    other: Target | Revision
+    against: Target | Revision
+
+    def described(self, markets: str) -> str:
+        return f"{super().described(markets)}, against {self.against.name}"
 
     def mechanism(self) -> Callable[..., Any]:
-        here, name = OwnImports(), self.other.name
-        if isinstance(self.other, Revision):
-            there: OwnImports = PastImports(self.other)
-            other = there.load(self.target, self.parameters())
+        here, name = OwnImports(), self.against.name
+        if isinstance(self.against, Revision):
+            there: OwnImports = PastImports(self.against)
+            other = there.load(self.target, self.scope.parameters)
         else:
             there = OwnImports()
-            other = there.load(self.other, self.parameters())
+            other = there.load(self.against, self.scope.parameters)
         self._refuse(there.fault)
         run_ours = _inside(
-            here, self.adapted(self.target.name, here.load(self.target, self.parameters()))
+            here, self.adapted(self.target.name, here.load(self.target, self.scope.parameters))
         )
         run_theirs = _inside(there, _blamed(name, self.adapted(name, other)))
         draws = Draws()
@@ -77,7 +80,7 @@ class SameOutcome(AboutMechanism):
 
         return both
 
-    def judge(self, answer: _Answer, case: Case) -> Finding | None:
+    def judge(self, answer: _Answer, case: Market) -> Finding | None:
         if is_ruled_out(answer):
             return None
         ours, theirs, fault = answer
@@ -85,9 +88,11 @@ class SameOutcome(AboutMechanism):
         if stray := beyond_judging(ours, case):
             return stray
         if stray := beyond_judging(theirs, case):
-            return replace(stray, message=f"With {self.other.name}: {stray.message}", observed=None)
+            return replace(
+                stray, message=f"With {self.against.name}: {stray.message}", observed=None
+            )
         for name, side, order, here, there in _differences(ours, theirs, case, self.slack):
-            message = f"{side} {order} trades {here}, but {there} with {self.other.name}."
+            message = f"{side} {order} trades {here}, but {there} with {self.against.name}."
             return Finding(name, message, (order,), shown(ours), shown(theirs))
         return None
 
@@ -107,7 +112,7 @@ class SameOutcome(AboutMechanism):
 
     def _refuse(self, fault: str | None) -> None:
         if fault:
-            raise InputError(f"cannot compare {self.target.name} with {self.other.name}: {fault}")
+            raise InputError(f"cannot compare {self.target.name} with {self.against.name}: {fault}")
 
 
 def _inside(
@@ -166,7 +171,7 @@ def _own_price(trade: Trade, side: int) -> Number:
 
 
 def _differences(
-    ours: list[Trade], theirs: list[Trade], case: Case, slack: Rational
+    ours: list[Trade], theirs: list[Trade], case: Market, slack: Rational
 ) -> Iterator[tuple[str, str, Id, str, str]]:
     """Property, side, order and what each mechanism gives it. Fills come before prices."""
     mine, others = _by_order(ours), _by_order(theirs)

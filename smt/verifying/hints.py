@@ -5,32 +5,34 @@ from contextlib import closing, suppress
 from fractions import Fraction
 
 from dsa.errors import InputError
+from smt.kinds.scope import Scope
 from smt.records.cases import Case
-from smt.records.scope import Scope
 from smt.search.confirming import Confirmer
-from smt.verifying.check import Check
 from smt.verifying.other_faults import Faults
+from smt.verifying.properties import AboutMechanism
 from smt.workers.runner import Failure
 
-Variant = Callable[..., Check]  # the check again, with some options changed
+Variant = Callable[..., AboutMechanism]  # the claim again, with some options changed
 
 # A trillion ticks or lots.
 _REALISTIC = 10**12
 _RESIDUE = "1e-9"
 
 
-def notes_on(faults: Faults, check: Check, variant: Variant, deadline: float | None) -> list[str]:
+def notes_on(
+    faults: Faults, claim: AboutMechanism, variant: Variant, deadline: float | None
+) -> list[str]:
     notes: list[str] = []
     for failure in faults.failures.values():
-        notes += _about_the_market(failure.case, check.scope)
-        notes += _about_number_types(failure, check, variant, deadline)
-    if faults.only_at_zero and check.scope.prices.admits(1):
+        notes += _about_the_market(failure.case, claim.scope)
+        notes += _about_number_types(failure, claim, variant, deadline)
+    if faults.only_at_zero and claim.scope.prices.admits(1):
         notes.append(
             f"Nothing broke {' or '.join(faults.only_at_zero)} at prices above 0. "
-            f"If yours are never 0, say so: --prices {check.scope.tick or 1}.."
+            f"If yours are never 0, say so: --prices {claim.scope.tick or 1}.."
         )
     if faults.only_ties:
-        names = ("price-fair" if name == "fair" else name for name in check.properties[1:])
+        names = ("price-fair" if name == "fair" else name for name in claim.properties[1:])
         notes.append(
             "Only ties in price were seen to break fair. If your rule for them is not time, "
             f"check price-fair instead: --properties {','.join(names)}"
@@ -41,9 +43,8 @@ def notes_on(faults: Faults, check: Check, variant: Variant, deadline: float | N
 
 
 def _about_the_market(case: Case, scope: Scope) -> Iterator[str]:
-    orders = case.bids + case.asks
     for field, option in (("price", "prices"), ("quantity", "quantities"), ("time", "times")):
-        if any(abs(getattr(order, field) or 0) > _REALISTIC for order in orders):
+        if any(abs(getattr(order, field) or 0) > _REALISTIC for order in case.orders):
             example = scope.describe(field, scope.span(field).within(10**9)).split()[1]
             yield (
                 f"This needs {option} beyond those of most real markets. "
@@ -54,16 +55,16 @@ def _about_the_market(case: Case, scope: Scope) -> Iterator[str]:
 
 
 def _about_number_types(
-    failure: Failure, check: Check, variant: Variant, deadline: float | None
+    failure: Failure, claim: AboutMechanism, variant: Variant, deadline: float | None
 ) -> Iterator[str]:
     """An option is named only if this very market is then rid of the fault."""
-    scope, finding = check.scope, failure.finding
+    scope, finding = claim.scope, failure.finding
     has_fractions = any(type(n) is Fraction for trade in finding.observed or () for n in trade[2:])
 
     def is_settled_by(**options: str) -> bool:
         with suppress(InputError, TimeoutError):
             changed = variant(**options)
-            with closing(Confirmer(changed.question(), changed.call_seconds, deadline)) as runner:
+            with closing(Confirmer(changed, deadline)) as runner:
                 again = runner.probe(failure.case)
                 return not again.unfinished and not (
                     again.failure and again.failure.finding.property == finding.property

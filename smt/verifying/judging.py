@@ -10,12 +10,12 @@ from dsa.clearing import clear
 from dsa.numbers import to_text
 from dsa.orders import Prices, has_two_prices
 from dsa.standards import PROPERTIES, Standard, book_for, broken, outcome_of
-from smt.records.cases import Case
-from smt.workers.question import Finding
+from smt.claims.claim import Finding
+from smt.records.markets import Market
 
 
 def first_finding(
-    trades: list[Trade], case: Case, properties: tuple[str, ...], standard: Standard
+    trades: list[Trade], case: Market, properties: tuple[str, ...], standard: Standard
 ) -> Finding | None:
     if unfit := beyond_judging(trades, case):
         return unfit
@@ -39,7 +39,7 @@ def first_finding(
     return None
 
 
-def beyond_judging(trades: list[Trade], case: Case) -> Finding | None:
+def beyond_judging(trades: list[Trade], case: Market) -> Finding | None:
     """A trade that names no order of the book, or has no real price. It is always a finding."""
     found = _stray_trade(trades, case) or _infinite_price(trades)
     return found and replace(found, observed=shown(trades))
@@ -53,7 +53,7 @@ def shown(trades: list[Trade]) -> tuple[Trade, ...]:
     )
 
 
-def _stray_trade(trades: list[Trade], case: Case) -> Finding | None:
+def _stray_trade(trades: list[Trade], case: Market) -> Finding | None:
     bids, asks = {bid.id for bid in case.bids}, {ask.id for ask in case.asks}
     for bid, ask, quantity, _ in trades:
         if bid in bids and ask in asks:
@@ -85,7 +85,7 @@ def _infinite_price(trades: list[Trade]) -> Finding | None:
 
 
 def _better(
-    name: str, auction: Auction, case: Case, standard: Standard
+    name: str, auction: Auction, case: Market, standard: Standard
 ) -> tuple[Trade, ...] | None:
     """A matching that has what the trades lack."""
     bids, asks, trades = case.bids, case.asks, auction.trades

@@ -1,47 +1,59 @@
-"""The question to ask once some properties are known to break."""
+"""The claim that is left once some properties are known to break."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from smt.kinds.auctions.symbolic import SymbolicMarket
-from smt.logic.terms import FALSE, TRUE, Formula, all_of, any_of, negate
+from dsa.properties import record_of
+from smt.claims.claim import Claim, Finding
+from smt.kinds.scope import SymbolicInput
+from smt.logic.terms import FALSE, Formula, all_of, any_of, negate
 from smt.records.cases import Case
-from smt.verifying.check import Check
-from smt.workers.question import Finding, Question
+from smt.verifying.properties import AboutMechanism
+from smt.verifying.rules import Ruled
 
-# Where one of these is broken, the property is too, or means nothing. So is any after `matching`.
-_FOLLOWS_FROM = {
-    "fair": ("price-fair",),
-    "pro-rata": ("price-fair",),
-    "maximum": ("optimal",),
-    "price": ("ir", "uniform", "optimal"),
-    "equilibrium": ("ir", "uniform", "fair", "price-fair", "optimal"),
-}
+# It breaks `ir`, and what reads prices cannot be judged beside it. Users are not shown this name.
+INFINITE_PRICE = "an infinite price"
 
 
 @dataclass(frozen=True)
-class BreaksOneOf(Question):
-    """Is a wanted property broken, on a market where no known fault accounts for it?"""
+class KeepsTheRest(Claim):
+    """Each of `properties` holds, wherever none of its `excuses` accounts for a fault."""
 
-    whole: Question
-    parts: tuple[tuple[str, Question], ...]  # each asks about one property
-    wanted: tuple[str, ...]
+    whole: AboutMechanism
     broken: tuple[str, ...]
 
     @classmethod
-    def of(cls, check: Check, wanted: tuple[str, ...], broken: tuple[str, ...]) -> "BreaksOneOf":
-        names = [name for name in dict.fromkeys((*wanted, *broken)) if name != "returns"]
-        parts = [(n, replace(check, properties=("returns", n)).question()) for n in names]
-        bare = replace(check, properties=("returns",)).question()
-        return cls(
-            check.scope,
-            check.question(),
-            (("returns", bare), *parts),
-            wanted,
-            broken,
-            ignored_state=check.ignored_state,
-        )
+    def of(
+        cls, whole: AboutMechanism, left: tuple[str, ...], broken: tuple[str, ...]
+    ) -> "KeepsTheRest":
+        same: dict[str, Any] = {
+            "call_timeout": whole.call_timeout,
+            "ignore_state": whole.ignore_state,
+        }
+        return cls(whole.scope, whole, broken, properties=left, **same)
+
+    def options(self) -> dict[str, Any]:
+        return self.whole.options()
+
+    def excuses(self, name: str) -> list[str]:
+        record = record_of(name)
+        causes = ["returns", "matching", *record.follows_from]
+        if record.reads_prices or (record.ranks_orders and self.whole.market_priority == "last"):
+            causes.append(INFINITE_PRICE)
+        return [
+            cause for cause in causes if cause in self.broken and name not in (cause, "returns")
+        ]
+
+    def sets_aside(self, name: str) -> bool:
+        return bool(self.excuses(name))
+
+    @cached_property
+    def parts(self) -> dict[str, Claim]:
+        """One for each property. That of `returns` finds only what is beyond judging."""
+        names = {"returns", *self.properties, *self.broken} - {INFINITE_PRICE}
+        return {name: replace(self.whole, properties=("returns", name)) for name in sorted(names)}
 
     def load(self) -> Callable[..., Any]:
         function = self.whole.load()
@@ -55,55 +67,59 @@ class BreaksOneOf(Question):
         return unless_it_raises if "returns" in self.broken else function
 
     def judge(self, answer: Any, case: Case) -> Finding | None:
-        if answer is None:
+        beyond = self.parts["returns"].judge(answer, case)
+        if beyond and beyond.property not in self.broken:
+            return beyond
+        if beyond and beyond.property == "matching":  # a trade of no order: that excuses them all
             return None
-        found = {name: part.judge(answer, case) for name, part in self.parts}
-        if stray := found[
-            "returns"
-        ]:  # a trade of no order or no real price, after which nothing can be judged
-            return None if stray.property in self.broken else stray
-        own = (n for n in self.wanted if not any(map(found.get, excuses(n, self.broken))))
-        return next(filter(None, map(found.get, own)), None)
+        if beyond and INFINITE_PRICE not in self.broken:
+            return replace(beyond, property=INFINITE_PRICE)
+        judged = _unpriced(answer) if beyond else answer
+        found = {name: part.judge(judged, case) for name, part in self.parts.items()}
+        found[INFINITE_PRICE] = beyond
+        for name in self.properties:
+            if (finding := found[name]) and not any(map(found.get, self.excuses(name))):
+                return (
+                    replace(finding, observed=beyond.observed, witness=None) if beyond else finding
+                )
+        return None
 
-    def sought(self, answer: Any, market: SymbolicMarket) -> Formula:
-        if answer is None:
-            return FALSE
-        breaks = {name: part.sought(answer, market) for name, part in self.parts}
-        if breaks["returns"] == TRUE:
-            return FALSE  # nothing on this path can be judged, and its own market was excused
+    def sought(self, answer: Any, market: SymbolicInput) -> Formula:
+        beyond = self.parts["returns"].sought(answer, market)  # TRUE or FALSE on all of a path
+        judged = answer if beyond == FALSE else _unpriced(answer)
+        breaks = {name: part.sought(judged, market) for name, part in self.parts.items()}
+        if breaks["returns"] != FALSE:  # a trade of no order
+            return FALSE if "matching" in self.broken else beyond
+        if beyond != FALSE and INFINITE_PRICE not in self.broken:
+            return beyond
+        breaks[INFINITE_PRICE] = beyond
         return any_of(
-            all_of([breaks[name], *(negate(breaks[e]) for e in excuses(name, self.broken))])
-            for name in self.wanted
+            all_of([breaks[name], *(negate(breaks[excuse]) for excuse in self.excuses(name))])
+            for name in self.properties
         )
 
     def source_files(self) -> list[str]:
         return self.whole.source_files()
 
 
-def excuses(name: str, broken: tuple[str, ...]) -> list[str]:
-    causes = ("returns", "matching", *_FOLLOWS_FROM.get(name, ()))
-    return [cause for cause in causes if cause in broken and name not in (cause, "returns")]
+def _unpriced(answer: Any) -> Any:
+    """For the properties that do not read prices."""
+    if isinstance(answer, list):
+        return [trade._replace(price=0) for trade in answer]
+    return Ruled(_unpriced(answer[0]), answer[1])
 
 
 @dataclass(frozen=True)
-class IsSometimesRight(Question):
-    """Is there a market with both sides that no known fault accounts for?"""
-
-    rest: BreaksOneOf
-
-    def load(self) -> Callable[..., Any]:
-        return self.rest.load()
+class IsNeverRight(KeepsTheRest):
+    """Every market with both sides shows a known fault. A finding is one that does not."""
 
     def judge(self, answer: Any, case: Case) -> Finding | None:
-        if answer is None or not (case.bids and case.asks):
+        if answer is None or not all(case.sides):
             return None
-        is_wrong = any(part.judge(answer, case) for part in self._known())
+        is_wrong = any(part.judge(answer, case) for part in self.parts.values())
         return None if is_wrong else Finding("right", "No known fault shows.")
 
-    def sought(self, answer: Any, market: SymbolicMarket) -> Formula:
-        if answer is None or not all(market.book):
+    def sought(self, answer: Any, market: SymbolicInput) -> Formula:
+        if answer is None or not all(market.sides):
             return FALSE
-        return negate(any_of(part.sought(answer, market) for part in self._known()))
-
-    def _known(self) -> list[Question]:
-        return [part for name, part in self.rest.parts if name in ("returns", *self.rest.broken)]
+        return negate(any_of(part.sought(answer, market) for part in self.parts.values()))

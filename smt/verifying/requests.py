@@ -5,10 +5,12 @@ from contextlib import closing, suppress
 from typing import Any
 
 from dsa.errors import InputError
-from smt.records.scope import parse_size
+from smt.kinds.auctions.markets import parse_size
+from smt.records.options import CLAIM_OPTIONS, SCOPE_OPTIONS
 from smt.sampling.batches import Listed
 from smt.search.confirming import Confirmer
-from smt.verifying.check import ANY_SIZE, CHECK_OPTIONS, Check, parse_duration
+from smt.verifying.parsing import parse_claim, parse_duration
+from smt.verifying.properties import AboutMechanism
 from smt.verifying.settings import parse_settings
 
 Request = dict[str, Any]
@@ -19,30 +21,34 @@ _MOST_SECONDS_TO_LOAD = 20
 
 def check_arguments(request: Request) -> Request:
     """The part that says what to check, without how to search."""
-    return {k: v for k, v in request.items() if k in ("mechanism", "root", *CHECK_OPTIONS)}
+    return {
+        k: v
+        for k, v in request.items()
+        if k in ("mechanism", "root", *SCOPE_OPTIONS, *CLAIM_OPTIONS)
+    }
 
 
-def parse_request(request: Request) -> Check:
-    check = Check.parse(**check_arguments(request))
-    parse_settings(check.target.name, timeout=request.get("timeout"), jobs=request.get("jobs"))
-    refuse_any_size_without_induction(request.get("size"), request.get("induction", True))
+def parse_request(request: Request) -> AboutMechanism:
+    claim = parse_claim(**check_arguments(request))
+    parse_settings(claim.target.name, timeout=request.get("timeout"), jobs=request.get("jobs"))
+    refuse_any_size_without_induction(claim, request.get("induction", True))
     if "budget" in request:
         parse_duration("budget", request["budget"])
     if "sample" in request:
         parse_size(request["sample"], "sample")
-    return check
+    return claim
 
 
-def refuse_any_size_without_induction(size: object, induction: bool) -> None:
-    if size == ANY_SIZE and not induction:
+def refuse_any_size_without_induction(claim: AboutMechanism, induction: bool) -> None:
+    if claim.every_size and not induction:
         raise InputError("only the induction proves every size: give --size any or --no-induction")
 
 
 def try_loading(request: Request) -> None:
     """Raise now if the target is misspelt or cannot be imported."""
-    check = parse_request(request)
+    claim = parse_request(request)
     seconds = parse_duration("timeout", request.get("timeout", _MOST_SECONDS_TO_LOAD))
     deadline = time.monotonic() + min(seconds, _MOST_SECONDS_TO_LOAD)
-    runner = Confirmer(check.question(), check.call_seconds, deadline)
+    runner = Confirmer(claim, deadline)
     with closing(runner), suppress(TimeoutError):
         runner.run(Listed(()))

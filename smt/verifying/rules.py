@@ -8,8 +8,8 @@ from dsa.numbers import Number
 from dsa.orders import Order, Prices, Trade
 from dsa.outcomes import counts
 from dsa.user_rules import is_truth_value, takes_reference
+from smt.kinds.auctions.markets import MarketScope
 from smt.kinds.auctions.outputs import exact
-from smt.records.scope import Scope
 from smt.targets import origins
 from smt.targets.function import Target
 
@@ -30,7 +30,9 @@ class Ruled(NamedTuple):
     verdicts: list[Verdict | None]
 
 
-def ruled(mechanism: Call, rules: list[Target | None], scope: Scope, tolerance: Number) -> Call:
+def ruled(
+    mechanism: Call, rules: list[Target | None], scope: MarketScope, tolerance: Number
+) -> Call:
     tests = [rule and _test(rule, ("trades", "bids", "asks"), scope) for rule in rules]
 
     def run(*arguments: Any) -> Ruled:
@@ -41,7 +43,7 @@ def ruled(mechanism: Call, rules: list[Target | None], scope: Scope, tolerance: 
     return run
 
 
-def assuming(mechanism: Call, assumed: tuple[Target, ...], scope: Scope) -> Call:
+def assuming(mechanism: Call, assumed: tuple[Target, ...], scope: MarketScope) -> Call:
     """The answer is None on a market that is ruled out, and text if an assumption is at fault."""
     tests = [(target.name, _test(target, ("bids", "asks"), scope)) for target in assumed]
 
@@ -55,7 +57,9 @@ def assuming(mechanism: Call, assumed: tuple[Target, ...], scope: Scope) -> Call
     return run if tests else mechanism
 
 
-def _test(target: Target, parameters: tuple[str, ...], scope: Scope) -> Callable[..., Verdict]:
+def _test(
+    target: Target, parameters: tuple[str, ...], scope: MarketScope
+) -> Callable[..., Verdict]:
     function = target.load(parameters)
     has_reference, tick, lot = scope.has_reference, scope.tick is not None, scope.lot is not None
     wants_reference = takes_reference(target.name, function, has_reference)

@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 
 from dsa.errors import InputError
+from smt.claims.claim import Claim
 from smt.logic.second_opinion import require_cvc5
 from smt.logic.solver_options import SolverOptions
 from smt.search.settings import Settings
-from smt.verifying.check import parse_duration
+from smt.verifying.parsing import parse_duration
 from smt.workers.pool import Pool
-from smt.workers.question import Question
 
 
 def parse_settings(
@@ -43,10 +43,10 @@ def parse_settings(
     return settings
 
 
-def _cluster(address: object, jobs: int | None) -> Callable[[Question, float, int], Pool]:
+def _cluster(address: object, jobs: int | None) -> Callable[[Claim, int], Pool]:
     from smt.cluster.client import ClusterPool, require_dask
 
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler must be an address like tcp://HOST:8786, not {address!r}")
     require_dask()
-    return lambda question, call_seconds, _: ClusterPool(address, jobs, question, call_seconds)
+    return lambda claim, _: ClusterPool(address, jobs, claim)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from dsa.errors import InputError
 from smt.records import store
-from smt.records.cases import Case, Counterexample
-from smt.verifying.check import Check
+from smt.records.cases import Case
+from smt.records.markets import Counterexample
+from smt.verifying.properties import AboutMechanism
 
 
 @dataclass(frozen=True)
@@ -19,13 +20,13 @@ class Stored:
     hints: list[Case]
 
     @classmethod
-    def load(cls, check: Check, folder: Path | None) -> "Stored":
+    def load(cls, claim: AboutMechanism, folder: Path | None) -> "Stored":
         own: dict[tuple[Case, str], Path] = {}
         hints: dict[Case, None] = {}
         for path, fixture in (store.load_all(folder) if folder else {}).items():
-            if (case := check.scope.admit(fixture.case)) is None:
+            if (case := claim.scope.admit(fixture.case)) is None:
                 continue
-            if fixture.target == check.target.name:
+            if fixture.target == claim.target.name:
                 own.setdefault((case, fixture.property), path)
             else:
                 hints[case] = None

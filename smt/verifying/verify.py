@@ -10,25 +10,28 @@ from typing import Any
 
 from dsa.errors import InputError
 from smt.cache.reuse import reusing
-from smt.induction.job import Induction, stands_aside
+from smt.claims.certificates import Certificate
+from smt.kinds.auctions.markets import parse_size
+from smt.kinds.scope import size_text
 from smt.records.doubts import Cause
+from smt.records.options import ANY_SIZE
 from smt.records.results import Result
-from smt.records.scope import Scope, parse_size
 from smt.search.driver import LargerSizes, Search
 from smt.search.outcome import Outcome
 from smt.search.settings import Notice, Settings
 from smt.targets.command import Command
 from smt.targets.revisions import Revision
 from smt.verifying.assumptions import unless_vacuous
-from smt.verifying.check import ANY_SIZE, Check, Mechanism, given, parse_duration
 from smt.verifying.covering_markets import covering_markets
 from smt.verifying.hints import Variant, notes_on
-from smt.verifying.other_faults import Faults, FaultSearch, opacity
+from smt.verifying.other_faults import Faults, FaultSearch
+from smt.verifying.parsing import Mechanism, parse_claim, parse_duration
+from smt.verifying.properties import AboutMechanism
+from smt.verifying.recording import counterexample
 from smt.verifying.requests import refuse_any_size_without_induction
 from smt.verifying.settings import parse_settings
 from smt.verifying.stored import Stored
 from smt.verifying.unreached import unreached_lines
-from smt.workers.jobs import Job
 from smt.workers.runner import Failure
 
 _LARGEST_BUDGETED_SIZE = 100
@@ -59,14 +62,13 @@ def verify(
     `store` names a folder. With `cache`, a pass is reused until something changes, and an
     interrupted run goes on where it stopped.
     """
-    options = given(**options)
-    check, size = Check.parse(mechanism, **options), options.get("size")
-    refuse_any_size_without_induction(size, induction)
-    is_program = isinstance(check.target, Command)
+    claim = parse_claim(mechanism, **options)
+    refuse_any_size_without_induction(claim, induction)
+    is_program = isinstance(claim.target, Command)
     if is_program and scheduler is not None:
         raise InputError("a program runs on this machine only: give command or scheduler, not both")
     settings = parse_settings(
-        check.target.name,
+        claim.target.name,
         timeout=timeout,
         jobs=1 if is_program else jobs,  # a program is started once
         scheduler=scheduler,
@@ -74,21 +76,17 @@ def verify(
         cross_check=cross_check,
         progress=progress,
     )
-    settings = replace(
-        settings,
-        call_seconds=check.call_seconds,
-        sample=None if sample is None else parse_size(sample, "sample"),
-    )
+    if sample is not None:
+        settings = replace(settings, sample=parse_size(sample, "sample"))
     seconds = None if budget is None else parse_duration("budget", budget)
-    started, stored = time.monotonic(), Stored.load(check, None if store is None else Path(store))
-    larger = LargerSizes(books=True, count=size in (None, ANY_SIZE), demanded=size == ANY_SIZE)
-    variant = partial(Check.parse, mechanism, **options)
-    task = _Task(check, stored, larger, bool(induction), bool(fail_fast), variant)
+    started, stored = time.monotonic(), Stored.load(claim, None if store is None else Path(store))
+    larger = LargerSizes(bool(induction), books=True, count=options.get("size") in (None, ANY_SIZE))
+    task = _Task(claim, stored, larger, bool(fail_fast), partial(parse_claim, mechanism, **options))
     run = task.run if seconds is None else partial(_grow, task, seconds)
     # Queries can be exported or cross-checked only by asking them.
     if cache and not (is_program or export is not None or cross_check):
-        cases, how = [*stored.known, *stored.hints], (larger, task.induction)
-        result = reusing(check, how, settings, run, cases, open_ended=seconds is not None)
+        cases, root = [*stored.known, *stored.hints], claim.target.root
+        result = reusing(claim, root, larger, settings, run, cases, open_ended=seconds is not None)
     else:
         result = run(settings)[0]
     return replace(result, seconds=time.monotonic() - started)
@@ -96,96 +94,72 @@ def verify(
 
 @dataclass(frozen=True)
 class _Task:
-    check: Check
+    claim: AboutMechanism
     stored: Stored
     larger: LargerSizes
-    induction: bool
     fail_fast: bool
     variant: Variant
-    proved: Scope | None = None  # a size that needs no second look
+    earlier: tuple[Certificate, ...] = ()  # from a smaller size
 
     def run(self, settings: Settings) -> tuple[Result, Outcome]:
-        check, proved, larger = self.check, self.proved, self.larger
-        induction = _induction(check, settings) if self.induction else None
-        if isinstance(induction, Job):
-            larger = replace(larger, induction=induction)
-        outcome = Search(check.question(), settings, larger).run(
-            self.stored.known,
-            self.stored.hints,
-            opaque=opacity(check),
-            skip=lambda s: bool(proved and s.bids <= proved.bids and s.asks <= proved.asks),
-            covering=lambda: covering_markets(check, settings),
-        )
-        if isinstance(induction, str):
-            outcome.induction_obstacle = induction
+        claim, stored = self.claim, self.stored
+        covering = partial(covering_markets, claim, settings)
+        search = Search(claim, settings, self.larger)
+        outcome = search.run(stored.known, stored.hints, earlier=self.earlier, covering=covering)
         if outcome.failure:
             return self._violated(outcome.failure, outcome, settings), outcome
-        result = unless_vacuous(self._unviolated(outcome), check, settings)
-        return replace(result, every_size=result.every_size and result.ok), outcome
+        return unless_vacuous(self._unviolated(outcome), outcome.verdict, claim, settings), outcome
 
     def _unviolated(self, outcome: Outcome) -> Result:
-        check, result = self.check, self._result(outcome)
-        reasons, covered = outcome.reasons, tuple(outcome.covered)
-        if outcome.needs_every_size and not outcome.every_size:
-            reasons += ("--size any asks for a proof for every size",)
+        claim, result, covered = self.claim, _result(outcome), tuple(outcome.covered)
         if outcome.largest_book:
             covered = (f"sampled books of up to {outcome.largest_book:,} orders", *covered)
-        old = str(check.against.copy) if isinstance(check.against, Revision) else None
+        against = claim.options().get("against")
+        old = str(against.copy) if isinstance(against, Revision) else None
         # Past 2x2 the induction stands in for the paths, so the lines that ran say little.
         lists_lines = result.ok and not result.every_size
         larger = outcome.larger_failure
         return replace(
             result,
-            reasons=reasons,
             covered=covered,
             induction_obstacle=outcome.induction_obstacle,
             unreached=unreached_lines(outcome.coverage, old) if lists_lines else (),
-            larger_counterexample=check.counterexample(larger) if larger else None,
+            larger_counterexample=counterexample(claim, larger) if larger else None,
         )
 
     def _violated(self, first: Failure, outcome: Outcome, settings: Settings) -> Result:
-        check, faults = self.check, Faults({first.finding.property: first})
+        claim, faults = self.claim, Faults({first.finding.property: first})
         if not self.fail_fast:
-            faults = FaultSearch(check, settings, self.stored, self.larger, outcome).after(first)
-        failures = sorted(faults.failures.values(), key=lambda f: len(f.case.bids + f.case.asks))
-        found = [(failure.case, check.counterexample(failure)) for failure in failures]
+            faults = FaultSearch(claim, settings, self.stored, self.larger, outcome).after(first)
+        failures = sorted(faults.failures.values(), key=lambda f: f.case.size)
+        found = [(failure.case, counterexample(claim, failure)) for failure in failures]
         fixtures, unstored = self.stored.keep(found)
         return replace(
-            self._result(outcome),
-            counterexamples=tuple(counterexample for _, counterexample in found),
+            _result(outcome),
+            counterexamples=tuple(each for _, each in found),
             fixtures=fixtures,
             covered=tuple(faults.covered),
             property_status=faults.status,
-            notes=(*notes_on(faults, check, self.variant, settings.deadline), *unstored),
-        )
-
-    def _result(self, outcome: Outcome) -> Result:
-        check, every_size = self.check, outcome.every_size and outcome.verdict == "proved"
-        markets = str(check.scope)
-        if every_size:
-            markets = markets.replace(check.scope.describe_size(), "any number of bids and asks", 1)
-        return Result(
-            target=check.target.name,
-            verdict=outcome.verdict,
-            scope=check.described(markets),
-            properties=check.properties,
-            assumptions=check.assumptions(),
-            every_size=every_size,
-            paths=outcome.paths,
-            markets=outcome.markets,
-            solver_seconds=outcome.solver_seconds,
+            notes=(*notes_on(faults, claim, self.variant, settings.deadline), *unstored),
         )
 
 
-def _induction(check: Check, settings: Settings) -> Induction | str:
-    """The job, or why there is none."""
-    if isinstance(check.target, Command):
-        return "it needs Python source"
-    if check.against:
-        return "it does not cover --against"
-    options = check.options()
-    refusal = stands_aside(check.properties, options)
-    return refusal or Induction(check.target, check.properties, options, settings.solver_options)
+def _result(outcome: Outcome) -> Result:
+    """It speaks of the claim that the certificates were for, whatever was meant to be asked."""
+    claim, word, reasons, every_size = outcome.verdict
+    assert isinstance(claim, AboutMechanism)
+    return Result(
+        target=claim.target.name,
+        verdict=word,
+        scope=claim.described(claim.scope.in_words(every_size=every_size)),
+        properties=claim.properties,
+        assumptions=claim.assumptions(),
+        reasons=reasons,
+        every_size=every_size,
+        paths=outcome.paths,
+        markets=outcome.markets,
+        solver_seconds=outcome.solver_seconds,
+    )
 
 
 def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outcome]:
@@ -193,16 +167,16 @@ def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outc
     end, show = time.monotonic() + seconds, settings.progress
     settings = replace(settings, deadline=min(end, settings.deadline or end))
     best: Result | None = None
-    proved: Scope | None = None
+    earlier: tuple[Certificate, ...] = ()
     paths, solver_seconds = 0, 0.0
     for side in range(1, _LARGEST_BUDGETED_SIZE + 1):
-        scope = replace(task.check.scope, bids=side, asks=side)
-        if best and not scope.has_enough_times():
+        scope = task.claim.scope.square(side)
+        if best and not scope.has_room():
             break
-        step = replace(task, check=replace(task.check, scope=scope), proved=proved)
+        step = replace(task, claim=replace(task.claim, scope=scope), earlier=earlier)
         # What lies past the size is the same at each step, so one of them looks at it.
-        if side != 2 and not task.larger.demanded:
-            step = replace(step, induction=False, larger=LargerSizes())
+        if side != 2 and not task.claim.every_size:
+            step = replace(step, larger=LargerSizes())
         result, outcome = step.run(settings)
         causes = [doubt.cause for doubt in outcome.doubts]
         if best and causes in ([Cause.TIME_RAN_OUT], [Cause.TOO_MANY_MARKETS]):
@@ -211,10 +185,10 @@ def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outc
         best = _carried(best, replace(result, paths=paths, solver_seconds=solver_seconds))
         if not best.ok or best.every_size:
             break
-        note = f"{scope.size} is the largest size that was finished within the budget."
+        note = f"{size_text(scope.size)} is the largest size that was finished within the budget."
         best = replace(best, notes=(note,))
-        proved = scope if result.verdict == "proved" and not outcome.met_state else proved
-        done = f"{scope.size} is done, with {paths:,} paths; "
+        earlier = outcome.tally.certificates
+        done = f"{size_text(scope.size)} is done, with {paths:,} paths; "
         settings = replace(settings, progress=partial(_prefixed, show, done))
     assert best is not None
     return best, outcome

@@ -36,7 +36,7 @@ def constants_in(runner: Runner) -> list[Fraction]:
         if isinstance(module, ModuleType) and _is_users(name := vars(module).get("__file__")):
             files[str(name)] = None
     texts = ["".join(linecache.getlines(name)) for name in files]
-    for name in runner.question.source_files():
+    for name in runner.claim.source_files():
         with suppress(OSError, ValueError):
             if Path(name).stat().st_size < _LONGEST_SOURCE:
                 texts.append(Path(name).read_text())

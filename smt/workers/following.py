@@ -15,7 +15,6 @@ from smt.symbolic.trace import Premises, Trace
 from smt.symbolic.values.numbers import SymbolicNumber
 from smt.symbolic.values.state import Memory
 from smt.targets import limits, randomness
-from smt.workers.arguments import plain_arguments
 
 if TYPE_CHECKING:
     from smt.workers.runner import Runner
@@ -66,11 +65,11 @@ def follow(
 
 def outside_influence(runner: "Runner", case: Case, expected: Any) -> Doubt | None:
     """How the clock or kept state bears on one plain market, whose answer is known."""
-    scope = runner.question.scope
+    scope = runner.claim.scope
     trace, answer = follow(
         runner,
         runner.plain_instrumenter,
-        lambda: (Trace(Premises(), {}, plain=True), plain_arguments(case, scope)),
+        lambda: (Trace(Premises(), {}, plain=True), scope.arguments(case)),
     )
     if trace.obstacle and trace.obstacle.need == Need.SAMPLING:
         return Doubt(trace.obstacle.cause, trace.obstacle.reason)

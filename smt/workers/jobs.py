@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
+from smt.claims.certificates import Receipt
 from smt.records.cases import Case
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Obstacle
@@ -22,8 +23,8 @@ class Report:
     unfinished: str | None = None  # why the job could not be done
     way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
     slow: bool = False  # it left out its largest numbers, on which the target was slow
-    new_state: tuple[str, ...] = ()  # variables seen to change that the question does not know of
-    every_size: bool = False  # it proved the question for markets of every size
+    new_state: tuple[str, ...] = ()  # variables seen to change that the claim does not know of
+    receipt: Receipt | None = None  # what it showed; nothing else counts towards a pass
     cases: tuple[Case, ...] = ()
     call_seconds: float = 0.0
     solver_seconds: float = 0.0

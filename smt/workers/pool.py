@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
+from smt.claims.claim import Claim
 from smt.workers.jobs import Job, Report
-from smt.workers.question import Question
 from smt.workers.sandbox import Sandbox
 
 # A search that ends sooner than this never starts a second worker.
@@ -29,8 +29,8 @@ class Pool(Protocol):
 
 
 class LocalPool:
-    def __init__(self, question: Question, call_seconds: float, workers: int) -> None:
-        self._sandboxes = [Sandbox(question, call_seconds) for _ in range(workers)]
+    def __init__(self, claim: Claim, workers: int) -> None:
+        self._sandboxes = [Sandbox(claim) for _ in range(workers)]
         self._idle: queue.LifoQueue[Sandbox] = queue.LifoQueue()
         for sandbox in self._sandboxes:
             self._idle.put(sandbox)

@@ -1,4 +1,4 @@
-"""A loaded question inside a worker: calling it on plain values, and watching what it does."""
+"""A loaded claim inside a worker: calling it on plain values, and watching what it does."""
 
 import time
 from collections import deque
@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from smt.claims.claim import Claim, Finding
 from smt.records.cases import Case
 from smt.records.doubts import Doubt
+from smt.records.fingerprints import fingerprint
 from smt.targets import limits, origins, randomness
 from smt.targets.errors import Malformed
 from smt.targets.function import describe
 from smt.targets.state import Watch
-from smt.workers.arguments import in_fractions, plain_arguments
-from smt.workers.question import Finding, Question
 
 if TYPE_CHECKING:
     from smt.symbolic.instrument import Instrumenter
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Failure(NamedTuple):
     """A finding and its market, in ticks and lots."""
 
-    case: Case
+    case: Any  # of the scope's kind
     finding: Finding
     recent: tuple[Case, ...] = ()  # the calls before it, if the target keeps state
 
@@ -36,17 +36,19 @@ class Run(NamedTuple):
 
 
 class Runner:
-    def __init__(
-        self, question: Question, call_seconds: float, announce: Callable[[Case | None], None]
-    ) -> None:
-        self.question = question
-        self.call_seconds = call_seconds
-        self.function = question.load()
-        self.watch = Watch(self.function, question.known_state, question.ignored_state)
+    def __init__(self, claim: Claim, announce: Callable[[Case | None], None]) -> None:
+        self.claim = claim
+        self.call_seconds = claim.call_timeout
+        self.function = claim.load()
+        self.watch = Watch(self.function, claim.known_state, claim.ignore_state)
         self.changed: list[str] = []  # variables that were not known to change between calls
         self.spoiled = False  # a run was cut short, so this process should not be used again
         self._announce = announce
         self._recent: deque[Case] = deque(maxlen=50)
+
+    @cached_property
+    def claim_fingerprint(self) -> str:
+        return fingerprint(self.claim)
 
     @cached_property
     def instrumenter(self) -> "Instrumenter":
@@ -71,8 +73,8 @@ class Runner:
     def run(self, case: Case, seconds: float | None = None) -> Run:
         for earlier in case.earlier:
             self.run(earlier, seconds)
-        scope = self.question.scope
-        arguments = plain_arguments(case, scope)
+        scope = self.claim.scope
+        arguments = scope.arguments(case)
         has_drawn = randomness.reseed(case.seed, self.watch.survey.generators)
         answer = finding = None
         self._announce(case)
@@ -89,7 +91,7 @@ class Runner:
         if not self.changed and (changed := self.watch.changes()):
             self.spoiled |= finding is not None  # a crash leaves things half done in any code
             self.changed = [] if finding else changed
-        finding = finding or self.question.judge(answer, in_fractions(case, scope))
+        finding = finding or self.claim.judge(answer, scope.in_fractions(case))
         failure = None
         if finding:
             failure = Failure(case if drew else replace(case, seed=0), finding, tuple(self._recent))
@@ -97,10 +99,10 @@ class Runner:
         return Run(answer, failure, drew, elapsed)
 
     def new_state(self) -> tuple[str, ...]:
-        """At the end of a job: the variables that have changed, and that the question lacks."""
+        """At the end of a job: the variables that have changed, and that the claim lacks."""
         if not (self.changed or self.spoiled):
             self.changed = self.watch.changes(everywhere=True)
-        return tuple(name for name in self.changed if name not in self.question.known_state)
+        return tuple(name for name in self.changed if name not in self.claim.known_state)
 
 
 def _crash(error: BaseException) -> Finding:

@@ -13,12 +13,12 @@ from contextlib import ExitStack, closing, suppress
 from typing import Any, BinaryIO
 
 from dsa.errors import InputError
+from smt.claims.claim import Claim, Finding
 from smt.targets import limits
 from smt.workers import current_market
 from smt.workers.environment import fill_standard_descriptors, own_folders, worker_environment
 from smt.workers.jobs import Job, Report
 from smt.workers.observer import current_observer
-from smt.workers.question import Finding, Question
 from smt.workers.runner import Failure
 
 _ATTEMPTS = 3
@@ -52,12 +52,11 @@ class Closed(Exception):
 
 
 class Sandbox:
-    """Runs jobs for one question, and starts a new process whenever the last one is lost."""
+    """Runs jobs for one claim, and starts a new process whenever the last one is lost."""
 
     def __init__(
         self,
-        question: Question,
-        call_seconds: float,
+        claim: Claim,
         *,
         folder: str | None = None,
         search_path: list[str] | None = None,
@@ -65,10 +64,10 @@ class Sandbox:
         """The working folder and the path for imports are this process's, unless given."""
         self._observer, self._folder = current_observer.get(), folder
         observe = self._observer.start_in_worker if self._observer else None
-        setup = pickle.dumps((question, call_seconds))
+        setup = pickle.dumps(claim)
         self._setup = pickle.dumps((search_path or sys.path, observe, setup))
         # The worker cannot stop a call that is stuck in compiled code, or that catches everything.
-        self._patience = 2 * call_seconds + 12
+        self._patience = 2 * claim.call_timeout + 12
         self._worker: _Worker | None = None
         self._closed = False
         self._lock = threading.Lock()

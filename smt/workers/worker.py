@@ -41,13 +41,15 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
         reply: Report | InputError
         try:
             if runner is None:
-                question, call_seconds = pickle.loads(setup)
-                runner = Runner(question, call_seconds, current.write)
+                claim = pickle.loads(setup)
+                runner = Runner(claim, current.write)
                 on_late_import(runner.watch.survey.add_imported)
                 current.write(None)
             reply = job.run(runner)
             reply.new_state = runner.new_state()
             reply.doubt, spoiled = runner.state_doubt or reply.doubt, runner.spoiled
+            if reply.doubt:  # then one call for each market shows nothing
+                reply.receipt = None
         except InputError as error:
             reply, spoiled = error, True
         except Exception as error:

@@ -6,20 +6,20 @@ python -m tests.benchmarks.hidden_faults [NAME]...
 import sys
 import time
 
-from smt.records.cases import Case
-from smt.verifying.check import Check
+from smt.records.markets import Market
+from smt.verifying.parsing import parse_claim
 from tests.mechanisms.hidden_faults import WITNESSES
 from tests.smt.induction.attempts import MECHANISMS, induce, runner_for, summary
 
 
 def failure_on_witness(name):
     lists, options = WITNESSES[name]
-    check = Check.parse(
+    check = parse_claim(
         f"hidden_faults.py:{name}", root=str(MECHANISMS), call_timeout=0.3, **options
     )
     with runner_for(check) as runner:
-        case = Case(*map(tuple, lists))
-        assert runner.question.scope.allows(case)
+        case = Market(*map(tuple, lists))
+        assert runner.claim.scope.allows(case)
         return runner.run(case).failure
 
 

@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 
 from smt.induction.guessing.markets import market
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from tests.smt.induction.attempts import MECHANISMS, induce, runner_for, summary
 
 SOURCE = (MECHANISMS / "every_size.py").read_text()
@@ -57,7 +57,7 @@ def mutants():
 
 
 def fails_on_a_large_book(target, rng):
-    check = Check.parse(target, call_timeout=0.1)
+    check = parse_claim(target, call_timeout=0.1)
     with runner_for(check) as runner:
         sizes = ((rng.randint(31, 36), rng.choice((1, 5, 33, 90))) for _ in range(30))
         return any(runner.run(market(check.scope, rng, *size)).failure for size in sizes)

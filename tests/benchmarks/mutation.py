@@ -22,8 +22,8 @@ from hypothesis import strategies as st
 
 import dsa
 import smt
+from smt.records.options import given
 from smt.targets import limits
-from smt.verifying.check import given
 from smt.verifying.config import read_checks
 from smt.verifying.requests import check_arguments, parse_request
 from tests import seeded_bugs
@@ -35,7 +35,7 @@ REPRICING = {"mechanism": "dsa:make_ir", "spec": "fair", "trades": 2}
 REPRICING["properties"] = "matching ir same-volume"
 # At their default sizes: it is the path search that finds a mutant's smallest counterexample.
 GATE = [check_arguments(check) | {"size": None} for check in read_checks(ROOT / "pyproject.toml")]
-CHECKS = [*(given(**check) for check in GATE), REPRICING]
+CHECKS = [*(given(check) for check in GATE), REPRICING]
 REASONS = {
     name: group["reason"]
     for group in tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())["group"]

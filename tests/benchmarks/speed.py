@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from smt.verifying.check import SHIPPED
+from smt.verifying.specs import SPECS
 from tests.seeded_bugs import SEEDED_BUGS
 
 ROOT = Path(__file__).parents[2]
@@ -103,7 +103,11 @@ def crosshair():
 def sizes():
     row = table("algorithm", "scope", "time", "paths", "memory", "in the solver")
     for name, spec in (("UM", "uniform"), ("MM", "maximum"), ("Fair", "fair")):
-        row(name, "every size", *measures(verify(SHIPPED[spec], "--spec", spec, "--size", "any")))
+        row(
+            name,
+            "every size",
+            *measures(verify(SPECS[spec].shipped, "--spec", spec, "--size", "any")),
+        )
     for size in ("3x3", "4x4"):
         row("UM", size, *measures(bounded("dsa:uniform_match", "--size", size)))
     for size in ("2x2", "3x3", "4x3"):

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cmp_to_key, partial
 from itertools import accumulate, count
 from random import Random
@@ -13,11 +12,12 @@ from smt.induction.kernel.book import BID, COUNT, RIVAL, SIDES, Book
 from smt.induction.kernel.goals import GIVEN_VOLUME
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.results import GIVEN_COLUMNS, GIVEN_COUNT, GIVEN_FILLS
-from smt.records.cases import Case
-from smt.records.scope import Scope
+from smt.kinds.auctions import books
+from smt.kinds.auctions.markets import MarketScope
+from smt.records.markets import Market
 
 
-def small_markets(scope: Scope) -> Iterator[Case]:
+def small_markets(scope: MarketScope) -> Iterator[Market]:
     random = Random(1)
     for number in count():
         sizes = divmod(number, 3) if number < 9 else (random.randint(0, 6), random.randint(0, 6))
@@ -26,45 +26,24 @@ def small_markets(scope: Scope) -> Iterator[Case]:
         yield market(scope, random, *sizes)
 
 
-def market(scope: Scope, random: Random, bids: int, asks: int, *, crossed: bool = False) -> Case:
-    size = len(scope.times.few(bids + asks)) if not scope.tied_times else bids + asks
-    bids, asks = min(bids, size - min(asks, size // 2)), min(asks, max(size - bids, size // 2))
-    prices = scope.prices.few(random.choice((3, 7, 31)), start=random.choice((0, 0, 50)))
-    lead, lots = random.choice((0, 0, 3, 15)), random.choice((2, 5, 40))
-    lead = len(prices) if crossed else lead
-    most = random.choice([(lots, lots), (lots, lots), (lots, 5 * lots), (5 * lots, lots)])
-    ids, stamps = random.sample(range(3 * size), size), scope.times.few(3 * size)
-    times = random.choices(stamps[:3], k=size) if scope.tied_times else random.sample(stamps, size)
-    orders = [
-        dsa.Order(
-            ids[i],
-            times[i],
-            random.choice(scope.quantities.few(most[i < bids])),
-            scope.prices.clamp(random.choice(prices) + lead * (i < bids)),
-        )
-        for i in range(bids + asks)
-    ]
-    return completed(scope, random, Case(tuple(orders[:bids]), tuple(orders[bids:])))
+def market(
+    scope: MarketScope, random: Random, bids: int, asks: int, *, crossed: bool = False
+) -> Market:
+    room = len(scope.times.few(bids + asks)) if not scope.tied_times else bids + asks
+    bids, asks = min(bids, room - min(asks, room // 2)), min(asks, max(room - bids, room // 2))
+    style = books.Style(
+        levels=random.choice((3, 7, 31)),
+        overlap=1 if crossed else random.choice((0.5, 0.5, 0.7, 1)),
+        most_quantity=random.choice((2, 5, 40)),
+        short_side=random.choice((None, None, *SIDES)),
+        lowest_price=random.choice((0, 0, 50)),
+        first_id=random.randrange(9),
+        first_time=random.randrange(9),
+    )
+    return books.book(scope.square(0), random, bids, asks, style)  # so no matching is cut short
 
 
-def completed(scope: Scope, random: Random, case: Case) -> Case:
-    """With a matching, if the mechanism takes one, and its lists in the order of the scope."""
-    if scope.trades is not None:
-        left, trades = {order.id: order.quantity for order in case.bids + case.asks}, []
-        for _ in range(random.randint(0, 2 * len(left)) if case.bids and case.asks else 0):
-            bid, ask = random.choice(case.bids), random.choice(case.asks)
-            if bid.price >= ask.price and (room := min(left[bid.id], left[ask.id])):
-                lots = random.choice((room, random.randint(1, room)))
-                trades.append(
-                    dsa.Trade(bid.id, ask.id, lots, scope.prices.clamp(random.randint(0, 40)))
-                )
-                left[bid.id] -= lots
-                left[ask.id] -= lots
-        case = replace(case, matching=tuple(trades))
-    return scope.arranged(case)
-
-
-def world_of(case: Case, ranked_by: Book, random: Random) -> World:
+def world_of(case: Market, ranked_by: Book, random: Random) -> World:
     world = World({RIVAL.data.name: dsa.volume(dsa.maximum_match(case.bids, case.asks))})
     trades, columns = case.matching or (), []
     for side, orders in zip(SIDES, (case.bids, case.asks)):
@@ -95,7 +74,7 @@ def _set_fields(world: World, side: str, orders: list[dsa.Order], places: list[i
 
 
 def _go_on_without_end(
-    world: World, side: str, ranked: list[dsa.Order], scope: Scope, random: Random
+    world: World, side: str, ranked: list[dsa.Order], scope: MarketScope, random: Random
 ) -> None:
     """As the axioms have it. The made-up orders vary, so that no invariant rests on them."""
     size, sums = len(ranked), [0, *accumulate(order.quantity for order in ranked)]

@@ -6,19 +6,19 @@ from itertools import count, pairwise, permutations
 from random import Random
 
 import dsa
-from smt.induction.guessing.markets import completed, market
+from smt.induction.guessing.markets import market
 from smt.induction.guessing.search import EFFORT, Goal, InvariantSearch
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, SIDES
 from smt.induction.kernel.terms import Term, both, implies, negated
-from smt.records.cases import Case
+from smt.records.markets import Market
 
 _SIZES = (4, 16, 64, 256, 1024, 4096)
 _MOST_STEPS = 4
 _BUDGET = 6_000_000
 
 
-def suspects(search: InvariantSearch) -> Iterator[Case]:
+def suspects(search: InvariantSearch) -> Iterator[Market]:
     """Books grown from the solver's models, and then random ones of the same sizes."""
     scope, random, sizes = search.book.scope, Random(2), []
     limit = min(search.solver.spent + _BUDGET, search.budget + _BUDGET // 2)
@@ -26,8 +26,8 @@ def suspects(search: InvariantSearch) -> Iterator[Case]:
     last, earlier = search.failed[-1:], search.failed[:-1]
     for goal in [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS]:
         if search.solver.spent < limit and (case := _grown(search, goal, limit)):
-            sizes.append((len(case.bids), len(case.asks)))
-            yield completed(scope, random, case)
+            sizes.append(case.sides)
+            yield scope.square(0).completed(case, random)
     for bids, asks in sorted(set(sizes), key=sum, reverse=True)[:2]:
         for trial in range(min(24, 1 + 2000 // (1 + bids + asks))):
             even = max(bids, asks) * (1 + trial % 3 // 2) + 1
@@ -35,7 +35,7 @@ def suspects(search: InvariantSearch) -> Iterator[Case]:
             yield market(scope, random, *sides, crossed=trial % 2 == 1)
 
 
-def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Case | None:
+def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Market | None:
     least = search.book.scope.quantities.low or 1
     room = [  # for the orders between two ranks, which no proof needs to know of
         implies(a < b, book.through(side, a) + (b - a - 1) * least <= book.before(side, b))
@@ -52,7 +52,7 @@ def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Case | None:
                 tuple(_side(search, side, search.instances(goal.task).ranks[side], ids))
                 for side in SIDES
             )
-            return Case(bids, asks)
+            return Market(bids, asks)
     return None
 
 

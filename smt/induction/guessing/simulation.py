@@ -21,7 +21,7 @@ from smt.induction.kernel.terms import INDEX, Symbol, Term, apply
 from smt.induction.kernel.world import World
 from smt.induction.reading.containers.indexing import in_order
 from smt.induction.reading.results import Fills, Trades
-from smt.records.scope import Scope
+from smt.kinds.scope import Scope
 
 _MOST_TURNS = 250
 

@@ -24,7 +24,8 @@ from smt.induction.kernel.terms import (
     variable,
     within,
 )
-from smt.records.scope import Scope, Span
+from smt.kinds.auctions.markets import MarketScope
+from smt.records.ranges import Span
 
 BID, ASK = SIDES = "bid", "ask"
 ROW, PRICE, VOLUME = "row", "price", "volume"
@@ -118,7 +119,7 @@ def priority(side: str, *fields: Function) -> Term:
 
 @dataclass
 class Book:
-    scope: Scope
+    scope: MarketScope
     time_matters: bool  # whether the properties put the earlier order at one price first
     # Any strict order will do for ranks, if it keeps the priority that the properties demand.
     own_ranking: dict[str, Term] = field(default_factory=dict)

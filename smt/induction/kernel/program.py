@@ -89,6 +89,7 @@ class Program:
     lemmas: list[Term]  # formulas that the interpreter took to hold of any orders at all
 
     def tasks(self) -> list[Task]:
+        """New ones each time, which share nothing that can change but their loops."""
         found = self._tasks_from((), (), frozenset())
         return [task for task in found if task.checks or task.loop or task.is_result]
 
@@ -99,11 +100,12 @@ class Program:
         for event in self.nodes[path]:
             if isinstance(event, Check):
                 task.checks.append(event)
-                known += (Fact(event.condition),) * event.condition.is_ground
+                if event.condition.is_ground:
+                    known += (Fact(event.condition),)
             elif isinstance(event, Result):
                 task.is_result = True
             elif isinstance(event, Back):
-                task.loop, task.values, task.is_back = event.loop, event.values, True
+                task.loop, task.values, task.is_back = event.loop, dict(event.values), True
             elif isinstance(event, Branch):
                 yield task
                 for way, holds in ((True, event.condition), (False, negated(event.condition))):
@@ -111,7 +113,7 @@ class Program:
                 return
             else:
                 if isinstance(event, Head):
-                    task.loop, task.values = event.loop, event.loop.entry
+                    task.loop, task.values = event.loop, dict(event.loop.entry)
                     known, symbols = (*known, event.loop), symbols.union(event.loop.entry)
                 else:
                     known, symbols = known + event.facts, symbols.union(event.symbols)

@@ -77,7 +77,7 @@ def arguments(m: Machine) -> list[Value]:
     ]
     return [
         m.new(run)
-        for run in [*([] if m.book.scope.trades is None else [_given_matching(m)]), *sides]
+        for run in [*([_given_matching(m)] if "trades" in m.book.scope.parameters else []), *sides]
     ]
 
 

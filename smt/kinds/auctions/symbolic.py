@@ -7,18 +7,16 @@ from math import inf
 from typing import Any
 
 from dsa.orders import Order, Trade
-from smt.kinds.auctions.shapes import Shape as Shape
-from smt.kinds.auctions.shapes import shapes as shapes
+from smt.kinds.auctions.markets import MarketScope, Shape
 from smt.logic import encodings, terms
 from smt.logic.encodings import Book
 from smt.logic.terms import Formula, Term, all_of, distinct, eq, implies, le, lt, negate
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope, Span
+from smt.records.ranges import Span
 from smt.symbolic.containers.unordered_lists import Key, SymbolicList, precedes
 from smt.symbolic.trace import Premises
 from smt.symbolic.values.inexact import nearest_float
-from smt.symbolic.values.nondeterminism import DRAW_VALUES
 from smt.symbolic.values.numbers import SymbolicNumber
 
 _REFERENCE = "reference.price"
@@ -31,16 +29,16 @@ class SymbolicMarket:
     Market orders come first, earliest first, and have None for a price.
     """
 
-    def __init__(self, scope: Scope, shape: Shape, narrowing: Narrowing) -> None:
+    def __init__(self, scope: MarketScope, shape: Shape, narrowing: Narrowing) -> None:
         self.scope, self._shape, self._narrowing = scope, shape, narrowing
         self._sides = [
             [
                 order._replace(price=None) if rank < at_market else order
                 for rank, order in enumerate(encodings.unknown_orders(side, count))
             ]
-            for side, count, at_market in zip(_SIDES, shape[:2], shape.at_market)
+            for side, count, at_market in zip(_SIDES, shape.size, shape.at_market)
         ]
-        self._names = [[f"{side}{i}" for i in range(n)] for side, n in zip(_SIDES, shape[:2])]
+        self._names = [[f"{side}{i}" for i in range(n)] for side, n in zip(_SIDES, shape.size)]
         self._places = [[terms.variable(f"{name}.place") for name in side] for side in self._names]
         self._trades = [
             Trade(i, j, terms.variable(f"trade{k}.quantity"), terms.variable(f"trade{k}.price"))
@@ -61,6 +59,9 @@ class SymbolicMarket:
         quantities = [row[2] for row in (*self._sides[0], *self._sides[1], *self._trades)]
         self.amounts = frozenset(map(repr, quantities + self._prices()))
         self.premises = self._premises()
+        self.sides = shape.size
+        self.may_be_empty = bool(shape.pairs)  # the quantities may leave no room for those trades
+        self.bulk = sum(shape.size) + len(self._trades) + (0 if all(shape.size) else 3)
 
     def rank(self, order_id: Any) -> int:
         """Where the order with this symbolic id is in `book`."""
@@ -73,7 +74,7 @@ class SymbolicMarket:
 
     def _prices(self) -> list[Term]:
         rows = (*self._sides[0], *self._sides[1], *self._trades)
-        reference = [terms.variable(_REFERENCE)] * self.scope.any_reference
+        reference = [terms.variable(_REFERENCE)] if self.scope.any_reference else []
         return [row[3] for row in rows if row[3] is not None] + reference
 
     def _rules(self) -> dict[str, Formula]:
@@ -111,15 +112,10 @@ class SymbolicMarket:
         return {kind: all_of(formulas) for kind, formulas in rules.items()}
 
     def linked(self, kinds: set[str]) -> set[str]:
-        """These kinds of field, and those that a rule ties them to."""
         tied = {"place"}
         tied |= {"time"} if self.scope.arrival_order else set()
         tied |= {"id"} if "id" in self._narrowing.concrete else set()
         return kinds | tied if kinds & tied else kinds
-
-    def rule_for_draw(self, name: str) -> Formula:
-        draw = terms.variable(name)
-        return all_of([le(0, draw), lt(draw, DRAW_VALUES)])
 
     def _bounded(self, unknown: Term, kind: str) -> Formula:
         return self._within(unknown, self._narrowing.span(self.scope, kind))
@@ -163,7 +159,6 @@ class SymbolicMarket:
         return self._times[min(index, len(self._times) - 1)]
 
     def completed(self, model: dict[str, int]) -> dict[str, int]:
-        """The model, with values that keep the rules for the fields that it leaves out."""
         first = 0
         for names in self._names:
             for rank, name in enumerate(names):
@@ -175,8 +170,7 @@ class SymbolicMarket:
             first += len(names)
         return model
 
-    def case(self, model: dict[str, int]) -> Case:
-        """The plain market, in ticks and lots, that a completed model stands for."""
+    def case(self, model: dict[str, int]) -> Market:
         ranked = [
             [
                 Order(
@@ -198,7 +192,7 @@ class SymbolicMarket:
             for i, j, quantity, price in self._trades
         )
         reference = model[_REFERENCE] if self.scope.any_reference else None
-        return Case(
+        return Market(
             bids, asks, None if self._shape.pairs is None else matching, reference=reference
         )
 
@@ -206,7 +200,6 @@ class SymbolicMarket:
         return sorted(range(len(names)), key=lambda rank: model[names[rank] + ".place"])
 
     def arguments(self, model: dict[str, int]) -> list[Any]:
-        """Fresh symbolic arguments for the target, with a completed model's values inside."""
         scope = self.scope
         ranked: list[list[Order]] = []
         lists: list[Any] = []
@@ -229,7 +222,7 @@ class SymbolicMarket:
         if scope.any_reference and self.reference is not None:
             lists.append(self._amount(model[_REFERENCE], self.reference, scope.tick))
         elif scope.has_reference:
-            lists.append(scope.handed_reference(Case((), ())))
+            lists.append(scope.handed_reference(Market((), ())))
         if self._shape.pairs is None:
             return lists
         trades = [

@@ -11,7 +11,7 @@ import dsa
 import smt
 from smt.cache import inputs
 from smt.records import store
-from smt.records.cases import Case, Counterexample
+from smt.records.markets import Counterexample, Market
 from tests.projects import commit
 from tests.smt.processes import TARGET
 
@@ -31,7 +31,9 @@ def replaced(project, name, text):
 
 def store_market(project, bids):
     book = tuple(dsa.Order(i, i, 1, 5) for i in range(bids)), (dsa.Order(99, 99, 1, 5),)
-    return store.save(project.folder / "found", Counterexample(TARGET, "optimal", "", Case(*book)))
+    return store.save(
+        project.folder / "found", Counterexample(TARGET, "optimal", "", Market(*book))
+    )
 
 
 def test_a_hit_repeats_the_result_without_a_worker_or_the_solver(project):

@@ -19,7 +19,7 @@ import smt
 from smt.cluster import client as dask_client
 from smt.cluster import connecting, remote
 from smt.sampling.batches import Listed
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from tests.smt.processes import eventually, interrupt_at
 
 distributed = pytest.importorskip("distributed")
@@ -102,8 +102,8 @@ def test_no_thread_waits_for_a_result_that_comes_as_the_run_ends(project, addres
         return any(frame.f_code is distributed.Future.result.__code__ for frame in frames)
 
     monkeypatch.setattr(distributed.Client, "_gather", never_arrives)
-    check = Check.parse("dsa:uniform_match")
-    with closing(dask_client.ClusterPool(address, 1, check.question(), 3)) as pool:
+    check = parse_claim("dsa:uniform_match")
+    with closing(dask_client.ClusterPool(address, 1, check)) as pool:
         future = pool.submit(Listed(()))
         eventually(fetching.is_set)
         assert not waiting()

@@ -8,7 +8,7 @@ import dsa
 import smt
 from smt.cli import main
 from smt.exploring.trait import HasTrait, structure
-from smt.records.scope import Scope
+from smt.kinds.auctions.kind import Auctions
 from smt.records.store import load_all
 from smt.targets.errors import Malformed
 from smt.targets.function import Target
@@ -74,7 +74,7 @@ def test_an_exception_is_an_error_that_shows_its_market():
 )
 def test_an_answer_of_the_wrong_kind_is_an_error(monkeypatch, question, maximize, advice):
     monkeypatch.syspath_prepend(ROOT)  # loading a target changes sys.path
-    asked = HasTrait(Scope(), Target.of(question), None, maximize).load()
+    asked = HasTrait(Auctions(), Target.of(question), None, maximize).load()
     with pytest.raises(Malformed, match=advice):
         asked([dsa.Order(1, 1, 1, 1)], [dsa.Order(2, 2, 1, 1)])
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from smt.induction.job import Induction
 from smt.logic.solver_options import Z3_ALONE
 from smt.targets import limits
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from smt.workers.runner import Runner
 
 MECHANISMS = Path(__file__).parents[2] / "mechanisms"
@@ -18,7 +18,7 @@ MECHANISMS = Path(__file__).parents[2] / "mechanisms"
 def runner_for(check):
     path, handler = list(sys.path), signal.signal(signal.SIGPROF, limits._interrupt)
     try:
-        yield Runner(check.question(), check.call_seconds, lambda case: None)
+        yield Runner(check, lambda case: None)
     finally:
         sys.path[:] = path
         signal.signal(signal.SIGPROF, handler)
@@ -26,15 +26,13 @@ def runner_for(check):
 
 def induce(target, solver_options=Z3_ALONE, **options):
     """The job's report. A target's file is named from tests/mechanisms."""
-    check = Check.parse(target, root=str(MECHANISMS), **{"call_timeout": 0.3} | options)
+    check = parse_claim(target, root=str(MECHANISMS), **{"call_timeout": 0.3} | options)
     with runner_for(check) as runner:
-        return Induction(check.target, check.properties, check.options(), solver_options).run(
-            runner
-        )
+        return Induction(solver_options).run(runner)
 
 
 def summary(report):
-    if report.every_size:
+    if report.receipt:
         return "proved"
     if report.failure:
         case, finding = report.failure[:2]

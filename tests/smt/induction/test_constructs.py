@@ -22,11 +22,11 @@ from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.core.numbers import as_number
 from smt.induction.reading.core.values import Either, Items, Scaled
 from smt.induction.reading.language.statements import Statements
+from smt.kinds.auctions.kind import Auctions
 from smt.logic.solver import FunctionSolver
-from smt.records.scope import Scope
 from tests.smt.induction import constructs
 
-MARKETS = list(islice(small_markets(Scope()), 40))
+MARKETS = list(islice(small_markets(Auctions()), 40))
 SOLVER = FunctionSolver()
 RAISES = "raises"
 
@@ -57,7 +57,7 @@ def in_cpython(function, case):
 @cache
 def readings(name):
     """For each market the value or the failed check, and the constructs that were met."""
-    book, guesses, met = Book(Scope(), time_matters=True), {}, set()
+    book, guesses, met = Book(Auctions(), time_matters=True), {}, set()
     visit, call = Statements.visit, interpreter.call_model
 
     def visiting(self, node):

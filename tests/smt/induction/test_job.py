@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from smt.induction import attempt
-from smt.induction.job import stands_aside
+from smt.induction.guessing.search import InvariantSearch
 from smt.induction.reading.core import numbers
 from smt.induction.reading.core.machine import Machine
 from smt.logic import solver
@@ -78,13 +78,13 @@ def test_wrong_code_is_not_proved_even_if_no_small_market_is_judged(monkeypatch,
     monkeypatch.setattr(attempt, "_COMPARED", 0)
     monkeypatch.setattr(attempt, "suspects", lambda search: ())
     report = induce(target, **options)
-    assert not report.every_size and "failed on this code" not in report.obstacle.reason
+    assert not report.receipt and "failed on this code" not in report.obstacle.reason
 
 
 @pytest.mark.parametrize("name", WRONG)
 def test_code_that_fails_only_on_large_books_is_not_proved(name):
     report = induce(f"every_size.py:{name}", spec="maximum" if name.endswith("_mm") else "uniform")
-    assert not report.every_size and not report.doubt
+    assert not report.receipt and not report.doubt
     assert "every_size.py:" in report.obstacle.reason or name.endswith("_mm")
     assert report.failure or name in WITHOUT_A_BOOK
     assert not report.failure or len(report.failure.case.rows()) > 10
@@ -117,7 +117,7 @@ def test_code_that_fails_only_on_large_books_is_not_proved(name):
 def test_the_corners_of_python_hide_no_fault(name):
     assert hidden_faults.failure_on_witness(name)
     report = induce(f"hidden_faults.py:{name}")
-    assert not report.every_size and "hidden_faults.py:" in report.obstacle.reason
+    assert not report.receipt and "hidden_faults.py:" in report.obstacle.reason
 
 
 def test_infinity_is_refused_where_a_decimal_may_not_be_compared_with_it(written):
@@ -129,7 +129,7 @@ def test_infinity_is_refused_where_a_decimal_may_not_be_compared_with_it(written
     with decimal.localcontext() as context:
         context.traps[decimal.FloatOperation] = True
         report = induce(target, tick="0.05")
-    assert not report.every_size and "a float is trapped" in report.obstacle.reason
+    assert not report.receipt and "a float is trapped" in report.obstacle.reason
 
 
 def test_a_second_reading_may_not_rest_on_other_checks(monkeypatch):
@@ -169,7 +169,7 @@ def test_source_that_is_not_the_code_in_memory_is_refused(written):
 
 
 def test_a_function_that_is_handed_over_from_python_is_proved():
-    assert induce(every_size.ok_scan_loop).every_size
+    assert induce(every_size.ok_scan_loop).receipt
 
 
 def test_a_log_handler_of_the_users_is_refused(written):
@@ -184,7 +184,7 @@ def test_a_log_handler_of_the_users_is_refused(written):
 def test_a_fault_in_the_interpreter_is_a_doubt(monkeypatch):
     monkeypatch.setattr(numbers, "quotient", lambda a, b: a)
     report = induce("plain.py:midpoint")
-    assert report.doubt and not report.every_size
+    assert report.doubt and not report.receipt
 
 
 def test_a_crash_of_our_own_is_a_refusal(monkeypatch):
@@ -198,10 +198,11 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
     from smt.induction.kernel.program import Fact
     from smt.induction.kernel.terms import FALSE, INDEX, ZERO, symbol, variable
 
-    check, given = checker.check, []
-    monkeypatch.setattr(checker, "check", lambda *arguments: given.extend(arguments))
-    assert induce("every_size.py:new_three_way", properties="returns").every_size
-    program, tasks, book, proof, prover = given
+    build, check, given = checker.Checker.__init__, checker.Checker.check, []
+    monkeypatch.setattr(checker.Checker, "__init__", lambda *own: given.extend(own) or build(*own))
+    monkeypatch.setattr(checker.Checker, "check", lambda *own: given.extend(own) or check(*own))
+    assert induce("every_size.py:new_three_way", properties="returns").receipt
+    _, claim, program, book, judge, proof, prover = given[-7:]
     (loop,), first = proof.invariants, next(iter(proof.instances))
     unknown, stray = variable(symbol("unknown")), checker.Instance(Fact(FALSE, (INDEX,)), (ZERO,))
     kept = proof.invariants[loop]
@@ -215,32 +216,43 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
         {"example": (proof.example[0], FALSE)},
     ):
         with pytest.raises(checker.Rejected):
-            check(program, tasks, book, proof._replace(**change), prover)
+            judge.check(proof._replace(**change), prover)
     with pytest.raises(checker.Rejected):
-        check(replace(program, lemmas=[unknown > 0]), tasks, book, proof, prover)
+        checker.Checker(claim, replace(program, lemmas=[unknown > 0]), book).check(proof, prover)
 
 
 def test_the_checkers_queries_are_exported_and_cross_checked(tmp_path, monkeypatch):
-    assert induce(SCAN, SolverOptions(tmp_path), properties="matching").every_size
+    assert induce(SCAN, SolverOptions(tmp_path), properties="matching").receipt
     for answer in ("sat", "unsat"):
         script = min(tmp_path.glob(f"*-{answer}-*.smt2")).read_text()
         assert solver.decide_with_cvc5(script) == answer
     monkeypatch.setattr(solver, "decide_with_cvc5", lambda script: "sat")
     report = induce(SCAN, SolverOptions(cross_check=True), properties="matching")
-    assert "cvc5 says sat" in report.doubt.reason and not report.every_size
+    assert "cvc5 says sat" in report.doubt.reason and not report.receipt
 
 
 @pytest.mark.parametrize(
-    ("properties", "options"),
+    "options",
     [
-        (("returns", "pro-rata"), {}),
-        (("returns",), {"market_orders": True}),
-        (("returns",), {"numbers": "float"}),
-        (("returns",), {"an_option_of_the_future": 1}),
-        (("returns", "price"), {"price_rule": ["surplus", "lowest"]}),
-        (("returns", "price"), {}),
+        {"properties": "pro-rata"},
+        {"market_orders": True},
+        {"numbers": "float", "tick": "0.5"},
+        {"price_rule": "surplus,lowest"},
+        {"properties": "price"},
+        {"against": "dsa:uniform_match"},
     ],
 )
-def test_it_stands_aside_for_what_it_does_not_know(properties, options):
-    assert stands_aside(properties, options)
-    assert not stands_aside(("returns", "fair"), {"spec": "uniform", "size": "3x3"})
+def test_it_stands_aside_for_what_it_does_not_know(options):
+    assert "cover" in summary(induce(SCAN, **options))
+
+
+def test_a_guesser_that_empties_its_tasks_proves_nothing(monkeypatch):
+    wrong, begin = "every_size.py:big_nested_64", InvariantSearch.__init__
+
+    def without_checks(search, tasks, *arguments):
+        for task in tasks:
+            task.checks.clear()
+        begin(search, tasks, *arguments)
+
+    monkeypatch.setattr(InvariantSearch, "__init__", without_checks)
+    assert summary(induce(wrong)).startswith("not proved: its checker refused the proof")

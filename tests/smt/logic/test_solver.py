@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smt.kinds.auctions.symbolic import Shape
+from smt.kinds.auctions.markets import Shape
 from smt.logic import terms
 from smt.logic.evaluation import holds
 from smt.logic.linear import as_bound
@@ -13,7 +13,7 @@ from smt.logic.solver_options import Undecided
 from smt.paths.covering import Paths
 from smt.records.narrowing import Narrowing
 from smt.symbolic.values.numbers import SymbolicNumber
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from smt.workers.runner import Runner
 
 x, y, z = (terms.variable(f"{name}.price") for name in "xyz")
@@ -38,7 +38,7 @@ def test_a_malformed_query_is_not_unsat():
 @pytest.fixture
 def runner(monkeypatch):
     monkeypatch.setattr("smt.targets.limits.within", lambda seconds, call: call())
-    return Runner(Check.parse("dsa:uniform_match").question(), 3, lambda case: None)
+    return Runner(parse_claim("dsa:uniform_match"), lambda case: None)
 
 
 def test_whichever_query_is_undecided_the_job_is_unfinished(runner, monkeypatch):

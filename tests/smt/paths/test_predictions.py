@@ -3,11 +3,11 @@
 import pytest
 
 import smt.symbolic.language.hooks  # noqa: F401
-from smt.kinds.auctions.shapes import Shape
+from smt.kinds.auctions.markets import Shape
 from smt.paths.covering import Paths
 from smt.records.narrowing import Narrowing
 from smt.symbolic.values.proxy import concrete
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from smt.workers.runner import Runner
 
 UNDONE_FIXES = {
@@ -30,8 +30,8 @@ def blind_to_text(monkeypatch):
 
 
 def cover(target, shape=Shape(1, 1), *, checked, **options):  # noqa: B008
-    question = Check.parse(target, **options).question()
-    runner = Runner(question, 3, lambda case: None)
+    question = parse_claim(target, **options)
+    runner = Runner(question, lambda case: None)
     return Paths(shape, Narrowing(), checks_predictions=checked).run(runner)
 
 

@@ -12,14 +12,14 @@ import smt
 from dsa import InputError, Order, Trade
 from dsa.orders import Prices
 from smt.records import store
-from smt.records.cases import Case, Counterexample
+from smt.records.markets import Counterexample, Market
 
 BUGGY = "tests.smt.engines:trusts_list_order"
 FOUND = Counterexample(
     target="engine.py:clear",
     property="ir",
     message="Bid 1 pays too much.",
-    case=Case((Order(1, 1, 2**70, 5),), (Order(2, 2, 1, 3),), seed=4),
+    case=Market((Order(1, 1, 2**70, 5),), (Order(2, 2, 1, 3),), seed=4),
     orders=(1,),
     observed=(Trade(1, 2, Fraction(1, 3), Decimal("5.50")), Trade(1, None, 1, 5)),
     options={"spec": "uniform", "size": "3x3"},
@@ -87,7 +87,7 @@ def test_another_targets_market_is_tried_first(tmp_path):
 
 
 def test_a_market_from_a_file_replays_with_new_ids_or_is_said_to_be_skipped(tmp_path):
-    book = Case((Order("007", 1, 1, Decimal("2.50")),), (Order("007", 2, 1, Decimal("2.25")),))
+    book = Market((Order("007", 1, 1, Decimal("2.50")),), (Order("007", 2, 1, Decimal("2.25")),))
     store.save(tmp_path, replace(FOUND, target="audit:ACME", case=book, options={}))
     skipped = smt.replay("dsa:uniform_match", store=tmp_path)
     assert (skipped.markets, "1 of 1" in skipped.notes[0]) == (0, True)
@@ -134,3 +134,22 @@ def test_nothing_in_a_fixture_is_run(tmp_path):
     with pytest.raises(InputError, match="damaged fixture"):
         smt.replay("dsa:uniform_match", store=tmp_path)
     assert not (tmp_path / "sprung").exists()
+
+
+def test_a_fixture_from_a_comparison_gains_no_property(tmp_path):
+    engine, fixtures = tmp_path / "engine.py", tmp_path / "found"
+    source = (
+        "import dsa\ndef clear(bids, asks, reference):\n    return dsa.uniform_match(bids, asks)"
+    )
+    engine.write_text(source + "[1:]")
+    options = {"against": "dsa:uniform_match", "reference": "any", "size": "1x1"}
+    assert smt.verify(f"{engine}:clear", **options, store=fixtures).verdict == "violated"
+    engine.write_text(source)
+    result = smt.replay(f"{engine}:clear", store=fixtures)
+    assert (result.verdict, result.markets, result.properties) == ("passed", 1, ("returns",))
+    assert "price rule" not in result.scope
+
+
+def test_a_property_that_format_1_lacks_makes_format_2(tmp_path):
+    path = store.save(tmp_path, replace(FOUND, property="equilibrium"))
+    assert json.loads(path.read_text())["format"] == 2

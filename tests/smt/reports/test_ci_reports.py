@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 from smt import Counterexample, Result
 from smt.cli import main
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.reports.github import annotation, step_summary
 from smt.reports.junit import junit_xml
 from tests.projects import CONFIG, PROJECT, WRONG_RULES, write
@@ -17,7 +17,7 @@ def result(verdict, target="engine.py:clear", **fields):
 
 
 def hostile():
-    found = Counterexample(HOSTILE, "returns", HOSTILE, Case((), ()))
+    found = Counterexample(HOSTILE, "returns", HOSTILE, Market((), ()))
     return result("violated", f"a,b{HOSTILE}:f", counterexamples=(found,))
 
 
@@ -72,7 +72,7 @@ def test_reports_leave_json_output_alone(tmp_path, monkeypatch, capsys):
 
 
 def test_the_step_summary_fits_and_failures_come_first():
-    found = Counterexample("f", "returns", "<é" * 20_000, Case((), ()))
+    found = Counterexample("f", "returns", "<é" * 20_000, Market((), ()))
     long = result("violated", counterexamples=(found,))
     assert len(annotation(long, "", Path())) < 10_000
     results = [result("exhausted", "x" * 999)] * 3000 + [result("inconclusive", "last:one")]

@@ -1,5 +1,5 @@
 from dsa import Order, Trade
-from smt.records.cases import Case, Counterexample
+from smt.records.markets import Counterexample, Market
 from smt.records.results import Result
 from smt.reports.html import page
 from smt.reports.pages import result_section
@@ -17,11 +17,11 @@ def page_of(case):
 
 
 def test_list_order_is_told_only_where_the_ranked_tables_hide_it():
-    assert "The bids were listed in the order 1, 2." in page_of(Case(BIDS, ASKS))
-    assert "listed" not in page_of(Case(BIDS[::-1], ASKS))
+    assert "The bids were listed in the order 1, 2." in page_of(Market(BIDS, ASKS))
+    assert "listed" not in page_of(Market(BIDS[::-1], ASKS))
 
 
 def test_the_rest_of_the_call_is_on_the_page():
-    assert "input matching" in page_of(Case(BIDS, ASKS, (Trade(1, 3, 1, 5),)))
-    assert "random.seed(7)" in page_of(Case(BIDS, ASKS, seed=7))
-    assert "earlier call 1" in page_of(Case(BIDS, ASKS, earlier=(Case((), ()),)))
+    assert "input matching" in page_of(Market(BIDS, ASKS, (Trade(1, 3, 1, 5),)))
+    assert "random.seed(7)" in page_of(Market(BIDS, ASKS, seed=7))
+    assert "earlier call 1" in page_of(Market(BIDS, ASKS, earlier=(Market((), ()),)))

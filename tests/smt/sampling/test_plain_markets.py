@@ -2,15 +2,16 @@ from decimal import Decimal
 from itertools import product
 
 from hypothesis import find, given, settings
+from hypothesis import strategies as st
 
 import dsa
 import smt
-from smt.records.scope import Scope
-from smt.sampling import grids
-from smt.sampling.edges import edge_markets
-from smt.sampling.strategies import cases
+from smt.kinds.auctions import grids
+from smt.kinds.auctions.edges import edge_markets
+from smt.kinds.auctions.kind import Auctions, Matchings
+from smt.sampling.sweeps import sweeps
 
-TIGHT = Scope.parse(prices="-3..2", quantities="4..6", times="5..7", tied_times=True, trades=3)
+TIGHT = Matchings.parse(prices="-3..2", quantities="4..6", times="5..7", tied_times=True, trades=3)
 
 
 @given(smt.markets(size="4x2", tick="0.05", prices="1..2", arrival_order=True))
@@ -22,9 +23,9 @@ def test_exported_markets_keep_their_options(market):
     assert dsa.violations(dsa.uniform_match(bids, asks), bids, asks) == []
 
 
-@given(cases(TIGHT))
+@given(st.randoms(use_true_random=False).map(TIGHT.sampler((), 100)))
 def test_sampled_markets_are_in_scope(case):
-    assert TIGHT.allows(case)
+    assert TIGHT.allows(case) and TIGHT.fits(case)
 
 
 def test_samples_reach_ties_empty_sides_and_edges():
@@ -39,12 +40,12 @@ def test_samples_reach_ties_empty_sides_and_edges():
 
 
 def test_a_grid_lists_exactly_the_markets_that_it_claims():
-    grid = grids.ladder(Scope.parse(size="2x1"))[1]
+    grid = grids.ladder(Auctions.parse(size="2x1"))[1]
     assert (
         "2 bids and 1 ask, prices 1..2, quantities 1..2, times counted from 1 in every order"
         in str(grid)
     )
-    listed = [(case.bids, case.asks) for job in grid.jobs() for case in job.cases(None)]
+    listed = [(case.bids, case.asks) for job in sweeps(grid) for case in job.cases(None)]
     expected = set()
     for bids, asks in product(range(3), range(2)):
         count = bids + asks
@@ -59,7 +60,7 @@ def test_edge_markets_break_a_tie_across_midnight():
     def by_time_of_day(orders):
         return [order._replace(time=order.time % 86_400) for order in orders]
 
-    markets = edge_markets(Scope.parse(size="2x1"), [])
+    markets = edge_markets(Auctions.parse(size="2x1"), [])
     assert any(
         not dsa.is_fair(dsa.uniform_match(by_time_of_day(m.bids), m.asks), m.bids, m.asks)
         for m in markets

@@ -7,7 +7,9 @@ import pytest
 
 import dsa
 import smt
+from smt.claims.certificates import Receipt
 from smt.records.narrowing import Need, Obstacle
+from smt.records.options import Engine
 from smt.reports.terminal import result_text
 from smt.search.path_stage import _forecast
 from smt.search.settings import Notice
@@ -98,14 +100,15 @@ class Pretended(Job):
     succeeds: bool
 
     def run(self, runner):
-        obstacle = None if self.succeeds else Obstacle(Need.PLAIN_VALUES, "engine.py:3 is odd")
-        return Report(every_size=self.succeeds, obstacle=obstacle)
+        if self.succeeds:
+            return Report(receipt=Receipt(runner.claim_fingerprint, Engine.INDUCTION))
+        return Report(obstacle=Obstacle(Need.PLAIN_VALUES, "engine.py:3 is odd"))
 
 
 @pytest.fixture
 def induction_says(monkeypatch):
     def pretend(succeeds):
-        monkeypatch.setattr("smt.verifying.verify._induction", lambda *_: Pretended(succeeds))
+        monkeypatch.setattr("smt.search.driver.Induction", lambda *_: Pretended(succeeds))
 
     return pretend
 

@@ -4,17 +4,17 @@ import pytest
 
 import dsa
 from dsa import Order
-from smt.records.cases import Case
-from smt.records.scope import Scope
+from smt.claims.claim import Finding
+from smt.kinds.auctions.kind import Auctions
+from smt.records.markets import Market
 from smt.search.shrinking import shrink
-from smt.workers.question import Finding
 from smt.workers.runner import Failure
 
 
 def book(size):
     rng, ids = Random(0), iter(range(1, 2 * size + 1))
     orders = [Order(i, i, rng.randint(1, 5000), rng.randint(5000, 5400)) for i in ids]
-    return Case(tuple(orders[:size]), tuple(orders[size:]))
+    return Market(tuple(orders[:size]), tuple(orders[size:]))
 
 
 def shrunk(case, fault, **scope):
@@ -26,7 +26,7 @@ def shrunk(case, fault, **scope):
         name = fault(case)
         return Failure(case, Finding(name if name is not True else "ir", "")) if name else None
 
-    return shrink(probe(case), Scope.parse(**scope), probe).case, len(probed)
+    return shrink(probe(case), Auctions.parse(**scope), probe).case, len(probed)
 
 
 def trades(case):
@@ -59,19 +59,19 @@ def test_prices_are_everyday_and_distinct_where_the_fault_allows(needs, scope, p
     def fault(case):
         return len(case.bids) == len(case.asks) == 1 and needs(case.bids[0][3], case.asks[0][3])
 
-    start = Case((Order(1, 1, 7, prices[0] + 9000),), (Order(2, 2, 9, prices[1] + 9000),))
+    start = Market((Order(1, 1, 7, prices[0] + 9000),), (Order(2, 2, 9, prices[1] + 9000),))
     case, _ = shrunk(start, fault, **scope)
     assert (case.bids[0].price, case.asks[0].price) == prices
 
 
 def test_only_the_price_that_must_be_zero_is():
-    start = Case((Order(1, 1, 1, 50),), (Order(2, 2, 1, 0),))
+    start = Market((Order(1, 1, 1, 50),), (Order(2, 2, 1, 0),))
     case, _ = shrunk(start, lambda case: any(trade.price == 0 for trade in trades(case)))
     assert (case.bids[0].price, case.asks[0].price) == (1, 0)
 
 
 def test_only_the_market_orders_that_matter_stay():
-    start = Case((Order(1, 1, 1, None),), (Order(2, 2, 1, None),), reference=7777)
+    start = Market((Order(1, 1, 1, None),), (Order(2, 2, 1, None),), reference=7777)
 
     def fault(case):
         return bool(case.asks) and any(bid.price is None for bid in case.bids)

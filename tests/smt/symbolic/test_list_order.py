@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import pytest
 
-from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
+from smt.kinds.auctions.kind import Auctions
+from smt.kinds.auctions.markets import Shape
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope
-from smt.workers.arguments import plain_arguments
 from tests.smt.symbolic.promise import agrees, follow, outcome
 
 
@@ -164,7 +164,7 @@ SEEING = [
 
 def paths(function, tied_times=False):
     """Check the promise over all small three-bid markets, and return each path's conditions."""
-    scope = Scope(3, 0, tied_times=tied_times)
+    scope = Auctions(size=(3, 0), tied_times=tied_times)
     market = SymbolicMarket(scope, Shape(3, 0), Narrowing())
     orderings = list(itertools.permutations(range(3)))
     times = itertools.product(range(2), repeat=3) if tied_times else orderings
@@ -186,7 +186,7 @@ def paths(function, tied_times=False):
         same = [m for m in models if all(holds(c, m) for c in trace.conditions)]
         assert first in same
         for model in same:
-            plain = outcome(function, *plain_arguments(market.case(model), scope))
+            plain = outcome(function, *scope.arguments(market.case(model)))
             assert agrees(result, plain, model)
         models = [m for m in models if m not in same]
         found.append(" ".join(trace.conditions))

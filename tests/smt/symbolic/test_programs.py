@@ -14,15 +14,18 @@ from dataclasses import replace
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
-from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
+from smt.kinds.auctions.kind import Auctions
+from smt.kinds.auctions.markets import Shape
+from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope, Span
-from smt.workers.arguments import plain_arguments
+from smt.records.ranges import Span
 from tests.smt.symbolic.programs import HEADER, programs
 from tests.smt.symbolic.promise import agrees, follow, outcome
 
-SCOPE = Scope(3, 0, prices=Span(-1000, 1000), quantities=Span(1, 1000), times=Span(0, 1000))
+SCOPE = Auctions(
+    size=(3, 0), prices=Span(-1000, 1000), quantities=Span(1, 1000), times=Span(0, 1000)
+)
 MARKET = SymbolicMarket(SCOPE, Shape(3, 0), Narrowing())
 PINNED = replace(MARKET.premises, concrete=frozenset({"price", "quantity", "time"}))
 PATHS = 4  # followed for each program
@@ -71,7 +74,7 @@ def is_brief(program, model):
             raise TimeoutError
         return on_event
 
-    arguments, outer = plain_arguments(MARKET.case(model), SCOPE), sys.gettrace()
+    arguments, outer = SCOPE.arguments(MARKET.case(model)), sys.gettrace()
     sys.settrace(on_event)
     try:
         outcome(program, *arguments)
@@ -99,7 +102,7 @@ def check(source, tally):
         alike = [m for m in MODELS if all(holds(c, m) for c in trace.conditions)]
         assert model in alike, source.removeprefix(HEADER)
         for other in alike:
-            plain = outcome(program, *plain_arguments(MARKET.case(other), SCOPE))
+            plain = outcome(program, *SCOPE.arguments(MARKET.case(other)))
             assert agrees(result, plain, other), f"{source.removeprefix(HEADER)}{model}\n{other}"
         tally["predictions"] += len(alike) - 1
 

@@ -9,13 +9,13 @@ import pytest
 
 import smt
 from dsa import Order
-from smt.kinds.auctions.symbolic import Shape
+from smt.kinds.auctions.markets import Shape
 from smt.paths.covering import Paths
-from smt.records.cases import Case
 from smt.records.doubts import Cause
+from smt.records.markets import Market
 from smt.records.narrowing import Narrowing
 from smt.sampling.batches import Batch
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from smt.workers.runner import Runner
 
 SOURCE = """
@@ -40,7 +40,7 @@ def clear(bids, asks, default=[]):
     {body}
     return dsa.uniform_match(bids, asks)
 """
-MARKET = Case((Order(1, 1, 5, 9),), (Order(2, 2, 3, 7),))
+MARKET = Market((Order(1, 1, 5, 9),), (Order(2, 2, 3, 7),))
 _numbers = itertools.count()
 
 
@@ -55,13 +55,13 @@ def load(tmp_path, monkeypatch):
     monkeypatch.setattr("smt.targets.limits.within", lambda seconds, call: call())
     monkeypatch.setattr(sys, "path", sys.path[:])
 
-    def load(body, value="None", top="", folder="own", **question):
+    def load(body, value="None", top="", folder="own", **fields):
         file = tmp_path / str(next(_numbers)) / folder / "engine.py"
         file.parent.mkdir(parents=True)
         file.write_text(SOURCE.format(body=body, value=value, top=top))
         sys.modules.pop("engine", None)
-        asked = replace(Check.parse(f"{file}:clear", size="1x1").question(), **question)
-        return Runner(asked, 3, lambda case: None)
+        asked = replace(parse_claim(f"{file}:clear", size="1x1"), **fields)
+        return Runner(asked, lambda case: None)
 
     yield load
     sys.modules.pop("engine", None)
@@ -263,8 +263,8 @@ def test_state_in_a_dependency_can_be_taken_on_the_users_word(load, ignored):
     engine = "value.bids += bids; assert len(value.bids) < 10**6", "Book()"
     for doubt in doubts(load, *engine, folder="site-packages"):
         assert doubt.reason.endswith("--ignore-state 'engine.Book().bids'")
-    assert doubts(load, *engine, folder="site-packages", ignored_state=(ignored,)) == (None, None)
-    assert all(doubts(load, *engine, folder="site-packages", ignored_state=("engine.Bo",)))
+    assert doubts(load, *engine, folder="site-packages", ignore_state=(ignored,)) == (None, None)
+    assert all(doubts(load, *engine, folder="site-packages", ignore_state=("engine.Bo",)))
 
 
 def test_what_the_code_does_not_name_is_not_looked_at(load):

@@ -14,10 +14,10 @@ import smt
 from smt.cli import main
 from smt.induction.kernel import book as induction_book
 from smt.induction.kernel import goals
+from smt.kinds.auctions.kind import Auctions, Matchings
 from smt.logic import encodings, ranked, solver, terms
 from smt.logic.second_opinion import decide_with_cvc5
 from smt.logic.solver_options import Undecided
-from smt.records.scope import Scope
 from smt.theorems import algorithms, check, constructions, deciding_matchings
 from smt.theorems.statements import AboutAlgorithm, AboutMatchings, Implication
 
@@ -41,7 +41,7 @@ def results():
 
 
 def decide(*statements, size="2x2", trades=1):
-    return check.check(statements, Scope.parse(size=size, trades=trades))
+    return check.check(statements, Matchings.parse(size=size, trades=trades))
 
 
 def test_six_statements_are_refuted_and_the_rest_proved(results):
@@ -242,7 +242,7 @@ def test_a_disagreement_in_a_worker_is_no_pass_either(tmp_path):
         "smt.logic.solver.decide_with_cvc5 = lambda script: 'sat'\n"
     )
     um = replace(check.named(["um"])[0], algorithm=f"{tmp_path}/contrary.py:uniform_match")
-    (result,) = check.check([um], Scope.parse(size="1x1"), cross_check=True)
+    (result,) = check.check([um], Auctions.parse(size="1x1"), cross_check=True)
     assert result.verdict == "inconclusive"
     assert "cvc5 says sat" in result.reasons[0]
 

@@ -5,8 +5,8 @@ import pytest
 
 from smt.cli import main
 from smt.cli.checks import requested
-from smt.verifying.check import SHIPPED
 from smt.verifying.requests import parse_request
+from smt.verifying.specs import SPECS
 from tests.projects import CONFIG, PROJECT, RIGHT_RULES, WRONG_RULES, write
 
 FAIR = '[[tool.dsa.check]]\ntarget = "dsa:make_fair"\nspec = "fair"\n'
@@ -77,7 +77,7 @@ def test_a_file_saved_on_windows_is_read(encoding):
     configure((CONFIG + "tick = 0.01\ntied_times = true # é").replace("\n", "\r\n"), encoding)
     (request,) = requested([], {})
     scope = parse_request(request).scope
-    assert (scope.size, str(scope.tick), scope.tied_times) == ("1x1", "0.01", True)
+    assert (scope.size, str(scope.tick), scope.tied_times) == ((1, 1), "0.01", True)
 
 
 def test_a_misspelt_later_target_stops_the_run_before_any_work(capsys):
@@ -99,7 +99,7 @@ def test_a_misspelt_later_target_stops_the_run_before_any_work(capsys):
 def test_flags_override_the_checks_that_they_fit(flags, scopes):
     configure(CONFIG + FAIR)
     checks = map(parse_request, requested([], flags))
-    assert [(check.spec, check.scope.size, check.scope.trades) for check in checks] == scopes
+    assert [(c.spec, c.options()["size"], c.options().get("trades")) for c in checks] == scopes
 
 
 def test_configured_paths_start_at_the_root_and_flags_at_the_current_folder(monkeypatch):
@@ -116,10 +116,12 @@ def test_the_search_passes_other_pyprojects_but_stays_in_the_repository(tmp_path
     monkeypatch.chdir("docs")
     assert [request["mechanism"] for request in requested([], {})] == ["engine.py:clear"]
     monkeypatch.chdir("../vendor")
-    assert [request["mechanism"] for request in requested([], {})] == list(SHIPPED.values())
+    assert [request["mechanism"] for request in requested([], {})] == [
+        spec.shipped for spec in SPECS.values()
+    ]
 
 
 def test_a_named_target_ignores_the_configuration():
     configure("not TOML")
     (request,) = requested(["engine.py:clear"], {})
-    assert parse_request(request).scope.size == "3x3"
+    assert parse_request(request).scope.size == (3, 3)

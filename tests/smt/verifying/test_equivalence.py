@@ -7,9 +7,9 @@ import pytest
 import dsa
 import smt
 from smt.cli import main
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.search.confirming import Confirmer
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from tests.projects import ENGINE, PROJECT, RIGHT_RULES, WRONG_RULES, commit, git, write
 
 
@@ -25,8 +25,8 @@ def compare(target="engine.py:clear", against="HEAD", size="1x1", **options):
 def doubts(target, against, seeds=(0,)):
     """What stands in the way of a proof, from plain runs that must show no difference."""
     market = (dsa.Order(1, 1, 1, 1),), (dsa.Order(2, 2, 1, 1),)
-    with closing(Confirmer(Check.parse(target, against=against).question(), 3, None)) as runner:
-        reports = [runner.probe(Case(*market, seed=seed)) for seed in seeds]
+    with closing(Confirmer(parse_claim(target, against=against), None)) as runner:
+        reports = [runner.probe(Market(*market, seed=seed)) for seed in seeds]
     assert not any(report.failure for report in reports)
     return " ".join(report.doubt.reason for report in reports if report.doubt)
 

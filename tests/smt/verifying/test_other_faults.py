@@ -138,3 +138,21 @@ def test_an_error_in_a_later_search_loses_no_violation():
     result = verify("tests.mechanisms.plain:strict_cross", assume=breaks_on_two_bids)
     assert broken(result) == ["optimal"]
     assert result.property_status["ir"] == "not settled"
+
+
+@pytest.mark.parametrize(("extra", "matching"), [(1, "broken"), (0, "holding")])
+def test_an_infinite_price_hides_only_what_reads_prices(extra, matching, monkeypatch):
+    def overfills_at_infinity(bids, asks):
+        trades = dsa.uniform_match(bids, asks)
+        if len(bids) == 2:
+            return [(b, a, q + extra, float("inf")) for b, a, q, _ in trades]
+        return [(b, a, q, p - 1) for b, a, q, p in trades]
+
+    monkeypatch.setattr("smt.verifying.other_faults.SECONDS", 100)
+    result = verify(overfills_at_infinity)
+    status = result.property_status
+    assert (status["ir"], status["matching"]) == ("broken", matching)
+    assert status["uniform"] == "holding on the other markets"
+    assert status.keys() == set(result.properties)
+    shown = {found.property: found.observed[0].price for found in result.counterexamples}
+    assert shown.get("matching", float("inf")) == float("inf")

@@ -13,16 +13,15 @@ import dsa
 from dsa import Auction, Trade
 from dsa.orders import Prices, best_first
 from dsa.pricing import STEPS
-from smt.kinds.auctions.shapes import Shape
+from smt.kinds.auctions.markets import Shape
 from smt.kinds.auctions.symbolic import SymbolicMarket
 from smt.logic.evaluation import holds
 from smt.logic.solver import solve
 from smt.logic.terms import all_of, eq, variable
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.records.narrowing import Narrowing
 from smt.symbolic.values.numbers import SymbolicNumber
-from smt.verifying.check import Check
-from smt.workers.arguments import in_fractions
+from smt.verifying.parsing import parse_claim
 
 NAMES = "matching ir uniform fair price-fair optimal maximum equilibrium pro-rata budget".split()  # noqa: SIM905
 HALVES = st.integers(-2, 2).map(lambda n: Fraction(n, 2))
@@ -59,21 +58,22 @@ def cases(draw, scope):
         return tuple(best_first(orders, priority))
 
     bids, asks = side([9, 9, 6, 5, 2], dsa.bid_priority), side([0, 0, 2, 4, 5], dsa.ask_priority)
-    return Case(bids, asks, reference=draw(st.integers(0, 11)) if scope.any_reference else None)
+    return Market(bids, asks, reference=draw(st.integers(0, 11)) if scope.any_reference else None)
 
 
 @st.composite
 def trades_near_right(draw, check, case):
     right = dsa.clear(
         Auction("book", case.bids, case.asks),
-        market_priority=check.standard.market_priority,
-        price_rule=check.standard.rule.steps,
+        market_priority=check.market_priority,
+        price_rule=check.price_rule,
         tick=check.scope.tick and Fraction(check.scope.tick),
         reference=case.reference or 0,
         allocation=draw(st.sampled_from(["time", "pro-rata"])),
     ).trades
     shift = draw(st.sampled_from([0, 0, 1, -1, 2, Fraction(1, 2), Fraction(-1, 4)]))
     trades = [t._replace(price=Fraction(t.price) + shift) for t in right]
+    del trades[draw(st.sampled_from([9, 9, 1, 0])) :]
     for _ in range(draw(st.integers(0, 2))):
         bid, ask = draw(st.sampled_from(case.bids)).id, draw(st.sampled_from(case.asks)).id
         old = trades.pop(0) if trades and draw(st.booleans()) else Trade(bid, ask, 1, 4)
@@ -87,9 +87,9 @@ def trades_near_right(draw, check, case):
 @st.composite
 def situations(draw):
     chosen = draw(options())
-    check = Check.parse("dsa:uniform_match", **chosen)
+    check = parse_claim("dsa:uniform_match", **chosen)
     case = draw(cases(check.scope))
-    return chosen, case, draw(trades_near_right(check, in_fractions(case, check.scope)))
+    return chosen, case, draw(trades_near_right(check, check.scope.in_fractions(case)))
 
 
 def symbolically(scope, case, trades):
@@ -108,8 +108,8 @@ def symbolically(scope, case, trades):
 
 
 def question_about(names, chosen):
-    check = Check.parse("dsa:uniform_match", **chosen)
-    return replace(check, properties=("returns", *names)).question()
+    check = parse_claim("dsa:uniform_match", **chosen)
+    return replace(check, properties=("returns", *names))
 
 
 @settings(max_examples=60)
@@ -119,7 +119,7 @@ def test_each_formula_agrees_with_its_predicate(situation):
     for name in NAMES:
         question = question_about([name], chosen)
         market, model, answer = symbolically(question.scope, case, trades)
-        found = question.judge(trades, in_fractions(case, question.scope))
+        found = question.judge(trades, question.scope.in_fractions(case))
         assert holds(question.sought(answer, market), model) == bool(found), name
         assert not (found and holds(question.safeguard(answer, market, model), model)), name
 
@@ -132,7 +132,7 @@ def test_the_solver_agrees_with_the_plain_price_rule(situation, others):
     market, model, answer = symbolically(question.scope, case, trades)
     pinned = [eq(variable(name), value) for name, value in model.items()]
     broken = solve(all_of([*pinned, question.sought(answer, market)])) is not None
-    assert broken == bool(question.judge(trades, in_fractions(case, question.scope)))
+    assert broken == bool(question.judge(trades, question.scope.in_fractions(case)))
 
 
 def test_the_random_situations_both_keep_and_break_each_property():
@@ -144,7 +144,7 @@ def test_the_random_situations_both_keep_and_break_each_property():
         chosen, case, trades = situation
         for name in [*NAMES, "price"]:
             question = question_about([name], chosen)
-            seen.add((name, not question.judge(trades, in_fractions(case, question.scope))))
+            seen.add((name, not question.judge(trades, question.scope.in_fractions(case))))
 
     collect()
     assert len(seen) == 2 * (len(NAMES) + 1)

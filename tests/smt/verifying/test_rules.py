@@ -14,15 +14,16 @@ import dsa
 import smt
 from dsa import InputError, Order
 from smt.cli import main
-from smt.kinds.auctions.symbolic import Shape, SymbolicMarket
-from smt.records.cases import Case
+from smt.kinds.auctions.kind import Matchings
+from smt.kinds.auctions.markets import Shape
+from smt.kinds.auctions.symbolic import SymbolicMarket
+from smt.records.markets import Market
 from smt.records.narrowing import Narrowing
-from smt.records.scope import Scope
 from smt.targets.errors import Malformed
-from smt.verifying.check import Check
 from smt.verifying.config import read_checks
+from smt.verifying.parsing import parse_claim
+from smt.verifying.recording import recorded_options
 from smt.verifying.requests import parse_request
-from smt.workers.arguments import in_fractions, plain_arguments
 
 ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs/rules.md").read_text()
@@ -36,10 +37,10 @@ def verify(mechanism, **options):
 
 def judged(mechanism, case=None, **options):
     """The finding on one plain market, with no worker."""
-    check = Check.parse(mechanism, **options)
-    question, case = check.question(), case or Case(tuple(BIDS), tuple(ASKS))
-    answer = question.load()(*plain_arguments(case, check.scope))
-    return question.judge(answer, in_fractions(case, check.scope))
+    check = parse_claim(mechanism, **options)
+    question, case = check, case or Market(tuple(BIDS), tuple(ASKS))
+    answer = question.load()(*check.scope.arguments(case))
+    return question.judge(answer, check.scope.in_fractions(case))
 
 
 @pytest.mark.parametrize(("command", "verdict"), re.findall(r"^\$ dsa (.*)\n(\w+)", PAGE, re.M))
@@ -168,7 +169,7 @@ def test_a_generator_is_collected_before_its_rows_are_read():
 
 
 def test_an_input_matching_has_equal_ids_but_not_the_same_objects():
-    market = SymbolicMarket(Scope(trades=1), Shape(1, 1, ((0, 0),)), Narrowing())
+    market = SymbolicMarket(Matchings(trades=1), Shape(1, 1, ((0, 0),)), Narrowing())
     (trade,), (bid,), (ask,) = map(list.copy, market.arguments(defaultdict(int)))
     assert trade.bid is not bid.id and trade.bid.term_ is bid.id.term_
     assert trade.ask is not ask.id and trade.ask.term_ is ask.id.term_
@@ -177,11 +178,11 @@ def test_an_input_matching_has_equal_ids_but_not_the_same_objects():
 def test_every_option_that_changes_the_question_is_listed_and_printed():
     given = {"price_rule": ["surplus"], "reference": "1.50", "tolerance": "1e-9"}
     given |= {"market_orders": True, "market_priority": "last"}
-    check = Check.parse("dsa:uniform_match", **given, assume="a.py:sane")
-    options = check.options()
-    assert options.pop("assume") == 1 and given.items() <= options.items()
-    assert Check.parse("dsa:uniform_match", **options, assume="a.py:sane") == check
-    line = check.described(check.scope)
+    check = parse_claim("dsa:uniform_match", **given, assume="a.py:sane")
+    options = recorded_options(check)
+    assert "assume" in check.options() and given.items() <= options.items()
+    assert parse_claim("dsa:uniform_match", **options, assume="a.py:sane") == check
+    line = check.described(check.scope.in_words())
     assert all(word in line for word in ("surplus", "1.50", "1e-9", "market orders", "last"))
 
 
@@ -205,7 +206,7 @@ def test_every_option_that_changes_the_question_is_listed_and_printed():
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
-        Check.parse("dsa:uniform_match", **options)
+        parse_claim("dsa:uniform_match", **options)
 
 
 def test_a_mechanism_that_needs_a_reference_asks_for_one():

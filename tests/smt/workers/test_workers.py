@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import pytest
 
 import dsa
-from smt.records.cases import Case
+from smt.records.markets import Market
 from smt.sampling.batches import Listed
-from smt.verifying.check import Check
+from smt.verifying.parsing import parse_claim
 from smt.workers import pool, sandbox
 from smt.workers.jobs import Job, Report
 from tests.smt.processes import TARGET, eventually
@@ -47,10 +47,10 @@ def test_a_call_that_does_not_come_back_is_the_targets_bug(project, action, mess
 
 def test_a_call_that_cannot_be_interrupted_is_ended_from_outside(project):
     project.engine(body="signal.signal(signal.SIGPROF, signal.SIG_IGN); time.sleep(999)")
-    check = Check.parse(TARGET)
-    with closing(pool.LocalPool(check.question(), check.call_seconds, 1)) as workers:
+    check = parse_claim(TARGET)
+    with closing(pool.LocalPool(check, 1)) as workers:
         workers._sandboxes[0]._patience = 0.3
-        report = workers.submit(Listed((Case((), ()),))).result()
+        report = workers.submit(Listed((Market((), ()),))).result()
     assert report.failure.finding.message == "It does not return."
 
 
@@ -61,9 +61,9 @@ def test_a_short_sleep_is_no_bug(project):
 
 def test_a_forked_copy_does_not_answer_for_the_target(project):
     project.engine(body="if not os.fork(): return []\nos.wait()")
-    check = Check.parse(TARGET)
-    market = Case((dsa.Order(1, 1, 1, 1),), (dsa.Order(2, 2, 1, 1),))
-    with closing(pool.LocalPool(check.question(), check.call_seconds, 1)) as workers:
+    check = parse_claim(TARGET)
+    market = Market((dsa.Order(1, 1, 1, 1),), (dsa.Order(2, 2, 1, 1),))
+    with closing(pool.LocalPool(check, 1)) as workers:
         report = workers.submit(Listed((market,))).result()
     assert (report.count, report.failure) == (1, None)
 

@@ -1,14 +1,14 @@
 """Numbers on which clearing code tends to break, and the smallest markets that use them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from random import Random
 
-from dsa.orders import Order, Trade
-from smt.records.cases import Case
-from smt.records.scope import Scope, Span
-from smt.sampling.extras import with_scope_extras
+from dsa.orders import Order
+from smt.kinds.auctions.markets import MarketScope
+from smt.records.markets import Market
+from smt.records.ranges import Span
 
 # They stop short of 2**63, so that sums of them fit the integers of numpy and C.
 EDGES = sorted({2**n for n in (7, 8, 15, 16, 24, 31, 32, 53)} | {10**n for n in range(1, 17)})
@@ -25,7 +25,7 @@ def notable(span: Span, step: Decimal | None, constants: Iterable[Fraction]) -> 
     return sorted(filter(span.admits, near), key=lambda n: (abs(n), n))
 
 
-def edge_markets(scope: Scope, constants: list[Fraction]) -> Iterator[Case]:
+def edge_markets(scope: MarketScope, constants: Sequence[Fraction]) -> Iterator[Market]:
     """Each notable number, and each small one, in every role of a few tiny markets."""
     prices = {*scope.prices.few(300, start=-100), *notable(scope.prices, scope.tick, constants)}
     quantities = {*scope.quantities.few(12), *notable(scope.quantities, scope.lot, constants)}
@@ -35,14 +35,12 @@ def edge_markets(scope: Scope, constants: list[Fraction]) -> Iterator[Case]:
     rng = Random(0)
     for n, markets in sorted(roles, key=lambda role: (abs(role[0]), role[0])):
         for case in markets(scope, n):
-            fits = len(case.bids) <= scope.bids and len(case.asks) <= scope.asks
-            if fits and scope.allows(case):
-                yield case
-                if (richer := with_scope_extras(case, scope, rng)) != case:
-                    yield richer
+            yield case
+            if scope.market_orders or scope.any_reference:
+                yield scope.completed(case, rng)
 
 
-def _as_price(scope: Scope, n: int) -> Iterator[Case]:
+def _as_price(scope: MarketScope, n: int) -> Iterator[Market]:
     one, price = scope.quantities.clamp(1), scope.prices.clamp(1)
     yield _case(scope, [(one, n)], [(one, n)])
     yield _case(scope, [(one, n + 1)], [(one, n)])
@@ -51,7 +49,7 @@ def _as_price(scope: Scope, n: int) -> Iterator[Case]:
     yield _case(scope, [(one, n), (one, n + 1)], [(one, n)])
 
 
-def _as_quantity(scope: Scope, n: int) -> Iterator[Case]:
+def _as_quantity(scope: MarketScope, n: int) -> Iterator[Market]:
     one, price = scope.quantities.clamp(1), scope.prices.clamp(1)
     two = one + 1
     yield _case(scope, [(n, price)], [(n, price)])
@@ -61,7 +59,7 @@ def _as_quantity(scope: Scope, n: int) -> Iterator[Case]:
     yield _case(scope, [(n, price + 1), (two, price + 1), (one, price)], [(n + two, price)])
 
 
-def _as_time(scope: Scope, n: int) -> Iterator[Case]:
+def _as_time(scope: MarketScope, n: int) -> Iterator[Market]:
     """A tie in price between the orders just before this time and just after it."""
     order = scope.quantities.clamp(1), scope.prices.clamp(1)
     yield _case(scope, [order, order], [order], start=n - 1)
@@ -69,11 +67,8 @@ def _as_time(scope: Scope, n: int) -> Iterator[Case]:
 
 
 def _case(
-    scope: Scope, bids: list[tuple[int, int]], asks: list[tuple[int, int]], start: int = 1
-) -> Case:
+    scope: MarketScope, bids: list[tuple[int, int]], asks: list[tuple[int, int]], start: int = 1
+) -> Market:
     start = scope.times.few(len(bids) + len(asks), start)[0]
     book = [Order(i + 1, start + i, *amounts) for i, amounts in enumerate(bids + asks)]
-    bid, ask = book[len(bids) - 1], book[-1]
-    trades = (Trade(bid.id, ask.id, min(bid.quantity, ask.quantity), ask.price),)
-    matching = None if scope.trades is None else trades[: scope.trades]
-    return Case(tuple(book[: len(bids)]), tuple(book[len(bids) :]), matching)
+    return Market(tuple(book[: len(bids)]), tuple(book[len(bids) :]))

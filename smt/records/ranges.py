@@ -1,9 +1,13 @@
-"""Ranges of ticks and lots, and their written forms."""
+"""The ranges of prices, quantities and times, and their written forms.
+
+Inside the harness, prices are counted in ticks and quantities in lots, so all numbers are integers.
+"""
 
 import re
+from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dsa.errors import InputError
 from dsa.numbers import Number, to_text
@@ -37,6 +41,60 @@ class Span(NamedTuple):
         return range(self.clamp(last - count + 1), last + 1)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Ranges:
+    prices: Span = Span(0, None)  # noqa: RUF009
+    quantities: Span = Span(1, None)  # noqa: RUF009
+    times: Span = Span(0, None)  # noqa: RUF009
+    tick: Decimal | None = None
+    lot: Decimal | None = None
+    numbers: str = "decimal"
+
+    @property
+    def floats(self) -> bool:
+        return self.numbers == "float"
+
+    def span(self, field: str) -> Span:
+        spans = {"price": self.prices, "quantity": self.quantities, "time": self.times}
+        return spans.get(field, Span(0, None))
+
+    def describe(self, field: str, span: Span | None = None) -> str:
+        low, high = span or self.span(field)
+        step = {"price": self.tick, "quantity": self.lot}.get(field)
+        name = "quantities" if field == "quantity" else f"{field}s"
+        if high is None:
+            return f"any {name}" if low is None else f"{name} from {to_text(scaled(low, step))}"
+        text = f"{name} {span_text(Span(low, high), step)}"
+        return f"{text} by {step:f} as {'float' if self.floats else 'Decimal'}" if step else text
+
+    def handed(self, steps: int | None, step: Decimal | None) -> Number:
+        """The value that the target gets for so many ticks or lots."""
+        if steps is None:
+            return None
+        if step is None:
+            # A new object, as from a real feed, so that `is` cannot pass for ==.
+            return steps + 1 - 1
+        return float(scaled(steps, step)) if self.floats else scaled(steps, step)
+
+
+def parse_ranges(options: dict[str, Any]) -> Ranges:
+    numbers = options.get("numbers", Ranges.numbers)
+    if numbers not in ("decimal", "float"):
+        raise InputError(f"numbers must be decimal or float, not {numbers!r}")
+    tick, lot = (_parse_step(name, options.get(name)) for name in ("tick", "lot"))
+    if numbers == "float" and tick is None and lot is None:
+        raise InputError("numbers=float needs a tick or a lot: it says how those are handed over")
+    spans = {}
+    for name, step in (("prices", tick), ("quantities", lot), ("times", None)):
+        span = spans[name] = _parse_span(name, options.get(name), step)
+        widest = max(abs(end or 0) for end in span)
+        if numbers == "float" and step and len(scaled(widest, step).as_tuple().digits) > 15:
+            raise InputError(f"a float holds 15 digits: give {name} a narrower range")
+    if (spans["quantities"].low or 0) < 1:
+        raise InputError("quantities must start above zero")
+    return Ranges(tick=tick, lot=lot, numbers=numbers, **spans)
+
+
 def scaled(steps: int, step: Decimal | None) -> Number:
     return steps if step is None else _UNROUNDED.multiply(step, steps)
 
@@ -48,7 +106,7 @@ def in_steps(value: Number, step: Decimal | None) -> int:
     return steps.numerator
 
 
-def parse_step(name: str, value: object) -> Decimal | None:
+def _parse_step(name: str, value: object) -> Decimal | None:
     if value is None:
         return None
     text = _written(value)
@@ -57,8 +115,8 @@ def parse_step(name: str, value: object) -> Decimal | None:
     return Decimal(text)
 
 
-def parse_span(name: str, value: object, step: Decimal | None, default_low: int) -> Span:
-    span = Span(default_low, None)
+def _parse_span(name: str, value: object, step: Decimal | None) -> Span:
+    span: Span = getattr(Ranges, name)
     if value is not None:
         text = str(value)
         if isinstance(value, tuple | list):
