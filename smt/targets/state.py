@@ -175,7 +175,10 @@ class Watch:
         return sorted(names, key=lambda name: (len(name), name))
 
     def _is_like(self, before: Any, now: Any, twins: dict[int, int]) -> bool:
-        """Whether `now` holds what `before` did, as a book that was emptied or made anew does."""
+        """Whether `now` holds what `before` did, as a book that was emptied or made anew does.
+
+        `twins` pairs the objects met so far: by `id(now)`, and the other way by `~id(before)`.
+        """
         kind = type(now)
         if kind.__module__.startswith("smt.symbolic"):  # it stands in for a container
             kind = now.__class__ if issubclass(kind, CONTAINERS) else kind
@@ -186,26 +189,25 @@ class Watch:
         holder = self.survey.holders.get(id(before))
         if holder is None or holder.is_root or kind in (FunctionType, object):
             return before is now
-        # `is` can tell the two apart while another variable holds either.
-        has_alias = any(p.is_root and s and p.get(s) is before for p, s in holder.parents)
-        if before is not now and (has_alias or self.survey.has_met(now)):
-            return False
-        if holder.make != make_of(now):
+        if self._can_be_told_apart(holder, now) or holder.make != make_of(now):
             return False
         if id(now) in twins or ~id(before) in twins:  # what was shared must still be, and no more
             return twins.get(id(now)) == id(before)
         twins[id(now)], twins[~id(before)] = id(before), id(now)
         try:
-            slots, items, hidden = holder.read(now)
+            pairs = _paired_parts(holder, now)
         except Opaque:
             return False
-        pairs = [(holder.slots.get(name, MISSING), x) for name, x in slots.items()]
-        is_alike = (len(slots), len(items)) == (len(holder.slots), len(holder.items))
-        is_alike = is_alike and hidden == holder.hidden and not (holder.kept and now is not before)
-        if is_alike and all(self._is_like(*p, twins) for p in (*pairs, *zip(holder.items, items))):
+        if pairs is not None and all(self._is_like(old, new, twins) for old, new in pairs):
             return True
         twins[id(now)] = 0  # for any other variable that holds it
         return False
+
+    def _can_be_told_apart(self, holder: Holder, now: Any) -> bool:
+        """`is` can tell a new object from the old one while another variable holds either."""
+        before = holder.value
+        has_alias = any(p.is_root and s and p.get(s) is before for p, s in holder.parents)
+        return before is not now and (has_alias or self.survey.has_met(now))
 
     def _changed_surroundings(self) -> list[str]:
         earlier, self._surroundings = self._surroundings, _surroundings()
@@ -242,6 +244,16 @@ class _Group:
         held = gc.get_referents(*self._objects)
         held += chain.from_iterable(map(dict.keys, self._dicts))
         return held, list(map(len, self._sized))
+
+
+def _paired_parts(holder: Holder, now: Any) -> list[tuple[Any, Any]] | None:
+    """Each thing that it held, beside what `now` has in that place. None if they do not line up."""
+    slots, items, hidden = holder.read(now)
+    same_sizes = (len(slots), len(items)) == (len(holder.slots), len(holder.items))
+    if not (same_sizes and hidden == holder.hidden) or (holder.kept and now is not holder.value):
+        return None
+    pairs = [(holder.slots.get(name, MISSING), new) for name, new in slots.items()]
+    return [*pairs, *zip(holder.items, items)]
 
 
 def _size(holder: Holder) -> int:

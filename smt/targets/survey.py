@@ -118,26 +118,29 @@ class Survey:
             holder.parents.append((parent, slot))
 
     def _hold(self, value: Any, parent: Holder | None, slot: str | None) -> None:
+        """Watch an object that `parent` holds in `slot`, or else among its items."""
         kind = type(value)
         if kind is CACHED_FUNCTION:
             self.caches.append(value)
             self._pending.append((getattr(value, "__wrapped__", None), None, None))
             return
-        home = _home(value)
-        path = "the target" if parent is None else f"{parent.path}.{slot}" if slot else parent.path
+        home, path = _home(value), _path(parent, slot)
         if kind is FunctionType or issubclass(kind, type):
             name = f"{value.__module__}.{value.__qualname__}".replace(".<locals>", "")
-            if home is None:
+            if home is None:  # it is not watched itself, but it may wrap what is
                 return self._take_closure(value, name, None) if kind is FunctionType else None
         elif home is not None:  # by class, since another process may reach it by another path
             name = f"{kind.__module__}.{kind.__qualname__}()"
+        elif parent:
+            name = parent.name_of(slot) if slot else parent.name
         else:
-            name = parent.name_of(slot) if parent and slot else parent.name if parent else path
+            name = path
         try:
             holder = self.holders.get(id(value)) or Holder(value, name)
-        except Opaque:
-            for place in ([(parent, slot)] if slot else parent.slots_above()) if parent else ():
-                self.keep(*place)
+        except Opaque:  # no change in it would show, so the variables that hold it count as changed
+            if parent:
+                for place in [(parent, slot)] if slot else parent.slots_above():
+                    self.keep(*place)
             return
         holder.is_root |= parent is None
         holder.path = name if holder.is_root and parent else path
@@ -145,6 +148,10 @@ class Survey:
         holder.in_dependency = inherited if home is None else _is_dependency(home)
         holder.is_ignored = bool(parent and not holder.is_root and self.ignores(parent, slot))
         self._register(holder)
+        self._look_into(holder, name)
+
+    def _look_into(self, holder: Holder, name: str) -> None:
+        value, kind = holder.value, type(holder.value)
         if kind is FunctionType:
             self._take_closure(value, name, holder)
             if not holder.in_dependency:
@@ -152,7 +159,7 @@ class Survey:
         self._pending.append((kind, None, None))
         if issubclass(kind, type):
             self._pending += ((base, None, None) for base in value.__bases__)
-            if holder.in_dependency:
+            if holder.in_dependency:  # its other attributes wait until some code names them
                 self._as_objects.append(holder)
                 return self._open_slots(holder, {s for s in holder.slots if s.startswith("__")})
         self._open_slots(holder, self._by_name[holder])
@@ -235,6 +242,12 @@ def _worth_a_look(items: list[Any]) -> list[Any]:
     """Passing quickly over a large table of plain rows."""
     kinds = {*map(type, items)} - VALUES
     return list(filter(gc.is_tracked, items)) if kinds <= {tuple} else items
+
+
+def _path(parent: Holder | None, slot: str | None) -> str:
+    if parent is None:
+        return "the target"
+    return f"{parent.path}.{slot}" if slot else parent.path
 
 
 def _dotted(name: str) -> str:

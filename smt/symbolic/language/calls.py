@@ -158,6 +158,7 @@ def _on_observed(method: Any, owner: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 
 def _compiled_method(method: Any) -> Any:
+    """The owner's type chooses the model. Any effect is noted now, ahead of the call."""
     owner, name = method.__self__, method.__name__
     if owner is None or type(owner) is ModuleType:
         return partial(call_foreign, method)
@@ -176,26 +177,11 @@ def _compiled_method(method: Any) -> Any:
     elif not is_constant(owner):
         active.trace.effects += 1
     if isinstance(owner, _SEQUENCES):
-        unordered_lists.observe(owner)
-        if name == "sort" and isinstance(owner, list):
-            return following(partial(models.sort_in_place, owner))
-        if name in ("append", "pop", "popleft", "appendleft"):
-            return method
-        searches = name in ("index", "count", "remove", "__contains__", "__eq__", "__ne__")
-        return models.searching(method) if searches else _observing(method)
+        return _sequence_method(method, owner, name)
     if isinstance(owner, keys.SETS):
         return sets.set_method(method)
-    if isinstance(owner, type):
-        if name == "fromkeys":
-            return lambda source, value=None: callee(owner)(
-                [(k, value) for k in keys.iterated(source)]
-            )
-        if name == "from_iterable" or (name == "__new__" and _is_safe_base(owner)):
-            return method
-        if name in clocks.WORDS and issubclass(owner, datetime.date):
-            return nondeterminism.unpredictable(method)
-        if owner is datetime.datetime and name in ("fromtimestamp", "utcfromtimestamp"):
-            return datetimes.from_timestamp(method)
+    if isinstance(owner, type) and (model := _class_method(method, owner, name)):
+        return model
     if type(owner) is str and name == "format":
         return partial(texts.format_text, owner)
     if type(owner) is str and name == "join":
@@ -204,12 +190,39 @@ def _compiled_method(method: Any) -> Any:
         return partial(_DRAWS[name], owner)
     if name in ("write", "flush") and messages.is_discarded(owner):
         return lambda *text: as_text(len, *text) if text else None
+    return method if _only_hands_on(method, owner, name) else partial(call_foreign, method)
+
+
+def _sequence_method(method: Any, owner: Any, name: str) -> Any:
+    unordered_lists.observe(owner)
+    if name == "sort" and isinstance(owner, list):
+        return following(partial(models.sort_in_place, owner))
+    if name in ("append", "pop", "popleft", "appendleft"):
+        return method
+    searches = name in ("index", "count", "remove", "__contains__", "__eq__", "__ne__")
+    return models.searching(method) if searches else _observing(method)
+
+
+def _class_method(method: Any, owner: type, name: str) -> Any:
+    """None if it has no model of its own."""
+    if name == "fromkeys":
+        return lambda source, value=None: callee(owner)([(k, value) for k in keys.iterated(source)])
+    if name == "from_iterable" or (name == "__new__" and _is_safe_base(owner)):
+        return method
+    if name in clocks.WORDS and issubclass(owner, datetime.date):
+        return nondeterminism.unpredictable(method)
+    if owner is datetime.datetime and name in ("fromtimestamp", "utcfromtimestamp"):
+        return datetimes.from_timestamp(method)
+    return None
+
+
+def _only_hands_on(method: Any, owner: Any, name: str) -> bool:
+    """Whether it stores or passes values without looking into them, and so is safe on proxies."""
     inherited = getattr(method, "__objclass__", None) in (object, BaseException, Exception)
-    if name == "__get__" and type(owner) is WrapperDescriptorType:
-        return method
-    if inherited or isinstance(owner, GeneratorType | BaseException) or name == "__next__":
-        return method
-    return partial(call_foreign, method)
+    binds = name == "__get__" and type(owner) is WrapperDescriptorType
+    if binds or inherited:
+        return True
+    return isinstance(owner, GeneratorType | BaseException) or name == "__next__"
 
 
 def _changes_only_its_owner(method: Any) -> bool:

@@ -134,7 +134,10 @@ def _has_walrus(node: ast.AST) -> bool:
 
 
 def _unsafe(node: Any, safe: set[str], loop: ast.For | None, *, at_once: bool = False) -> set[str]:
-    """The names that a node may read, other than `safe` ones while they are still safe."""
+    """The names that a node may read, other than `safe` ones while they are still safe.
+
+    A lambda or a generator may run in a later turn, when none is, unless it is used `at_once`.
+    """
     if isinstance(node, ast.Name):
         return set() if isinstance(node.ctx, ast.Store) else {node.id} - safe
     if isinstance(node, ast.For):
@@ -144,30 +147,37 @@ def _unsafe(node: Any, safe: set[str], loop: ast.For | None, *, at_once: bool = 
     if isinstance(node, _COMPREHENSIONS):
         own = _stored([clause.target for clause in node.generators])
         inner = set() if isinstance(node, ast.GeneratorExp) and not at_once else safe
-        first = node.generators[0]
+        first = node.generators[0]  # whose source is worked out on the spot, in the outer scope
         parts = [c for c in ast.iter_child_nodes(node) if c is not first] + first.ifs
         found = set().union(*(_unsafe(part, inner | own, loop) for part in parts)) - own
         return found | _unsafe(first.iter, safe, loop)
     if isinstance(node, _SCOPES):
-        arguments = getattr(node, "args", ast.Pass())
-        own = {n.arg for n in ast.walk(arguments) if isinstance(n, ast.arg)}
+        arguments = getattr(node, "args", ast.Pass())  # whose defaults are worked out on the spot
         parts = [child for child in ast.iter_child_nodes(node) if child is not arguments]
         found = set().union(*(_unsafe(part, safe if at_once else set(), None) for part in parts))
-        return (found - own if isinstance(node, ast.Lambda) else found) | _unsafe(
-            arguments, safe, loop
-        )
+        if isinstance(node, ast.Lambda):
+            found -= {n.arg for n in ast.walk(arguments) if isinstance(n, ast.arg)}
+        return found | _unsafe(arguments, safe, loop)
     found = set()
     if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
-        found = {node.target.id} - safe
-    consumes = isinstance(node, ast.Call) and getattr(node.func, "id", "") in CONSUMERS
+        found = {node.target.id} - safe  # it reads what it stores to
     for _, part in ast.iter_fields(node):
         children = part if isinstance(part, list) else [part]
         if children and isinstance(children[0], ast.stmt):
             found |= _unsafe_in(children, safe, loop)
             continue
         for child in (child for child in children if isinstance(child, ast.AST)):
-            is_key = isinstance(child, ast.keyword) and child.arg == "key"
-            is_source = consumes and len(node.args) == 1 and isinstance(child, ast.GeneratorExp)
-            used = child.value if is_key else child  # type: ignore[attr-defined]
-            found |= _unsafe(used, safe, loop, at_once=consumes and (is_key or is_source))
+            used = child.value if _is_key(child) else child  # type: ignore[attr-defined]
+            found |= _unsafe(used, safe, loop, at_once=_uses_at_once(node, child))
     return found
+
+
+def _is_key(node: ast.AST) -> bool:
+    return isinstance(node, ast.keyword) and node.arg == "key"
+
+
+def _uses_at_once(node: ast.AST, child: ast.AST) -> bool:
+    """A call like `min(...)` is done with its key and its generator by the time it returns."""
+    if not isinstance(node, ast.Call) or getattr(node.func, "id", "") not in CONSUMERS:
+        return False
+    return _is_key(child) or (len(node.args) == 1 and isinstance(child, ast.GeneratorExp))

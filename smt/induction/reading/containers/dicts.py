@@ -166,7 +166,7 @@ def item(m: Machine, target: Value, content: Value, key: Value) -> Value:
 def _note(m: Machine, what: str, target: Handle) -> None:
     """Reading a defaultdict adds a key, which is not tracked. So no use of its keys may follow."""
     if what == "read":
-        moment = m.floors[0][0] if m.floors else m.tick()
+        moment = m.floors[0].start if m.floors else m.tick()
         m.moments[what, target.place] = min(moment, m.moments.get((what, target.place), moment))
     else:
         m.moments[what, target.place] = max(m.tick(), m.moments.get((what, target.place), 0))

@@ -171,13 +171,13 @@ def pop(m: Machine, target: Value, content: Sequence, *, front: bool) -> Value:
 
 def push(m: Machine, target: Value, content: Sequence, row: Value, *, front: bool = False) -> None:
     target, row = m.force(target), m.force(row) if isinstance(row, Handle) else row
-    in_loop = bool(m.floors) and isinstance(target, Handle) and target.place <= m.floors[-1][0]
+    in_loop = bool(m.floors) and isinstance(target, Handle) and target.place <= m.floors[-1].start
     if not in_loop and (isinstance(content, Items | Chain) or not content.is_directed):
         parts = [content, Items(content.kind, (row,))]
         m.write(target, joined(content.kind, parts[::-1] if front else parts))
         return
     is_first = isinstance(content, Items) and not content.items
-    is_new = isinstance(row, Handle) and bool(m.floors) and row.place > m.floors[-1][0]
+    is_new = isinstance(row, Handle) and bool(m.floors) and row.place > m.floors[-1].start
     record = m.content(row) if is_new else row
     run = _started(m, content.kind, record) if is_first else indexed(m, content)
     at_low = front == (run.order is Mark.UP)

@@ -67,6 +67,13 @@ class Way(NamedTuple):
     left: Exit | None  # by break, return or a caught exception
 
 
+class Floor(NamedTuple):
+    """An open loop. Places up to `start` are older than it."""
+
+    start: int
+    is_summarised: bool
+
+
 def _claims(events: list[Event]) -> list[object]:
     """Of each event, its condition, its symbols or its loop."""
     return [event[0] for event in events]
@@ -74,9 +81,10 @@ def _claims(events: list[Event]) -> list[object]:
 
 class Machine(ABC):
     def __init__(self, book: Book, guesses: dict[Any, int], is_valid: Callable[[Term], bool]):
+        """What is set here lasts for all the paths. What `begin` sets lasts for one."""
         self.book, self.guesses, self.sources = book, guesses, Sources()
-        self.nodes: dict[Path, list[Event]] = {}
-        self.todo: list[Path] = [()]
+        self.nodes: dict[Path, list[Event]] = {}  # the program: what happens after each branch
+        self.todo: list[Path] = [()]  # the scripts of the paths that are still to be read
         self.plans: dict[LoopKey, Plan] = {}
         self.loops: dict[LoopKey, Loop] = {}
         self.lemmas: dict[Term, bool] = {}
@@ -88,22 +96,22 @@ class Machine(ABC):
         self.begin(())
 
     def begin(self, script: Path) -> None:
-        self._script = script
+        self._script = script  # the way to go at each branch; past its end, the true way
         self.taken: Path = ()
-        self.known: set[Term] = set()
+        self.known: set[Term] = set()  # formulas that hold on this path
         self.store: dict[Place, Value] = {}
         self.guards: list[Term] | None = None  # the branches so far, while they are being merged
-        self.reads: dict[Place, Value] | None = None
-        self.frames: list[int] = []
+        self.reads: dict[Place, Value] | None = None  # what was read, while that is being noted
+        self.frames: list[int] = []  # the open ones, by number
         self.running: list[object] = []  # the functions that have been entered
-        self.floors: list[
-            tuple[int, bool]
-        ] = []  # when each open loop began, and if it is summarised
+        self.floors: list[Floor] = []  # the innermost last
         self.counts: dict[Term, str] = {}  # terms that lie between 0 and the count of a side
         self.sums: dict[Symbol, Term] = {}  # of a loop's array over its side
         self.listings: dict[Symbol, Any] = {}  # what is known of a set that has been listed
-        self.consumers: dict[int, Body] = {}
-        self.serial, self.catching, self.where = 0, False, ""
+        self.consumers: dict[int, Body] = {}  # by a generator's frame: what runs at its `yield`
+        self.serial = 0  # the clock that numbers objects, frames and loops
+        self.catching = False  # whether a `try` is open, so that an error is a branch
+        self.where = ""  # the file and line
         self._open_node()
 
     # What the layers above provide.

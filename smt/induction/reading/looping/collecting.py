@@ -163,7 +163,7 @@ class Collected:
     ) -> Value:
         old, how = self.m.read(place), added[0].how
         if how in ("append", "appendleft") and is_sequence(old) and old.kind != "heap":
-            is_older = bool(self.m.floors) and born(place) <= self.m.floors[-1][0]
+            is_older = bool(self.m.floors) and born(place) <= self.m.floors[-1].start
             if is_older or (note_of(self.m, new.rows.body) and not new.ledger):
                 raise Unsupported("trades that are made all at once")  # and so have no ledger
             parts = [old, new] if how == "append" else [backwards(new), old]

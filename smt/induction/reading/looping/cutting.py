@@ -14,7 +14,7 @@ from smt.induction.kernel.program import Back, Head, Loop
 from smt.induction.kernel.terms import INDEX, Symbol, Term, apply, symbol, variable
 from smt.induction.reading.containers.totals import side_total
 from smt.induction.reading.core.errors import EndOfPath, Restart, Unsupported
-from smt.induction.reading.core.machine import LoopKey, Machine, Plan
+from smt.induction.reading.core.machine import Floor, LoopKey, Machine, Plan
 from smt.induction.reading.core.merging import is_newer
 from smt.induction.reading.core.unify import (
     Leaf,
@@ -61,7 +61,7 @@ def repeat(
         loop.state = [*_in_reach(m, cut.plan), *(m.sums[s] for s in entry if s in m.sums)]
         loop.cursor = cursor and (m.store[cursor[0]], cursor[1])
     m.events.append(Head(m.loops[cut.key]))
-    with m.setting(floors=[*m.floors, (cut.start, False)]):
+    with m.setting(floors=[*m.floors, Floor(cut.start, is_summarised=False)]):
         turn()
     m.events.append(Back(m.loops[cut.key], cut.values_after()))
     raise EndOfPath
@@ -130,29 +130,24 @@ class _Cut:
     def values_after(self) -> dict[Symbol, Term]:
         """Each slot's value at the end of the body, unless the plan has to grow first."""
         plan = self.plan
-        before = set(plan.stale), list(plan.owned), {p: shape(v) for p, v in plan.shapes.items()}
-        changes = {
+        stale, owned, shapes = set(plan.stale), list(plan.owned), _shapes(plan)
+        changes = {  # looking for them also adds to the plan
             (place, change.old.path): change
             for place, old, new in list(self._changed_places())
             for change in self._changes(place, old, new)
         }
-        values = {
-            c.old.term.data: c.new for c in changes.values() if c.old.term in self.slots.values()
-        }
-        is_settled = before == (
-            plan.stale,
-            plan.owned,
-            {p: shape(v) for p, v in plan.shapes.items()},
-        )
-        is_settled &= all(
-            key in plan.labels
-            and values.get(old.term.data) is new
-            and (old.term.kind or not new.kind)
-            for key, (old, new) in changes.items()
-        )
-        if is_settled:
+        slots = self.slots.values()
+        values = {old.term.data: new for old, new in changes.values() if old.term in slots}
+
+        def is_foreseen(key: Any, old: Leaf, new: Term) -> bool:
+            """It has a slot, which knows its kind, and all that share the slot end alike."""
+            gains_a_kind = new.kind and not old.term.kind
+            return key in plan.labels and values.get(old.term.data) is new and not gains_a_kind
+
+        has_grown = (stale, owned, shapes) != (plan.stale, plan.owned, _shapes(plan))
+        if not has_grown and all(is_foreseen(key, *change) for key, change in changes.items()):
             return self._with_sums(values)
-        if plan.owned != before[1]:  # the objects that it gives up are no longer the loop's concern
+        if plan.owned != owned:  # the objects that it gives up are no longer the loop's concern
             plan.shapes.clear()
         groups: dict[tuple[Term, Term, str | None], int] = {}
         plan.labels = {
@@ -226,6 +221,10 @@ class _Cut:
 
     def _lost(self, what: str) -> str:
         return f"{what}, in the loop at {self.where}"
+
+
+def _shapes(plan: Plan) -> dict[Place, Any]:
+    return {place: shape(like) for place, like in plan.shapes.items()}
 
 
 def _kind(old: Term, new: Term) -> str | None:

@@ -34,7 +34,7 @@ from smt.induction.kernel.terms import (
 from smt.induction.reading.containers.loop_sums import first_exit, rationed, running_total
 from smt.induction.reading.containers.totals import total
 from smt.induction.reading.core.errors import Exit, Unsupported
-from smt.induction.reading.core.machine import Body, LoopKey, Machine, Way
+from smt.induction.reading.core.machine import Body, Floor, LoopKey, Machine, Way
 from smt.induction.reading.core.merging import is_in, merged
 from smt.induction.reading.core.unify import Leaf, blank, coerce, join, leaves, mapped, shape
 from smt.induction.reading.core.values import (
@@ -111,7 +111,7 @@ class Summary:
         for place, value in self.values.items():
             m.store[place] = mapped(value, partial(self._masked, place, run, index))
         masked = m.store
-        with m.setting(floors=[*m.floors, (self.start, True)]):
+        with m.setting(floors=[*m.floors, Floor(self.start, is_summarised=True)]):
             outcomes = m.outcomes(is_in(run, index), lambda: body(row_of(run, index)))
         stays, leaving, is_quiet = [], [], True
         self.exits = set()
@@ -259,35 +259,44 @@ class Summary:
         checks = {i: e for i in turn.events if isinstance(e := m.events[i], Check)}
         read = {s for term in used for s in term.symbols if s in hidden}
         checked = {s for check in checks.values() for s in check.condition.symbols if s in hidden}
-        known, premises = {}, []
-        if carried := {t: s for t, s in steps.items() if not s.symbols.isdisjoint(hidden)}:
-            own = {term: starts[term] for term in carried}
-            outside = {s for step in carried.values() for s in step.symbols if s in hidden}
-            if self.mixed or not outside <= {term.data for term in own}:
-                raise Unsupported(_CARRIED)
-            self.forms, follows, guess = rationed(m, run, index, own, carried)
-            known = {term.data: at(form, index) for term, form in self.forms.items()}
-            if not substitute(turn.leaves, known).symbols.isdisjoint(hidden):
-                raise Unsupported(_CARRIED)
-            stays = both(is_in(run, index), negated(substitute(turn.leaves, known)))
-            m.check(implies(stays, follows), "it cannot show how the volume is handed out", guess)
+        known, premises = self._carried(turn, steps, starts, set(hidden)), []
         for name in sorted((read | checked) - known.keys(), key=lambda s: s.name):
             term = hidden[name]
-            if term not in steps:
-                if name in read:
-                    raise Unsupported(_CARRIED)
+            if term not in steps and name in read:
+                raise Unsupported(_CARRIED)
+            if term not in steps:  # a check of it then has to hold for any value
                 continue
-            step = put(steps[term], index, INDEX)
+            start, step = starts[term], put(steps[term], index, INDEX)
             so_far = running_total(m, run, step, index, mixed=self.mixed, insist=name in read)
             if so_far is not None:
-                known[name] = starts[term] + so_far
-            elif not self.mixed:
-                m.check(
-                    implies(is_in(run, index), m.decided(steps[term] >= 0)), "it cannot bound a sum"
-                )
-                end = starts[term] + total(m, run, step)
-                premises.append(both(term >= starts[term], term + steps[term] <= end))
+                known[name] = start + so_far
+            elif not self.mixed:  # only checks see it, and a sum that rises is between its ends
+                rises = implies(is_in(run, index), m.decided(steps[term] >= 0))
+                m.check(rises, "it cannot bound a sum")
+                end = start + total(m, run, step)
+                premises.append(both(term >= start, term + steps[term] <= end))
         for position, check in checks.items():
             condition = implies(both(*premises), substitute(check.condition, known))
             m.events[position] = check._replace(condition=condition)
+        return known
+
+    def _carried(
+        self, turn: _Turn, steps: dict[Term, Term], starts: dict[Term, Term], hidden: set[Symbol]
+    ) -> dict[Symbol, Term]:
+        """The same for sums whose steps depend on earlier turns, as in handing out a volume."""
+        m, index, run = self.m, turn.position, turn.run
+        carried = {term: step for term, step in steps.items() if step.symbols & hidden}
+        if not carried:
+            return {}
+        own = {term: starts[term] for term in carried}
+        others = hidden - {term.data for term in carried}
+        if self.mixed or any(step.symbols & others for step in carried.values()):
+            raise Unsupported(_CARRIED)
+        self.forms, follows, guess = rationed(m, run, index, own, carried)
+        known = {term.data: at(form, index) for term, form in self.forms.items()}
+        leaving = substitute(turn.leaves, known)
+        if leaving.symbols & hidden:
+            raise Unsupported(_CARRIED)
+        stays = both(is_in(run, index), negated(leaving))
+        m.check(implies(stays, follows), "it cannot show how the volume is handed out", guess)
         return known
