@@ -58,5 +58,5 @@ def _shared(level: list[Order], volume: Number, lot: Number) -> Iterator[Order]:
     spare = lots - sum(whole for whole, _ in due)
     rounded_up = set(sorted(range(len(level)), key=lambda i: -due[i][1])[:spare])
     for i, order in enumerate(level):
-        if count := due[i][0] + (i in rounded_up):
+        if count := due[i][0] + (1 if i in rounded_up else 0):
             yield order._replace(quantity=count * lot)

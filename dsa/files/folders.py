@@ -19,7 +19,8 @@ _FOR_FILES = ("columns", "header", "where", "auction_by", "positive_side", "trad
 
 def from_folder(folder: Path, options: Options, progress: Progress) -> list[Auction]:
     given = [options.origin(name) for name in _FOR_FILES if getattr(options, name)]
-    given += [f"the layout {options.layout}"] * bool(options.layout_columns)
+    if options.layout_columns:
+        given.append(f"the layout {options.layout}")
     if given:
         raise InputError(f"{folder}: a folder's columns are fixed, so {given[0]} does not apply")
     lookup = Lookup((), options, progress)
@@ -61,7 +62,7 @@ def _from_set(name: str, files: dict[str, Path], lookup: Lookup) -> Auction:
         table.known.update(id=its_ids, side=[side] * len(its_ids), auction=[""] * len(its_ids))
         rows = orders.entered(table, options, notes)
         book = orders.standing(rows, (), options, notes)
-        sides.append(orders.by_side(book, table.file)[side == "ask"])
+        sides.append(orders.by_side(book, table.file)[0 if side == "bid" else 1])
         texts += [rows.times.text] if its_ids else []
     traded = read_headerless(files[".trade"], ("bid", "ask", "price", "quantity"), lookup, notes)
     trades = read_trades(traded, integers, Numbers(traded, options, notes))

@@ -23,7 +23,7 @@ class Auctions:
         """Also works out the column `auction` of the orders."""
         symbol = orders.places.get("symbol")
         by = [f for f, place in orders.places.items() if f.startswith("by:") and place != symbol]
-        self._fields = ["symbol"] * (symbol is not None) + by
+        self._fields = by if symbol is None else ["symbol", *by]
         self._names: dict[Key, str] = {}
         self._keys: dict[str, Key] = {}
         self.separate_dates(orders)

@@ -70,7 +70,7 @@ def read_table(path: Path, lookup: Lookup, notes: list[str]) -> Table:
         return empty(file, sheet, [], dict.fromkeys(start.kind.required, 0))
     fields = _places(file, start, lookup)
     header_row = sheet.first_row + start.above
-    first = start.above + start.is_own  # of the rows that hold data
+    first = start.above + 1 if start.is_own else start.above  # of the rows that hold data
     in_header = (cell for cell in sheet.unsaved if cell.row == header_row and start.is_own)
     refuse_unsaved(file, in_header, header_row, _ANY_PLACE)
     numeric = [place for field, place in fields.items() if field.endswith(("price", "quantity"))]

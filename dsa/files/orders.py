@@ -95,7 +95,7 @@ def standing(rows: Entered, cancels: Sequence[Events], options: Options, notes: 
             f"{table.file}: {count - len(columns.id):,} order(s) of zero quantity were left out."
         )
     if rows.actions or cancels or rows.times.cutoff is not None:
-        late = f"; {rows.late:,} row(s) come after the cut-off" * (rows.times.cutoff is not None)
+        late = "" if rows.times.cutoff is None else f"; {rows.late:,} row(s) come after the cut-off"
         others = "".join(f" and {len(c.actions):,} cancel(s) in {c.table.file}" for c in cancels)
         notes.append(
             f"{table.file}: {len(table.rows):,} row(s){others} leave "

@@ -140,7 +140,7 @@ def _varies(auctions: Sequence[str], cells: Sequence[object]) -> bool:
 
 def _some(table: Table, field: str) -> str:
     values = list(dict.fromkeys(cell.strip() or "blank" for cell in table.cells[field]))
-    return f"{', '.join(values[:3]):.100}" + ", ..." * (len(values) > 3)
+    return f"{', '.join(values[:3]):.100}" + (", ..." if len(values) > 3 else "")
 
 
 def _quoted(argument: str) -> str:

@@ -72,7 +72,8 @@ def as_json(report: Report) -> dict[str, Any]:
 def as_section(report: Report) -> Section:
     audit, auction = report.audit, report.audit.auction
     lines = [f"{_size(auction)}. {_checked(report)}", *notes([auction])]
-    lines += ["Z3 agrees with this verdict."] * (report.solver == "agrees")
+    if report.solver == "agrees":
+        lines.append("Z3 agrees with this verdict.")
     lines += _explanation(report._replace(reductions=()))
     whole = _market(auction, auction, "The book", audit.violations)
     markets = [whole._replace(better=audit.expected, better_name="expected")]
@@ -95,8 +96,10 @@ def _size(auction: Auction) -> str:
 
 def _checked(report: Report) -> str:
     parts = [", ".join(report.audit.properties) or "nothing"]
-    parts += ["market orders last"] * (report.audit.market_priority == "last")
-    parts += [f"tolerance {tolerance_text(report.tolerance)}"] * bool(report.tolerance)
+    if report.audit.market_priority == "last":
+        parts.append("market orders last")
+    if report.tolerance:
+        parts.append(f"tolerance {tolerance_text(report.tolerance)}")
     parts += (f"assuming {name}" for name in report.assumptions)
     return f"Checked: {'; '.join(parts)}."
 
@@ -147,7 +150,7 @@ def _evidence(finding: Finding, auction: Auction) -> Iterator[str]:
         yield from table(["side", *Order._fields, "expected", "found", "row"], rows)
     if source and (at_fault := trade_rows(auction, finding)):
         numbers = map(str, at_fault[:MOST_SHOWN])
-        more = ", ..." * (len(at_fault) > MOST_SHOWN)
+        more = ", ..." if len(at_fault) > MOST_SHOWN else ""
         yield f"trades: {Path(source.trades.file).name}:{', '.join(numbers)}{more}"
 
 

@@ -30,7 +30,7 @@ def discovery_text(result: Discovery) -> str:
 def discovery_section(result: Discovery) -> Section:
     markets = []
     if market := result.market:
-        caption = market.message + " The trades shown are UM's." * (not result.mechanism)
+        caption = market.message + ("" if result.mechanism else " The trades shown are UM's.")
         markets.append(drawn(market, caption, _other(result))._replace(marked_name="named order"))
     lines = [*_summary(result), *_afterword(result)]
     return Section(result.question, result.verdict, lines, markets)

@@ -74,8 +74,11 @@ def chart(bids: Side, asks: Side, trades: Sequence[Trade], marked_name: str) -> 
     if traded > 0:
         parts.append(_path("clearing", f"M{x(traded)} {_TOP - 10}V{_BOTTOM + 10}"))
     parts += _names([(x(s.start), heights[s.price] - 9, name) for name, s in marks[:_MOST_NAMES]])
-    footer = "quantity" + (f" (the first {_short(width)} of {_short(whole)})" * (width < whole))
-    footer += "; wide gaps between prices are shortened" * squeezed
+    footer = "quantity" + (
+        f" (the first {_short(width)} of {_short(whole)})" if width < whole else ""
+    )
+    if squeezed:
+        footer += "; wide gaps between prices are shortened"
     parts += [
         *_legend(paid, marked_name if marks else ""),
         _label((_LEFT + _RIGHT) / 2, 318, footer, "middle"),

@@ -24,7 +24,7 @@ def tally(results: Sequence[TheoremResult], cross_checked: bool) -> str:
     text = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
     if unexpected := [result.name for result in results if not result.ok]:
         return f"{text}. Not as expected: {', '.join(unexpected)}."
-    return f"{text}, each as expected." + " cvc5 agrees on every query." * bool(cross_checked)
+    return f"{text}, each as expected." + (" cvc5 agrees on every query." if cross_checked else "")
 
 
 def theorem_section(result: TheoremResult) -> Section:

@@ -136,7 +136,7 @@ class PastImports(OwnImports):
             return spec
         if not self._is_new(spec.origin):
             return spec
-        folder = Path(spec.origin).parents[spec.submodule_search_locations is not None]
+        folder = Path(spec.origin).parents[0 if spec.submodule_search_locations is None else 1]
         old = PathFinder.find_spec(name, [self._revision.moved(folder)])
         if old is None or not old.origin or self._is_new(old.origin):
             self.fault = f"it imports {name}, which is in the working tree but not in the revision"

@@ -81,7 +81,8 @@ class Watch:
         """The variables, other than known ones, that have changed. Harmless changes are undone."""
         self._calls_since_far += 1
         is_due = everywhere or self._calls_since_far * _GLANCE >= self._far.size
-        self._calls_since_far *= not is_due
+        if is_due:
+            self._calls_since_far = 0
         groups = [self._near, self._far] if is_due else [self._near]
         if self._grouped == (len(self.survey.holders), len(self.survey.kept)):
             groups = [group for group in groups if group.differs()]
@@ -142,9 +143,11 @@ class Watch:
         for holder in sorted(holders, key=lambda holder: not holder.is_root):
             size = _size(holder)
             fits = holder.is_namespace or holder.is_ignored or size <= min(room, _LARGE)
-            if not holder.kept:
-                (near if fits else far).append(holder)
-                room -= size * fits
+            if fits and not holder.kept:
+                near.append(holder)
+                room -= size
+            elif not holder.kept:
+                far.append(holder)
         self._near, self._far = _Group(near), _Group(far)
         return [self._near, self._far]
 

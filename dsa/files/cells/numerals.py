@@ -127,8 +127,8 @@ def _number(cell: str, mark: str) -> Number:
         return int(cell)
     parts = _FORMS[mark].fullmatch(_bare(cell))
     if not parts:
-        marked = "." in cell or "," in cell
-        raise ValueError("is not a number" + f" with a decimal {mark}; see --decimal" * marked)
+        hint = f" with a decimal {mark}; see --decimal" if "." in cell or "," in cell else ""
+        raise ValueError(f"is not a number{hint}")
     sign, whole, fraction, exponent = parts.groups("")
     whole = re.sub(r"\D", "", whole)
     if len(whole + fraction) + abs(int(exponent or 0)) > MOST_DIGITS:

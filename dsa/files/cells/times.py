@@ -145,7 +145,7 @@ def _decimal_marks(table: Table) -> str:
         if any(mark in c for c in sure) or all(mark in c for c in cells):
             marks += mark
         elif table.style == ",":
-            marks += "." * (mark == ".")
+            marks += "." if mark == "." else ""
         else:
             raise table.error_at("time", doubtful, "could be a decimal or thousands; see --decimal")
     return marks
@@ -259,7 +259,7 @@ def _stamp(text: str) -> _Stamp:
         )
     hour, zone = int(clock["h"]), clock["zone"]
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"].upper() == "P")
+        hour = hour % 12 + (12 if clock["half"].upper() == "P" else 0)
     offset = None if zone is None else 0
     if zone and zone[0] in "+-":
         offset = int(f"{zone[0]}60") * (int(zone[1:3]) * 60 + int(zone[3:].lstrip(":") or 0))

@@ -70,7 +70,8 @@ class Relations:
         cells, marks = [], []
         for side in SIDES:
             for array, cursor in product(s.arrays[side], s.cursors[side]):
-                cells += [at(array, cursor)] * (not array.boolean)
+                if not array.boolean:
+                    cells.append(at(array, cursor))
                 s.partial.append((at(array, cursor), book.is_rank(side, cursor)))
             marks += [f(side, rank) for rank in s.ranks[side] for f in (book.before, book.through)]
             marks += [book.quantity(side, cursor) for cursor in s.cursors[side]]
@@ -156,7 +157,7 @@ def _orderings(
 
     def follows(x: Term, y: Term) -> bool:
         steps = ((is_strict.get((x, z)), is_strict.get((z, y))) for z in named.values())
-        return any(None not in two and any(two) >= is_strict[x, y] for two in steps)
+        return any(None not in two and (any(two) or not is_strict[x, y]) for two in steps)
 
     return [
         (x < y if strict else x <= y, x, y)

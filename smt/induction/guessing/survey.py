@@ -131,10 +131,8 @@ class Survey:
                 (t, side) for t, side in sides.items() if t.mentions(INDEX) and self._is_named(t)
             ]
             if self.moves(run.high - run.low) or any(self.moves(term) for term, _ in named):
-                found += [Rows(run.low, run.high, named)] * (
-                    Rows(run.low, run.high, named) not in found
-                )
-        return found
+                found.append(Rows(run.low, run.high, named))
+        return [rows for i, rows in enumerate(found) if rows not in found[:i]]
 
     def _arrays(self, side: str) -> list[Term]:
         own = (leaf.term for leaf in self._leaves if leaf.domain == side and not leaf.side)
@@ -170,7 +168,8 @@ class Survey:
         for rows in self.lists:
             for column, side in rows.columns:
                 last = at(column, rows.high - 1)
-                self.partial += [(last, rows.low < rows.high)] * (last.op == "apply")
+                if last.op == "apply":
+                    self.partial.append((last, rows.low < rows.high))
                 if side:
                     self.marks[side].append(last)
                 elif last.kind == PRICE and not last.boolean:

@@ -81,7 +81,8 @@ def make_watchful(kind: type, base: Any, names: set[str]) -> None:
         def call(self: Any, *args: Any, **kwargs: Any) -> Any:
             for value in (self, *args):
                 observe(value)
-            active.trace.effects += name not in ("__getitem__", "__iter__")
+            if name not in ("__getitem__", "__iter__"):
+                active.trace.effects += 1
             return method(self, *args, **kwargs)
 
         call.compiled_ = method  # type: ignore[attr-defined]
@@ -161,4 +162,5 @@ def note_consumption(source: object) -> None:
     """Reading from an iterator changes it, and a class's own `__iter__` may hand one out."""
     kind = type(source)
     own = not hasattr(kind, "looked_at_") and type(getattr(kind, "__iter__", None)) is FunctionType
-    active.trace.effects += own or hasattr(kind, "__next__")
+    if own or hasattr(kind, "__next__"):
+        active.trace.effects += 1

@@ -94,7 +94,8 @@ def made(value: Any) -> Any:
 def changed(owner: Any) -> Any:
     """Note a change to an object. To one that this turn has made, it is no effect."""
     trace = active.trace
-    trace.effects += not (trace.loops and id(owner) in trace.loops[-1].fresh)
+    if not (trace.loops and id(owner) in trace.loops[-1].fresh):
+        trace.effects += 1
     return owner
 
 

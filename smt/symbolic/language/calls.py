@@ -56,8 +56,8 @@ def callee(function: Any) -> Any:
         return function
     kind = type(function)
     if kind is FunctionType:
-        if function.__name__ == "__init__":  # what `dataclasses` writes is not rewritten
-            active.trace.effects += is_generated(function.__code__)
+        if function.__name__ == "__init__" and is_generated(function.__code__):
+            active.trace.effects += 1  # what `dataclasses` writes is not rewritten
         if function.__module__ in _STRUCTLOG_FRONT:
             return messages.library_call(function) or function
         return MODELS.get(id(function), function)
@@ -93,7 +93,8 @@ def _plain_owner(owner: Any) -> Any:
 
 def consumer(function: Any) -> Any:
     """What a name like `min` stands for. Only the built-in is known not to keep a closure."""
-    active.trace.effects += not any(function is builtin for builtin in _CONSUMERS)
+    if not any(function is builtin for builtin in _CONSUMERS):
+        active.trace.effects += 1
     return callee(function)
 
 
@@ -165,7 +166,8 @@ def _compiled_method(method: Any) -> Any:
     if name in _TEXT_METHODS:
         return lambda *args: as_text(lambda: method(*args))
     if isinstance(owner, keys.MAPPINGS):
-        active.trace.effects += name not in _SEE_TO_THEIR_EFFECTS
+        if name not in _SEE_TO_THEIR_EFFECTS:
+            active.trace.effects += 1
         if name in ("__eq__", "__ne__", "__ror__"):
             return models.searching(method)
         return keys.mapping_method(method) or method

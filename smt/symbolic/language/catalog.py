@@ -44,7 +44,8 @@ def install() -> None:
 
 
 def _set_attribute(owner: object, name: str, value: object) -> None:
-    active.trace.effects += name == "__dict__"
+    if name == "__dict__":
+        active.trace.effects += 1
     setattr(changed(owner), name, value)
 
 

@@ -94,7 +94,8 @@ def accumulated(operation: Operation, total: Any, amount: Any, in_place: Operati
     """`total += amount`, in a loop that does nothing else with the total."""
     if loops := active.trace.loops:
         loops[0].added += (x for x in (total, amount) if type(concrete(x)) is not int)
-        active.trace.effects += not precision.add_in_any_order([*loops[0].added, total, amount])
+        if not precision.add_in_any_order([*loops[0].added, total, amount]):
+            active.trace.effects += 1
     return operators.binary(operation, total, amount, in_place)
 
 
@@ -102,5 +103,6 @@ def extreme_so_far(function: Any, model: Any, a: Any, b: Any) -> Any:
     """`best = max(best, x)`, likewise."""
     finite = [x for x in (a, b) if type(x) is not float or abs(x) != float("inf")]
     is_builtin = function is max or function is min
-    active.trace.effects += not (is_builtin and unordered_lists.are_interchangeable(finite))
+    if not (is_builtin and unordered_lists.are_interchangeable(finite)):
+        active.trace.effects += 1
     return model(a, b)

@@ -87,7 +87,7 @@ def _keeps_to_one_type(cached: Any, given: tuple[Any, ...], is_typed: bool) -> b
     return all(
         _number_types.setdefault((key, *place), kind) is kind
         for place, kind in _numbers_in(given, ())
-        if len(place) > is_typed  # `typed` does not look inside an argument
+        if len(place) > (1 if is_typed else 0)  # `typed` does not look inside an argument
     )
 
 

@@ -165,7 +165,8 @@ def _library_log(library: str, *, skips_level: bool) -> Model:
     def log(*args: Any, **kwargs: Any) -> None:
         if skips_level:
             needed(args[0])
-        message, *values = args[skips_level:] or ("",)
+            args = args[1:]
+        message, *values = args or ("",)
         for value in (message, *values, *kwargs.values()):
             _describe(value)
         if values or (kwargs and library == "loguru"):

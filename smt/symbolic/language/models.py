@@ -294,7 +294,8 @@ def bisection(search: Model, *, inserts: bool) -> Model:
         is_whole = type(lo) is int and lo == 0 and hi is None
         if inserts and is_whole and unordered_filling.insert_in_order(a, x, key):
             return None
-        active.trace.effects += inserts
+        if inserts:
+            active.trace.effects += 1
         wanted = Ranked(key(x) if key and inserts else x)
         index = search(a, wanted, lo, hi, key=lambda item: Ranked(key(item) if key else item))
         return a.insert(index, x) if inserts else index

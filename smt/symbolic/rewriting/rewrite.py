@@ -82,7 +82,7 @@ class _Rewriter(ast.NodeTransformer):
         self.generic_visit(node)
         node.returns, self._return_hook = returns, outer
         if not effect_free:
-            after_docstring = int(ast.get_docstring(node) is not None)
+            after_docstring = 0 if ast.get_docstring(node) is None else 1
             node.body.insert(after_docstring, ast.Expr(_hook("effect")))
         return node
 

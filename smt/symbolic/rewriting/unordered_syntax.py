@@ -63,7 +63,7 @@ def running_totals(loop: ast.For, function: ast.FunctionDef) -> list[ast.stmt] |
     for name in sorted(assigned & _unsafe_in(function.body, set(), loop)):
         updates = [(n, how) for n in _within(loop.body) if (how := _update_of(name, n))]
         mentions = sum(getattr(n, "id", None) == name for n in _within([loop.target, *loop.body]))
-        expected = sum(1 + (how in ("min", "max")) for _, how in updates)
+        expected = sum(2 if how in ("min", "max") else 1 for _, how in updates)
         is_captured = any(
             name in _unsafe(n, {name}, None) for n in _within(function.body) if _is_closure(n)
         )

@@ -63,7 +63,8 @@ def call_foreign(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> 
     is_inert = module in _PURE and (
         owner is None or is_constant(owner) or isinstance(owner, ModuleType)
     )
-    active.trace.effects += not (is_inert and all(map(is_constant, (*args, *kwargs.values()))))
+    if not (is_inert and all(map(is_constant, (*args, *kwargs.values())))):
+        active.trace.effects += 1
     why = f"passes {{}} to {name}()"
     args = tuple(reveal(value, why) for value in args)
     kwargs = {key: reveal(value, why) for key, value in kwargs.items()}

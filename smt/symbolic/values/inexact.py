@@ -219,7 +219,8 @@ def _size_of_result(function: Callable[..., Any], operands: Any, sizes: list[flo
         # An unknown that is not zero is at least one of its steps. A rounded one is on the path.
         exact = _is_exact_proxy(divisor)
         times = terms.as_ratio(divisor.term_)[1] if exact else 1 / abs(Fraction(concrete(divisor)))
-        return (sizes[0] + _UNDERFLOW) * _as_float(times) + (function is operator.floordiv)
+        size = (sizes[0] + _UNDERFLOW) * _as_float(times)
+        return size + 1 if function is operator.floordiv else size
     if function in (operator.add, operator.sub, operator.mod):
         return sizes[0] + sizes[1]
     return sizes[0] if function in (operator.neg, float) else 2 * sizes[0] + 1

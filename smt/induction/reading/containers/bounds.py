@@ -36,7 +36,8 @@ def narrowed(run: Run) -> Run:
             [condition.args[0] <= 0, condition.args[0] >= 0] if condition.op == "=" else [condition]
         )
         found = [_edge(run.side, side) for side in sides]
-        rest += [condition] * (None in found)
+        if None in found:
+            rest.append(condition)
         for is_prefix, edge in filter(None, found):
             edge = _clamped(run.side, edge, low, high)
             low, high = (low, edge) if is_prefix else (edge, high)

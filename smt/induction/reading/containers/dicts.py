@@ -95,6 +95,15 @@ def order_key(m: Machine, key: Value) -> OrderKey | None:
     return None
 
 
+def _entries(content: Items) -> dict[Value, Value]:
+    return dict(zip(content.names, content.items or [None] * len(content.names)))
+
+
+def _with_entries(content: Items, entries: dict[Value, Value]) -> Items:
+    values = tuple(entries.values()) if is_dict(content) else ()
+    return content.but(names=tuple(entries), items=values)
+
+
 def _as_table(content: Value, key: OrderKey) -> Table:
     if is_empty(content):
         has = tuple(Array(side, FALSE) for side in SIDES)
@@ -189,11 +198,8 @@ def with_entry(
     m: Machine, content: Value, key: Value, value: Value, *, present: bool = True
 ) -> Value:
     if isinstance(content, Items) and (plain := plain_key(key)) is not NOT_PLAIN:
-        entries = dict(zip(content.names, content.items or [None] * len(content.names))) | {
-            plain: value
-        }
-        entries = {k: v for k, v in entries.items() if present or k != plain}
-        return content.but(names=tuple(entries), items=tuple(entries.values()) * is_dict(content))
+        entries = _entries(content) | {plain: value}
+        return _with_entries(content, {k: v for k, v in entries.items() if present or k != plain})
     if (own := order_key(m, key)) is None:
         raise Unsupported(
             "a dict or a set that is filled with such keys, as with a queue for each price"
@@ -268,8 +274,7 @@ def combined(op: str, a: Value, b: Value) -> Value:
         other = b.but(cls=a.cls) if is_dict(a) else b
         return {"BitOr": other if is_empty(a) else a, "BitAnd": Items("set"), "Sub": a}[op]
     if isinstance(a, Items) and isinstance(b, Items) and op == "BitOr":
-        entries = {k: v for c in (a, b) for k, v in zip(c.names, c.items or [None] * len(c.names))}
-        return a.but(names=tuple(entries), items=tuple(entries.values()) * is_dict(a))
+        return _with_entries(a, _entries(a) | _entries(b))
     if isinstance(a, Chain) and isinstance(b, Chain) and op == "BitOr":
         return a.but(parts=a.parts + b.parts)
     if not isinstance(a, Table) or not isinstance(b, Table) or a.key != b.key:

@@ -259,7 +259,7 @@ def _sorted_items(m: Machine, items: list[Value], key: Value, reverse: bool) -> 
         raise Unsupported("sorting a fixed list of these")
 
     def order(i: int, j: int) -> int:
-        return -m.branch(ordering(m, "lt", keys[i], keys[j]))
+        return -1 if m.branch(ordering(m, "lt", keys[i], keys[j])) else 0
 
     places = sorted(range(len(items)), key=cmp_to_key(order), reverse=reverse)
     return Items("list", tuple(items[place] for place in places))

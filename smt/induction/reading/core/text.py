@@ -101,7 +101,8 @@ def _log(m: Machine, logger: Value, message: Value, /, *values: Value) -> None:
         for handler in logger.handlers:
             parts += [handler, *handler.filters, *filter(None, [handler.formatter])]
             stream = getattr(handler, "stream", None)
-            parts += [stream] * (stream is not None and type(stream).__module__ != "_io")
+            if stream is not None and type(stream).__module__ != "_io":
+                parts.append(stream)
         logger = logger.parent
     usual = logging.getLogRecordFactory() is logging.LogRecord
     for part in parts:

@@ -115,8 +115,9 @@ class _Cut:
             name = f"v{label}.{self.start}.{len(self.slots)}"
             slot = symbol(name, leaf.domain, boolean=leaf.term.boolean, kind=kind)
             self.slots[group, leaf.term] = apply(slot, INDEX) if leaf.domain else variable(slot)
-            if leaf.domain in SIDES and kind == VOLUME and "ledger" not in leaf.path:
-                self.summed += [slot] * (leaf.path[:1] not in (("bids",), ("asks",)))
+            in_ledger = "ledger" in leaf.path or leaf.path[:1] in (("bids",), ("asks",))
+            if leaf.domain in SIDES and kind == VOLUME and not in_ledger:
+                self.summed.append(slot)
         return self.slots[group, leaf.term]
 
     def _with_sums(self, values: dict[Symbol, Term]) -> dict[Symbol, Term]:
@@ -173,7 +174,8 @@ class _Cut:
                 held = new.other if isinstance(new, Either) else new
                 if isinstance(held, Handle) and held.place > self.start and held.place not in taken:
                     taken.add(held.place)
-                    plan.owned += [place] * (place not in plan.owned)
+                    if place not in plan.owned:
+                        plan.owned.append(place)
                     new = self._unfolded(new)
             yield place, old, new
 
