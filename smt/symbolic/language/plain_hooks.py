@@ -130,16 +130,9 @@ def unmodelled(value: Any, why: str) -> Any:
     return hooks.examined(value)
 
 
-class Link:
-    """One operand of a chain of comparisons."""
-
-    def __new__(cls, value: Any) -> Any:
-        return value
-
-
 Importing, unwind_if_stopped, variables = hooks.Importing, hooks.unwind_if_stopped, hooks.variables
 concatenated, formatted, returned_text = hooks.concatenated, hooks.formatted, hooks.returned_text
 examined, hashed, identical, is_none = hooks.examined, hooks.hashed, hooks.identical, hooks.is_none
-iterated = flags_of = changed = _unchanged
+iterated = flags_of = changed = Link = _unchanged
 stored_in, accumulated, pairs = subscripted, binary, keys.pairs
 effect, make_set, new_list, new_dict, looped = _nothing, set, list, dict, nullcontext

@@ -26,9 +26,9 @@ from smt.induction.reading.containers.totals import total
 from smt.induction.reading.core.constants import NOT_PLAIN, lift, plain_key
 from smt.induction.reading.core.errors import GiveUp, Unsupported
 from smt.induction.reading.core.machine import Machine
+from smt.induction.reading.core.merging import chosen
 from smt.induction.reading.core.unify import (
     INT,
-    Mismatch,
     cell,
     generalised,
     merge,
@@ -51,6 +51,7 @@ from smt.induction.reading.core.values import (
     Table,
     Units,
     Value,
+    View,
     is_number,
     run_of,
     tuple_of,
@@ -149,10 +150,7 @@ def value_or(m: Machine, content: Value, key: Value, default: Value) -> Value:
     ):
         types = scaled(value).types | scaled(default).types
         return value if types == INT else scaled(value).but(types=types)
-    try:
-        return merge(m.decided(has), value, default)
-    except Mismatch:
-        return value if m.branch(has) else default
+    return chosen(m, has, value, default)
 
 
 def item(m: Machine, target: Value, content: Value, key: Value) -> Value:
@@ -183,6 +181,11 @@ def _note(m: Machine, what: str, target: Handle) -> None:
         raise GiveUp(
             f"it does not follow the keys of a defaultdict that has been read, at {m.where}"
         )
+
+
+def behind_keys(value: Value) -> Value:
+    """The dict itself for its `keys()`. Anything else as it is."""
+    return value.mapping if isinstance(value, View) and value.what == "keys" else value
 
 
 def keyed_content(m: Machine, target: Value) -> Value:

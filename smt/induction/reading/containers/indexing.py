@@ -170,7 +170,7 @@ def listed(m: Machine, numbers: Chain, *, is_sorted: bool) -> Run:
     member = symbol(name, ROW, kind=scaled(like).steps.kind)
     size = variable(symbol(f"{name}.size"))
     spots = [symbol(f"{name}.spot{i}", run.domain) for i, run in enumerate(runs)]
-    covers = frozenset(run.side for run in runs if run.side and _is_every_limit(run))
+    covers = frozenset(run.domain for run in runs if is_every_limit(run, run.rows.body))
     facts = [*_membership(runs, member, size, spots)]
     if is_sorted:
         facts += _ascending(member, size, is_set, covers if is_set else frozenset())
@@ -202,14 +202,14 @@ def _spot(values: list[int], row: Cells, index: int) -> int:
     return values.index(row[index]) if row[index] in values else 0
 
 
-def _is_every_limit(run: Run) -> bool:
-    side = run.domain
-    return (run.low, run.high, run.keep.body, run.rows.body) == (
-        ZERO,
-        COUNT[side],
-        TRUE,
-        book.price(side, INDEX),
-    )
+def is_every_limit(run: Run, row: Term) -> bool:
+    """Whether the row, over the whole run, gives the limit of each order of its side."""
+    return is_whole_side(run) and row is book.price(run.domain, INDEX)
+
+
+def is_whole_side(run: Run) -> bool:
+    bounds = run.low, run.high, run.keep.body
+    return run.side is not None and bounds == (ZERO, COUNT[run.side], TRUE)
 
 
 def _membership(runs: list[Run], member: Symbol, size: Term, spots: list[Symbol]) -> list[Fact]:

@@ -4,12 +4,11 @@ from functools import cmp_to_key, partial
 from typing import Any
 
 from smt.induction.kernel import book
-from smt.induction.kernel.book import COUNT, EACH, FIRST, SECOND
+from smt.induction.kernel.book import EACH, FIRST, SECOND
 from smt.induction.kernel.program import Fact
 from smt.induction.kernel.terms import (
     INDEX,
     TRUE,
-    ZERO,
     Term,
     apply,
     at,
@@ -25,7 +24,7 @@ from smt.induction.kernel.terms import (
 )
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.containers.bounds import while_true
-from smt.induction.reading.containers.indexing import in_order
+from smt.induction.reading.containers.indexing import in_order, is_whole_side
 from smt.induction.reading.containers.totals import closed_total, volumes_in
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
@@ -70,8 +69,7 @@ def running_total(
 
 def _closed(m: Machine, run: Run, step: Term, index: Term) -> Term | None:
     if run.side and run.order is arrival(run.side) and step.op == "constant":
-        is_whole = (run.low, run.high, run.keep.body) == (ZERO, COUNT[run.side], TRUE)
-        return book.place(run.side, index) * step.data if is_whole else None
+        return book.place(run.side, index) * step.data if is_whole_side(run) else None
     if not run.is_directed:
         return None
     is_up = run.order is Mark.UP

@@ -20,7 +20,7 @@ from smt.induction.kernel.terms import (
 )
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine, Plan, Way
-from smt.induction.reading.core.unify import Leaf, cell, mapped, merge, nodes
+from smt.induction.reading.core.unify import Leaf, Mismatch, cell, mapped, merge, nodes
 from smt.induction.reading.core.values import (
     Array,
     Function,
@@ -109,6 +109,14 @@ def merged(outcomes: Sequence[Way], values: Sequence[Value]) -> Value:
     for outcome, value in list(zip(outcomes, values))[-2::-1]:
         result = merge(outcome.condition, value, result)
     return result
+
+
+def chosen(m: Machine, condition: Term, then: Value, otherwise: Value) -> Value:
+    """One value for both if they can be merged, or else a branch."""
+    try:
+        return merge(m.decided(condition), then, otherwise)
+    except Mismatch:
+        return then if m.branch(condition) else otherwise
 
 
 def is_newer(value: Value, moment: int) -> bool:

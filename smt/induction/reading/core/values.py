@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from math import inf
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, dataclass_transform
 
 from smt.induction.kernel.book import ROW
 from smt.induction.kernel.terms import TRUE, Term
@@ -30,9 +30,14 @@ class Mark(Enum):
     UNKNOWN = "in some order"
 
 
+@dataclass_transform(eq_default=False)
 class Node:
     inner: ClassVar[tuple[str, ...]] = ()  # the fields that hold values; the others are its shape
     unshaped: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        """Each kind of node is a dataclass, and is equal only to itself."""
+        dataclass(eq=False, repr=False)(cls)
 
     def but(self, **changes: Any) -> Self:
         copy = object.__new__(type(self))
@@ -40,7 +45,6 @@ class Node:
         return copy
 
 
-@dataclass(eq=False, repr=False)
 class Scaled(Node):
     """The exact number `steps * unit`, which may be of any of the named types."""
 
@@ -55,7 +59,6 @@ class Units(NamedTuple):
     lot: Fraction | None
 
 
-@dataclass(eq=False, repr=False)
 class Order(Node):
     """A `dsa.Order` of the book, as it was handed over."""
 
@@ -65,14 +68,12 @@ class Order(Node):
     units: Units
 
 
-@dataclass(eq=False, repr=False)
 class Id(Node):
     inner = ("rank",)
     side: str
     rank: Term
 
 
-@dataclass(eq=False, repr=False)
 class Either(Node):
     """The constant if the flag is set, or else the other value."""
 
@@ -82,7 +83,6 @@ class Either(Node):
     other: Value
 
 
-@dataclass(eq=False, repr=False)
 class Items(Node):
     """A tuple, list, deque, dict, set or object with a fixed number of things in it."""
 
@@ -93,7 +93,6 @@ class Items(Node):
     cls: Any = None  # the class of an object or a named tuple; the factory of a defaultdict
 
 
-@dataclass(eq=False, repr=False)
 class Array(Node):
     """A value for each integer: the body, with that integer for INDEX."""
 
@@ -102,7 +101,6 @@ class Array(Node):
     body: Value
 
 
-@dataclass(eq=False, repr=False)
 class Ledger(Node):
     """Beside a list of trades: a note of each row, and the sums of those notes.
 
@@ -116,7 +114,6 @@ class Ledger(Node):
     asks: Array
 
 
-@dataclass(eq=False, repr=False)
 class Run(Node):
     """A sequence of any length: a row for each index from `low` up to `high` that is kept.
 
@@ -147,7 +144,6 @@ def run_of(kind: str, side: str | None, low: Term, high: Term, row: Value) -> Ru
     return Run(kind, side, low, high, Array(side or ROW, row), Array(side or ROW, TRUE))
 
 
-@dataclass(eq=False, repr=False)
 class Chain(Node):
     """Runs and Items end to end, or shuffled together if `mixed`. A set of numbers is one too."""
 
@@ -157,7 +153,6 @@ class Chain(Node):
     mixed: bool = False
 
 
-@dataclass(eq=False, repr=False)
 class Table(Node):
     """A dict or set with at most one key for each order. A number whose key is absent is zero."""
 
@@ -169,7 +164,6 @@ class Table(Node):
     cls: Any = None
 
 
-@dataclass(eq=False, repr=False)
 class Lookup(Node):
     """A dict keyed by prices, which can be read but no longer written."""
 
@@ -182,7 +176,6 @@ class Lookup(Node):
     kind: str = "dict"
 
 
-@dataclass(eq=False, repr=False)
 class Pool(Node):
     """Mutable records, one for each index. If a list appends to it, `size` is the next index."""
 
@@ -191,12 +184,10 @@ class Pool(Node):
     size: Term
 
 
-@dataclass(eq=False, repr=False)
 class Handle(Node):
     place: int
 
 
-@dataclass(eq=False, repr=False)
 class Member(Node):
     """A handle on one record of a pool."""
 
@@ -206,7 +197,6 @@ class Member(Node):
     rank: Term
 
 
-@dataclass(eq=False, repr=False)
 class Collector(Node):
     """Stands for a container that a summarised loop only adds to. It cannot be read."""
 
@@ -222,7 +212,6 @@ class Watched(NamedTuple):
     content: Value
 
 
-@dataclass(eq=False, repr=False)
 class Iterator(Node):
     inner = ("rest",)
     unshaped = ("watched",)
@@ -230,14 +219,12 @@ class Iterator(Node):
     watched: tuple[Watched, ...]
 
 
-@dataclass(eq=False, repr=False)
 class Stream(Node):
     """A generator or the like that has not started. It hands each element to a function."""
 
     produce: Callable[[Callable[[Value], None], bool], object]  # the flag is `drive`'s `any_order`
 
 
-@dataclass(eq=False, repr=False)
 class View(Node):
     inner = ("mapping",)
     mapping: Value
@@ -252,7 +239,6 @@ class Frame(NamedTuple):
     real: Any  # the real function whose globals and closure are in reach
 
 
-@dataclass(eq=False, repr=False)
 class Function(Node):
     inner = ("defaults",)
     definition: Any
@@ -262,7 +248,6 @@ class Function(Node):
     defaults: tuple[Value, ...] = ()
 
 
-@dataclass(eq=False, repr=False)
 class Partial(Node):
     """A function with some of its arguments, such as a bound method."""
 
@@ -273,14 +258,12 @@ class Partial(Node):
     values: tuple[Value, ...] = ()
 
 
-@dataclass(eq=False, repr=False)
 class Library(Node):
     """A function or method of Python's own, by a name like `builtins.min` or `method.append`."""
 
     name: str
 
 
-@dataclass(eq=False, repr=False)
 class Compared(Node):
     """A key made by `cmp_to_key`."""
 
@@ -289,7 +272,6 @@ class Compared(Node):
     value: Value
 
 
-@dataclass(eq=False, repr=False)
 class Owned(Node):
     """While a loop is cut: an object that only one variable holds."""
 
@@ -297,14 +279,12 @@ class Owned(Node):
     content: Value
 
 
-@dataclass(eq=False, repr=False)
 class Lost(Node):
     """What can no longer be read, and why."""
 
     reason: str
 
 
-@dataclass(eq=False, repr=False)
 class Stale(Node):
     """A variable that a loop sets, and whose value was thought not to matter."""
 

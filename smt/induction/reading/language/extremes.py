@@ -18,9 +18,9 @@ from smt.induction.reading.containers.operators import ordering
 from smt.induction.reading.core import classes
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
-from smt.induction.reading.core.merging import pure
+from smt.induction.reading.core.merging import chosen, pure
 from smt.induction.reading.core.registry import follows
-from smt.induction.reading.core.unify import Mismatch, cell, merge
+from smt.induction.reading.core.unify import cell, merge
 from smt.induction.reading.core.values import (
     Chain,
     Items,
@@ -93,19 +93,12 @@ def _best_of_parts(m: Machine, parts: list[Run | Items], key: Value, op: str) ->
     some, best = pairs[0]
     for exists, pair in pairs[1:]:
         beats = either(negated(some), ordering(m, op, pair.items[0], best.items[0]))
-        some, best = either(some, exists), _chosen(m, both(exists, beats), pair, best)
+        some, best = either(some, exists), chosen(m, both(exists, beats), pair, best)
     return some, best.items[1]
 
 
 def _row(part: Run | Items) -> Value:
     return part.rows.body if isinstance(part, Run) else part.items[0]
-
-
-def _chosen(m: Machine, condition: Term, then: Value, otherwise: Value) -> Value:
-    try:
-        return merge(m.decided(condition), then, otherwise)
-    except Mismatch:
-        return then if m.branch(condition) else otherwise
 
 
 def _best_row(m: Machine, run: Run, key: Value, op: str) -> tuple[Term, Value]:
@@ -135,12 +128,7 @@ follows("builtins.max")(partial(_extreme, "gt"))
 @follows("builtins.sorted")
 def _sorted(m: Machine, iterable: Value, /, *, key: Value = None, reverse: Value = FALSE) -> Value:
     key, is_reversed = m.force(key), sorting.is_reversed(m, reverse)
-    content = dicts.keyed_content(
-        m,
-        getattr(iterable, "mapping", iterable)
-        if getattr(iterable, "what", "") == "keys"
-        else iterable,
-    )
+    content = dicts.keyed_content(m, dicts.behind_keys(iterable))
     content = content.keys if isinstance(content, Lookup) else content
     is_set = isinstance(content, Chain) and content.kind == "set"
     return m.new(

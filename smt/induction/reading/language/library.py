@@ -39,7 +39,6 @@ from smt.induction.reading.core.values import (
     Scaled,
     Table,
     Value,
-    View,
     is_number,
     tuple_of,
 )
@@ -74,8 +73,7 @@ follows("collections.deque")(partial(_sequence, "deque"))
 
 @follows("builtins.set")
 def _set(m: Machine, iterable: Value = _NOTHING, /) -> Value:
-    is_keys = isinstance(iterable, View) and iterable.what == "keys"
-    content = dicts.keyed_content(m, iterable.mapping if is_keys else iterable)
+    content = dicts.keyed_content(m, dicts.behind_keys(iterable))
     if isinstance(content, Lookup) and isinstance(content.keys, Chain):
         return m.new(content.keys)
     members = m.new(Items("set"))

@@ -88,9 +88,7 @@ def add(m: Machine, target: Value, member: Value) -> None:
 def contains(m: Machine, container: Value, value: Value) -> Term:
     if method := special(m, container, "__contains__"):
         return truth(m, m.call(method, value))
-    container = m.force(container)
-    if isinstance(container, View) and container.what == "keys":
-        container = container.mapping
+    container = dicts.behind_keys(m.force(container))
     content = dicts.keyed_content(m, container)
     if isinstance(content, Items) and dicts.is_set(content) and is_number(value):
         return either(*(is_equal(m, lift(m, name), value) for name in content.names))

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from smt.induction.kernel import book
-from smt.induction.kernel.book import COUNT, EACH, PRICE
+from smt.induction.kernel.book import EACH, PRICE
 from smt.induction.kernel.program import Fact
 from smt.induction.kernel.terms import (
     INDEX,
@@ -25,7 +25,7 @@ from smt.induction.kernel.terms import (
 )
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.containers.bounds import narrowed
-from smt.induction.reading.containers.indexing import parts_of
+from smt.induction.reading.containers.indexing import is_every_limit, parts_of
 from smt.induction.reading.containers.ledgers import note_of
 from smt.induction.reading.containers.lists import backwards, is_sequence, joined
 from smt.induction.reading.containers.sorting import heaped, sorted_run
@@ -199,13 +199,7 @@ class Collected:
         keys = new.but(rows=new.rows.but(body=key), ledger=None)
         as_set = Chain("set", (keys,), mixed=True)
         if any(self._is_level(place, one) for one in added):
-            whole = new.side and (new.low, new.high, new.keep.body, steps) == (
-                ZERO,
-                COUNT[new.side],
-                TRUE,
-                book.price(new.side, INDEX),
-            )
-            if not whole or len(added) > 1:
+            if not is_every_limit(new, steps) or len(added) > 1:
                 raise Unsupported("price levels of only some of the orders")
             level = book.level(new.domain, INDEX)
             amount = value.but(steps=level) if isinstance(value, Scaled) else level
