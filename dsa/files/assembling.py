@@ -45,9 +45,8 @@ def from_files(
         auctions.separate_dates(traded)
         trade_file = TradeFile(traded, entered, integers, options, notes)
         notes += suspicions.dead_rows(trade_file.table)
-    book = orders.standing(
-        entered, trade_file.cancels(auctions) if trade_file else (), options, notes
-    )
+    cancels = trade_file.cancels(auctions) if trade_file else []
+    book = orders.standing(entered, cancels, options, notes)
 
     trades: dict[str, _Traded] = {}
     fills: dict[str, list[Fill]] = {}

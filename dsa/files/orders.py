@@ -147,9 +147,8 @@ def _blank_out_clears(table: Table, options: Options) -> None:
     actions = table.parsed("action", words.given_meaning("action", options))
     for field in table.cells.keys() & {"id", "side", "price", "quantity", "type"}:
         blank = "0" if field == "id" else ""
-        table.cells[field] = [
-            blank if a == "clear" else c for a, c in zip(actions, table.cells[field])
-        ]
+        cells = zip(actions, table.cells[field])
+        table.cells[field] = [blank if action == "clear" else cell for action, cell in cells]
 
 
 def _without_zeros(table: Table, numbers: Numbers, options: Options, notes: list[str]) -> Table:

@@ -14,9 +14,8 @@ def require_named_headers(tables: Sequence[Table], options: Options, notes: list
     """The first table is of orders."""
 
     def is_absent(name: str) -> bool:
-        return not headers.is_optional(name) and not any(
-            headers.find(name, t.header) for t in tables
-        )
+        is_found = any(headers.find(name, table.header) for table in tables)
+        return not headers.is_optional(name) and not is_found
 
     orders = tables[0]
     for name in filter(is_absent, (n for names in options.columns.values() for n in names)):

@@ -117,7 +117,6 @@ def running_totals(table: Table, auctions: Sequence[Auction]) -> Iterator[str]:
 
 def _is_cumulative(auction: Auction) -> bool | None:
     """Whether quantities only rise as prices get worse. None if there are too few to say."""
-
     steps = []
     for side, orders in (("bid", auction.bids), ("ask", auction.asks)):
         curve = sorted((best_first(side, o.price), o.quantity) for o in orders[:_SAMPLE])

@@ -106,9 +106,8 @@ class TradeFile:
         for index, action in enumerate(actions):
             if action not in ("fill", *_CANCELS):
                 cause = f"means {action}, but a trade file holds only fills and cancels"
-                raise table.error_at(
-                    "action", table.cells["action"][index], f"{cause}; see --where"
-                )
+                cell = table.cells["action"][index]
+                raise table.error_at("action", cell, f"{cause}; see --where")
         return [action != "fill" for action in actions]
 
 

@@ -128,12 +128,8 @@ def rule_options(options: argparse.Namespace) -> dict[str, Any]:
         if getattr(options, name, "") is None:
             setattr(options, name, value)
     curves = layout.cumulative if options.cumulative is None else options.cumulative
-    if (
-        curves
-        and options.spec == "uniform"
-        and not options.price_rule
-        and options.reference is None
-    ):
+    has_rule = options.price_rule or options.reference is not None
+    if curves and options.spec == "uniform" and not has_rule:
         options.price_rule = "equilibrium"  # curves clear where they cross
     rules = {name: getattr(options, name) for name in _RULES}
     checked_rule(*rules.values())  # before any large file is read

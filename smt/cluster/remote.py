@@ -124,9 +124,8 @@ def _take(run: str, setup: bytes) -> _Bench:
 def _put_back(bench: _Bench) -> None:
     with _lock:
         bench.busy = False
-        bench.timer = threading.Timer(
-            0 if bench.ended else _IDLE_SECONDS, _discard_if_idle, [bench]
-        )
+        seconds = 0 if bench.ended else _IDLE_SECONDS
+        bench.timer = threading.Timer(seconds, _discard_if_idle, [bench])
         bench.timer.daemon = True
         bench.timer.start()
 

@@ -111,10 +111,8 @@ def _explanation(report: Report) -> list[str]:
     for finding in audit.violations:
         counts[finding.property] += 1
         if counts[finding.property] <= MOST_SHOWN:
-            lines += [
-                f"{finding.property}: {finding.message}",
-                *indented(_evidence(finding, auction)),
-            ]
+            lines.append(f"{finding.property}: {finding.message}")
+            lines += indented(_evidence(finding, auction))
     for name, count in counts.items():
         if count > MOST_SHOWN:
             lines.append(f"{name}: and {count - MOST_SHOWN:,} more; --json lists them all.")
@@ -136,17 +134,13 @@ def _explanation(report: Report) -> list[str]:
 def _evidence(finding: Finding, auction: Auction) -> Iterator[str]:
     source = auction.source
     if finding.parties:
-        rows = [
-            [
-                *_cells(party.side, party.order, auction),
-                party.expected,
-                party.found,
-                f"{Path(getattr(source, f'{party.side}s').file).name}:{party.row}"
-                if source
-                else "",
-            ]
-            for party in finding.parties
-        ]
+        rows = []
+        for party in finding.parties:
+            row = ""
+            if source:
+                row = f"{Path(getattr(source, f'{party.side}s').file).name}:{party.row}"
+            cells = _cells(party.side, party.order, auction)
+            rows.append([*cells, party.expected, party.found, row])
         yield from table(["side", *Order._fields, "expected", "found", "row"], rows)
     if source and (at_fault := trade_rows(auction, finding)):
         numbers = map(str, at_fault[:MOST_SHOWN])

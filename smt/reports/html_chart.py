@@ -79,10 +79,8 @@ def chart(bids: Side, asks: Side, trades: Sequence[Trade], marked_name: str) -> 
     )
     if squeezed:
         footer += "; wide gaps between prices are shortened"
-    parts += [
-        *_legend(paid, marked_name if marks else ""),
-        _label((_LEFT + _RIGHT) / 2, 318, footer, "middle"),
-    ]
+    parts += _legend(paid, marked_name if marks else "")
+    parts.append(_label((_LEFT + _RIGHT) / 2, 318, footer, "middle"))
     opening = '<svg viewBox="0 0 736 326" role="img" aria-label="Demand and supply by price">'
     return "\n".join([opening, *parts, "</svg>"])
 

@@ -19,9 +19,8 @@ def junit_xml(results: Sequence[Result]) -> bytes:
     root = Element("testsuites", totals)
     suite = SubElement(root, "testsuite", totals, name="dsa", skipped="0")
     for name, result in zip(distinct_names([result.target for result in results]), results):
-        case = SubElement(
-            suite, "testcase", classname="dsa", name=name, time=f"{result.seconds:.3f}"
-        )
+        seconds = f"{result.seconds:.3f}"
+        case = SubElement(suite, "testcase", classname="dsa", name=name, time=seconds)
         if result.ok:
             body = SubElement(case, "system-out")
         else:

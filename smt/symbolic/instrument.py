@@ -148,12 +148,9 @@ class Instrumenter:
                 trace.obstacle = Obstacle(Need.PLAIN_VALUES, "the target stops the tracer")
 
     def _admit_what_was_met(self) -> Obstacle | None:
-        bulk = [
-            met for met in self._met.values() if origins.is_bulk_library(met[0].get("__name__"))
-        ]
-        self._met = {
-            code: met for code, met in self._met.items() if not any(met is b for b in bulk)
-        }
+        met = self._met
+        bulk = {c: at for c, at in met.items() if origins.is_bulk_library(at[0].get("__name__"))}
+        self._met = {code: at for code, at in met.items() if code not in bulk}
         functions = defaultdict(list)
         filenames = {code.co_filename for code in self._met}
         for value in gc.get_objects() if filenames else ():
@@ -164,7 +161,8 @@ class Instrumenter:
             self._admit(code, namespace, functions[code.co_filename])
         if known != (len(self._swaps), len(self._followable)):
             return None
-        for namespace, where in bulk:  # only now is it known that no model stands in between
+        # Only now is it known that no model stands in between.
+        for namespace, where in bulk.values():
             library = str(namespace["__name__"]).partition(".")[0]
             return Obstacle(Need.PLAIN_VALUES, f"{where} calls {library}")
         if self._is_lenient:
@@ -184,9 +182,8 @@ class Instrumenter:
         filename = code.co_filename
         if filename not in self._files:
             source = namespace.get("__file__") if filename.startswith("<frozen ") else filename
-            self._files[filename] = recompiled(
-                code, "".join(linecache.getlines(str(source))), self._hooks
-            )
+            text = "".join(linecache.getlines(str(source)))
+            self._files[filename] = recompiled(code, text, self._hooks)
             self._followable.update((id(new), new) for new in self._files[filename].followed)
         swapped = {id(owner) for owner, *_ in self._swaps}
         for function in functions:

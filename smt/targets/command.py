@@ -82,9 +82,8 @@ class _Program:
             ready = select.select([process.stdout], [process.stdin] if request else [], [], left)
             if ready[1]:
                 try:
-                    request = request[
-                        os.write(process.stdin.fileno(), request[: select.PIPE_BUF]) :
-                    ]
+                    sent = os.write(process.stdin.fileno(), request[: select.PIPE_BUF])
+                    request = request[sent:]
                 except BrokenPipeError:
                     raise self._ended(process) from None
             elif ready[0]:
@@ -145,10 +144,8 @@ def _parse(line: bytes) -> Any:
     try:
         reply = json.loads(line, parse_float=Decimal)
         if isinstance(reply, dict) and "fills" in reply:
-            price = reply.get("price")
-            return _by_id(reply["fills"]), _by_id(price) if isinstance(price, dict) else _number(
-                price
-            )
+            fills, price = _by_id(reply["fills"]), reply.get("price")
+            return fills, _by_id(price) if isinstance(price, dict) else _number(price)
         trades = reply["trades"] if isinstance(reply, dict) else reply
         if not isinstance(trades, list):
             raise TypeError

@@ -132,9 +132,7 @@ class PastImports(OwnImports):
         """Editable installs, and code that edits `sys.path`, lead back to the working tree."""
         others = (finder for finder in sys.meta_path if finder is not self)
         spec = next(filter(None, (finder.find_spec(name, path, target) for finder in others)), None)
-        if spec is None or not spec.origin or not spec.has_location:
-            return spec
-        if not self._is_new(spec.origin):
+        if not (spec and spec.origin and spec.has_location and self._is_new(spec.origin)):
             return spec
         folder = Path(spec.origin).parents[0 if spec.submodule_search_locations is None else 1]
         old = PathFinder.find_spec(name, [self._revision.moved(folder)])

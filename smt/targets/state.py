@@ -53,9 +53,8 @@ class Watch:
     def call(self, function: Callable[..., Any], arguments: list[Any]) -> Any:
         """Call the unmodified target, and take in each function of a dependency as it starts."""
         survey, codes = self.survey, self.survey.codes
-        self._surroundings = (
-            _surroundings()
-        )  # what changed between calls was not the target's doing
+        # What changed between calls was not the target's doing.
+        self._surroundings = _surroundings()
         if not survey.has_dependencies:
             return function(*arguments)
         self._calls += 1
@@ -172,9 +171,8 @@ class Watch:
                     is_harmless = name in owner.kept or self.survey.ignores(owner, name)
                     if not (is_harmless or self._is_like(before, owner.get(name), twins)):
                         names.add(owner.name_of(name))
-                        self._in_dependency |= (
-                            {owner.name_of(name)} if owner.in_dependency else set()
-                        )
+                        if owner.in_dependency:
+                            self._in_dependency.add(owner.name_of(name))
         return sorted(names, key=lambda name: (len(name), name))
 
     def _is_like(self, before: Any, now: Any, twins: dict[int, int]) -> bool:

@@ -224,9 +224,8 @@ def _clock_times(table: Table, limit: Limit | None, dates: str | None) -> Times:
         fractions.append(fraction)
     for stamp, cell in first_cell.items():
         if stamp.kind != wholes[0].kind:
-            raise table.error_at(
-                "time", cell, f"is {stamp.kind}, but the first is {wholes[0].kind}"
-            )
+            cause = f"is {stamp.kind}, but the first is {wholes[0].kind}"
+            raise table.error_at("time", cell, cause)
     several_days = len({stamp.date for stamp in first_cell}) > 1
     days = [stamp.date for stamp in wholes] if several_days else None
     if limit:

@@ -162,9 +162,8 @@ def _rows(book: _Book, part: str, unsaved: list[Unsaved]) -> Iterator[list[str]]
                         texts += [""] * (place - len(texts))
                     texts.append(text)
                 elif text is None:
-                    unsaved.append(
-                        Unsaved(number, place, f"{get_column_letter(place + 1)}{number}")
-                    )
+                    address = f"{get_column_letter(place + 1)}{number}"
+                    unsaved.append(Unsaved(number, place, address))
             yield texts
 
 

@@ -39,9 +39,8 @@ class Instances:
                 choices[1] = [fact.over[1]]  # enough for `optimal`, which comes both ways round
             for values in product(*choices):
                 self._add(fact, *values)
-        self._use_axioms(
-            market, any(term.mentions(RIVAL) for term in (*goals, *(f.body for f in facts)))
-        )
+        terms = (*goals, *(fact.body for fact in facts))
+        self._use_axioms(market, any(term.mentions(RIVAL) for term in terms))
 
     def _add(self, fact: Fact, *values: Term) -> None:
         instance = Instance(fact, values)
@@ -81,37 +80,31 @@ class Instances:
         self.ranks = {}
         for side in SIDES:
             axiom = {name: fact for (name, own), fact in market.axioms.items() if own == side}
-            levels = [a for a in self._seen if a.data is book.level.symbols[side]]
-            for level in (
-                sorted(levels, key=by_digest) if len(levels) < 3 else ()
-            ):  # each adds ranks
-                self._add(axiom["level"], level.args[0])
-            cuts = sorted(
-                (a for a in self._seen if a.data is book.accepting.symbols[side]), key=by_digest
-            )
-            ranks = self.ranks[side] = list(
-                dict.fromkeys([ZERO, COUNT[side], *self._ranks(side), *cuts])
-            )
-            self.found |= dict.fromkeys(Instance(axiom["order"], (rank,)) for rank in ranks)
-            self.found |= dict.fromkeys(
-                Instance(axiom["pair"], pair) for pair in permutations(ranks, 2)
-            )
-            self.found |= dict.fromkeys(
-                Instance(axiom["accepting"], (rank, cut.args[0]))
-                for rank, cut in product(ranks, cuts)
-            )
+            levels = self._applications_of(book.level.symbols[side])
+            if len(levels) < 3:  # each adds ranks
+                for level in levels:
+                    self._add(axiom["level"], level.args[0])
+            cuts = self._applications_of(book.accepting.symbols[side])
+            ranks = list(dict.fromkeys([ZERO, COUNT[side], *self._ranks(side), *cuts]))
+            self.ranks[side] = ranks
+            self._use(axiom["order"], product(ranks))
+            self._use(axiom["pair"], permutations(ranks, 2))
+            self._use(axiom["accepting"], product(ranks, [cut.args[0] for cut in cuts]))
         if has_rival:
-            pairs = product(self.ranks[BID], self.ranks[ASK])
-            self.found |= dict.fromkeys(
-                Instance(market.axioms["cover", BID], pair) for pair in pairs
-            )
+            self._use(market.axioms["cover", BID], product(self.ranks[BID], self.ranks[ASK]))
+
+    def _applications_of(self, function: Symbol) -> list[Term]:
+        return sorted((a for a in self._seen if a.data is function), key=by_digest)
+
+    def _use(self, fact: Fact, choices: Iterable[tuple[Term, ...]]) -> None:
+        """Unlike `_add`, it brings no new terms into sight."""
+        self.found |= dict.fromkeys(Instance(fact, values) for values in choices)
 
 
 def _in_use(facts: list[Fact], goals: list[Term]) -> list[Fact]:
     """Without the definitions of what nothing speaks of. Each speaks only of earlier ones."""
-    spoken: set[Symbol] = set().union(
-        *(term.symbols for term in (*goals, *(f.body for f in facts if not f.about)))
-    )
+    claims = (*goals, *(fact.body for fact in facts if not fact.about))
+    spoken = {symbol for claim in claims for symbol in claim.symbols}
     kept = []
     for fact in reversed(facts):
         if not fact.about or not spoken.isdisjoint(fact.about):

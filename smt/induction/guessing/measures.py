@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from smt.induction.guessing.survey import Survey
+from smt.induction.guessing.survey import Survey, unique
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, SIDES, VOLUME
 from smt.induction.kernel.terms import ZERO, Term, greatest, linear, variable
@@ -25,25 +25,18 @@ def measures(survey: Survey, turns: list[tuple[World, World]]) -> list[Term]:
             ends = [book.before(side, COUNT[side]) for side in SIDES]
         else:
             fixed = survey.counts if slot.kind is None else survey.prices
-            ends = [
-                *COUNT.values(),
-                *(greatest(t, -t) for t in fixed if not survey.moves(t) and slot.kind),
-            ]
-            ends += [
-                t
-                for t in survey.counts
-                if not survey.moves(t) and survey.samples.hold(t >= 0) and t not in ends + marks
-            ]
+            sizes = (greatest(t, -t) for t in fixed if not survey.moves(t) and slot.kind)
+            ends = [*COUNT.values(), *sizes]
+            steady = (t for t in survey.counts if not survey.moves(t))
+            ends += [t for t in steady if survey.samples.hold(t >= 0) and t not in ends + marks]
         room = linear((1, end) for end in ends) + 1
-        distances.append(
-            (slot.kind is not None, room - now if max(steps) > 0 else room + now, steps)
-        )
+        distance = room - now if max(steps) > 0 else room + now
+        distances.append((slot.kind is not None, distance, steps))
     distances.sort(key=lambda distance: distance[0])
     counts = [d for d in distances if not d[0]]
     choices = [*(c for size in (1, 2) for c in combinations(counts, size)), tuple(counts)]
     choices += [(*counts[:keep], d) for d in distances if d[0] for keep in (0, len(counts))]
     choices += combinations(distances, 2)
     falling = (c for c in choices if c and all(map(any, zip(*(d[2] for d in c)))))
-    return list(dict.fromkeys(linear((1, d[1]) for d in choice) for choice in falling))[:_MOST] or [
-        ZERO
-    ]
+    sums = unique(linear((1, d[1]) for d in choice) for choice in falling)
+    return sums[:_MOST] or [ZERO]

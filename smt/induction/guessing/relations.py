@@ -61,11 +61,8 @@ class Relations:
             sided += own
             yield from self._between(indexes, indexes, sums=[ONE])
         others = [ZERO, *(t for t in s.counts if t not in sided)]
-        others += (
-            [s.loop.cursor[1].low, s.loop.cursor[1].high]
-            if s.loop.cursor and not s.loop.cursor[1].side
-            else []
-        )
+        if s.loop.cursor and not s.loop.cursor[1].side:
+            others += [s.loop.cursor[1].low, s.loop.cursor[1].high]
         yield from self._between(others, others)
         cells, marks = [], []
         for side in SIDES:
@@ -76,21 +73,18 @@ class Relations:
             marks += [f(side, rank) for rank in s.ranks[side] for f in (book.before, book.through)]
             marks += [book.quantity(side, cursor) for cursor in s.cursors[side]]
         tried = [p for p in s.prices if s.moves(p)] + s.last_prices if s.probes else []
-        marks += [
-            term for p in tried for term in (tradable(p), *(reaching(side, p) for side in SIDES))
-        ]
+        for p in tried:
+            marks += [tradable(p), *(reaching(side, p) for side in SIDES)]
         marks += self._curves()
         for bid, ask in product(s.cursors[BID], s.cursors[ASK]) if s.loop.ends else ():
             marks.append(greatest(book.before(BID, bid), book.before(ASK, ask)))  # in nested loops
         parts = [part for volume in s.volumes if volume.op == "+" for part in volume.args]
-        yield from self._between(
-            [ZERO, *s.volumes, *marks, *cells], [*s.volumes, *cells, *parts], sums=[]
-        )
+        own = [*s.volumes, *cells, *parts]
+        yield from self._between([ZERO, *s.volumes, *marks, *cells], own, sums=[])
         limits = [book.price(side, rank) for side in SIDES for rank in s.ranks[side]]
         remembered = [book.price(BID, rank) for rank in s.marks[BID]]
-        yield from self._between(
-            [*s.prices, *s.last_prices, *limits], [*s.prices, *s.last_prices, *remembered]
-        )
+        prices = [*s.prices, *s.last_prices]
+        yield from self._between([*prices, *limits], [*prices, *remembered])
 
     def _curves(self) -> list[Term]:
         """For running sums over price levels: demand and supply at the next one."""
@@ -108,11 +102,7 @@ class Relations:
         s, unguarded = self.s, set()
         for guard in self.guards:
             rows = [row for row, holds in enumerate(self.values(guard)) if holds]
-            void = {
-                term
-                for term, valid in s.partial
-                if not all(self.values(valid)[row] for row in rows)
-            }
+            void = {t for t, valid in s.partial if not all(self.values(valid)[r] for r in rows)}
             classes: dict[Sequence[int], list[Term]] = {}
             for term in unique(terms) if rows else ():
                 if term.applications.isdisjoint(void):
@@ -125,9 +115,8 @@ class Relations:
             ]
             found += _orderings(classes, own) if guard in self.ranges else []
             if sums is not None and rows:
-                vectors: dict[Term, Sequence[int]] = dict.fromkeys(
-                    sums, (1,) * min(len(rows), _ENOUGH)
-                )
+                ones: Sequence[int] = (1,) * min(len(rows), _ENOUGH)
+                vectors = dict.fromkeys(sums, ones)
                 vectors |= {
                     same[0]: column[:_ENOUGH] for column, same in classes.items() if any(column)
                 }
@@ -167,10 +156,5 @@ def _orderings(
 
 
 def _is_about(term: Term, side: str, survey: Survey) -> bool:
-    return (
-        any(
-            name is COUNT[side].data or name is book.accepting.symbols[side]
-            for name in term.symbols
-        )
-        or term in survey.ends[side]
-    )
+    own = {COUNT[side].data, book.accepting.symbols[side]}
+    return not own.isdisjoint(term.symbols) or term in survey.ends[side]

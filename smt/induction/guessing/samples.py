@@ -33,13 +33,8 @@ class Samples:
             case "variable":
                 return list(map(operator.itemgetter(term.data.name), self.worlds))
             case "apply":
-                return list(
-                    map(
-                        operator.getitem,
-                        map(operator.itemgetter(term.data.name), self.worlds),
-                        args[0],
-                    )
-                )
+                tables = map(operator.itemgetter(term.data.name), self.worlds)
+                return list(map(operator.getitem, tables, args[0]))
             case "+":
                 sums = [term.data[0]] * len(self.worlds)
                 for factor, column in zip(term.data[1:], args):
@@ -69,15 +64,10 @@ class Samples:
     def over(self, span: Range) -> "Samples":
         """Each state once for each value of a variable."""
         if span not in self._spread:
-            bounds = zip(self.values(span[1]), self.values(span[2]))
-            rows = [
-                (row, value) for row, (low, high) in enumerate(bounds) for value in range(low, high)
-            ]
-            columns = {
-                t: [c[row] for row, _ in rows]
-                for t, c in self._columns.items()
-                if t.op == "variable"
-            }
+            bounds = enumerate(zip(self.values(span[1]), self.values(span[2])))
+            rows = [(row, value) for row, (low, high) in bounds for value in range(low, high)]
+            variables = (t for t in self._columns if t.op == "variable")
+            columns = {t: [self._columns[t][row] for row, _ in rows] for t in variables}
             columns[span[0]] = [value for _, value in rows]
             self._spread[span] = Samples([self.worlds[row] for row, _ in rows], columns)
         return self._spread[span]

@@ -55,11 +55,8 @@ class Simulator:
             elif isinstance(event, Back) and turns < _MOST_TURNS:
                 before, world = world, self._arrive(event.loop, event.values, world)
                 self.turns[event.loop].append((before, self.states[event.loop][-1]))
-                path, position, turns = (
-                    event.loop.position[0],
-                    event.loop.position[1] + 1,
-                    turns + 1,
-                )
+                path, head = event.loop.position
+                position, turns = head + 1, turns + 1
             elif not isinstance(event, Check) or not _passes(event, world):
                 return Ending(event, path, world)
 

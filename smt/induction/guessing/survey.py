@@ -42,14 +42,11 @@ def terms_read(loop: Loop, tasks: list[Task]) -> list[Term]:
     for task in tasks:
         if task.loop is loop and task.is_back:
             body = task.known[task.known.index(loop) + 1 :]
-            terms = [f.body for f in body if isinstance(f, Fact) and not f.over] + [
-                *task.values.values()
-            ]
+            terms = [f.body for f in body if isinstance(f, Fact) and not f.over]
+            terms += task.values.values()
             for inner in (known for known in body[::-1] if isinstance(known, Loop)):
-                terms = [
-                    substitute(term, inner.entry)
-                    for term in unique(terms + terms_read(inner, tasks))
-                ]
+                terms = unique(terms + terms_read(inner, tasks))
+                terms = [substitute(term, inner.entry) for term in terms]
             found += terms
     return unique(found)
 
@@ -60,13 +57,11 @@ class Survey:
         self.samples = Samples(Random(0).sample(states, min(len(states), _MOST_SAMPLES)))
         arrival = next(task for task in tasks if task.loop is loop and not task.is_back)
         self._named = book.SYMBOLS.union(arrival.symbols, loop.entry)
-        self._read = sorted(
-            {a for term in terms_read(loop, tasks) for a in term.applications}, key=by_digest
-        )
+        read = {a for term in terms_read(loop, tasks) for a in term.applications}
+        self._read = sorted(read, key=by_digest)
         self._parts = [node for value in loop.state for node in nodes(value)]
-        self._leaves = [
-            leaf for value in loop.state for leaf in leaves(value) if self._is_named(leaf.term)
-        ]
+        every_leaf = (leaf for value in loop.state for leaf in leaves(value))
+        self._leaves = [leaf for leaf in every_leaf if self._is_named(leaf.term)]
         self._sort_scalars()
         self.lists = self._lists()
         self.arrays = {side: self._arrays(side) for side in SIDES}
@@ -78,9 +73,7 @@ class Survey:
         }
         self.totals = self._totals()
         priced = (a.args[0] for a in self._read if a.data.domain == PRICE)
-        self.probes = unique(
-            term for term in priced if self.is_usable(term)
-        )  # prices that it tries
+        self.probes = unique(filter(self.is_usable, priced))  # prices that it tries
         self.has_levels = any(a.data in book.level.symbols.values() for a in self._read)
         self.memberships = unique(
             leaf.term for leaf in self._leaves if leaf.domain == PRICE and leaf.term.boolean
@@ -106,11 +99,8 @@ class Survey:
         scalars = unique(leaf.term for leaf in self._leaves if not leaf.domain)
         self.flags = [term for term in scalars if term.boolean and self.moves(term)]
         numbers = [term for term in scalars if not term.boolean]
-        numbers += [
-            self.loop.entry[t.data]
-            for t in numbers
-            if t.op == "variable" and t.data in self.loop.entry
-        ]
+        entry = self.loop.entry
+        numbers += [entry[t.data] for t in numbers if t.op == "variable" and t.data in entry]
         numbers = [term for term in unique(numbers) if term.op != "constant"]
         self.counts, self.volumes, self.prices = (
             [t for t in numbers if t.kind == kind] for kind in (None, VOLUME, PRICE)
@@ -142,11 +132,7 @@ class Survey:
     def _cursors(self, side: str) -> list[Term]:
         """The ranks at which the body reads the book, or the lists that it uses up have got to."""
         found = [a.args[0] for a in self._read if a.data.domain == side]
-        found = [
-            t
-            for t in found
-            if not any(a.data.domain == PRICE and self.moves(a) for a in t.applications)
-        ]
+        found = [t for t in found if not self._rests_on_a_moving_price(t)]
         for run in (node for node in self._parts if isinstance(node, Run) and node.side == side):
             ends = (run.low, run.high - 1 if run.order is Mark.DOWN else run.high)
             found += filter(self.moves, ends)
@@ -156,6 +142,9 @@ class Survey:
         return unique(
             t for t in found if self.is_usable(t) and t.op != "constant" and t is not COUNT[side]
         )
+
+    def _rests_on_a_moving_price(self, term: Term) -> bool:
+        return any(a.data.domain == PRICE and self.moves(a) for a in term.applications)
 
     def _find_marks(self) -> None:
         """Ranks and prices that the state remembers, the last row of each list among them."""
@@ -174,9 +163,8 @@ class Survey:
                     self.marks[side].append(last)
                 elif last.kind == PRICE and not last.boolean:
                     self.last_prices.append(last)
-        self.previous: dict[str, list[Term]] = {
-            side: [] for side in SIDES
-        }  # in the row before this
+        # The ranks in the row before this one.
+        self.previous: dict[str, list[Term]] = {side: [] for side in SIDES}
         if self.loop.cursor and not self.loop.cursor[1].side:
             position, run = self.loop.cursor
             for leaf in leaves(run.rows):
@@ -185,16 +173,10 @@ class Survey:
 
     def _totals(self) -> list[Term]:
         """What may be the volume that has been handed out so far."""
-        found = [
-            node.volume
-            for node in self._parts
-            if isinstance(node, Ledger) and self.moves(node.volume)
-        ]
-        sums = [
-            (variable(s), start)
-            for s, start in self.loop.entry.items()
-            if s.name.endswith(".total")
-        ]
+        ledgers = (node for node in self._parts if isinstance(node, Ledger))
+        found = [ledger.volume for ledger in ledgers if self.moves(ledger.volume)]
+        slots = self.loop.entry.items()
+        sums = [(variable(s), start) for s, start in slots if s.name.endswith(".total")]
         if not found:
             found = [term for now, start in sums for term in (now, now - start, start - now)]
         found = found or [term for term in self.volumes if self.moves(term)]

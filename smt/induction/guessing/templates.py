@@ -63,10 +63,8 @@ class Templates:
         for side in SIDES:
             proposals += self._each_order(side)
         for formula, *ranges in unique(proposals):
-            fact = Fact(
-                implies(both(*(within(*span) for span in ranges)), formula),
-                tuple(span[0] for span in ranges),
-            )
+            inside = both(*(within(*span) for span in ranges))
+            fact = Fact(implies(inside, formula), tuple(span[0] for span in ranges))
             if s.moves(fact.body) and s.samples.hold(formula, ranges):
                 found.append(fact)
         return [fact for fact in unique(found) if fact.body is not TRUE]
@@ -91,25 +89,18 @@ class Templates:
                 elif side:
                     prices.append(book.price(side, value))
                     yield book.is_rank(side, value), span
-                    yield from (
-                        (holds, span) for r in s.ranks[side] for holds in (value <= r, value >= r)
-                    )
+                    for rank in s.ranks[side]:
+                        yield from ((holds, span) for holds in (value <= rank, value >= rank))
                 elif value.kind == PRICE:
                     prices.append(value)
                 elif value.kind == VOLUME:
                     yield (value > 0 if s.samples.hold(value > 0, [span]) else value >= 0), span
             for a, b in product(prices, prices + s.prices + s.last_prices):
                 yield from ((holds, span) for holds in (a <= b, a >= b))
-            amounts = [
-                at(column, row)
-                for column, _ in rows.columns
-                if column.kind == VOLUME and not column.boolean
-            ]
+            amounts = [at(c, row) for c, _ in rows.columns if c.kind == VOLUME and not c.boolean]
             for limit, amount in product(prices if s.probes else (), amounts + s.volumes):
-                yield from (
-                    (equal(amount, f), span)
-                    for f in (tradable(limit), *(reaching(side, limit) for side in SIDES))
-                )
+                for form in (tradable(limit), *(reaching(side, limit) for side in SIDES)):
+                    yield equal(amount, form), span
 
     def _each_order(self, side: str) -> Iterator[Proposal]:
         s, rank = self.s, EACH[side]
@@ -136,9 +127,8 @@ class Templates:
                     yield from exact  # which leaves nothing else to say of it
                     continue
                 regional = [equal(cell, ZERO), equal(cell, size), equal(cell, start), cell > 0]
-                yield from (
-                    (holds, span) for holds in self._about_amount(side, cell, start, amounts)
-                )
+                for holds in self._about_amount(side, cell, start, amounts):
+                    yield holds, span
             for holds in regional:
                 if s.samples.hold(holds, [span]):
                     yield holds, span
@@ -151,11 +141,8 @@ class Templates:
         s, rank = self.s, EACH[side]
         size, others = book.quantity(side, rank), [other for other in amounts if other is not cell]
         yield from (cell >= 0, cell <= size)
-        yield from (
-            equal(cell, amount)
-            for other in others
-            for amount in (other, size - other, start - other)
-        )
+        for other in others:
+            yield from (equal(cell, amount) for amount in (other, size - other, start - other))
         # In handing a matching's trades to other orders: the rest of this trade, and the room left.
         for other, mark, volume in product(others, s.marks[side], filter(s.moves, s.volumes)):
             yield equal(cell + ite(equal(rank, mark), volume, ZERO), other)
@@ -171,18 +158,12 @@ class Templates:
         for total, (side, other) in product(s.totals if sees_both else (), permutations(SIDES)):
 
             def optimal(own: Term, opposite: Term, side: str = side, total: Term = total) -> Term:
-                return (
-                    optimal_for(own, opposite, total)
-                    if side == BID
-                    else optimal_for(opposite, own, total)
-                )
+                bid, ask = (own, opposite) if side == BID else (opposite, own)
+                return optimal_for(bid, ask, total)
 
             here, there = ((EACH[x], ZERO, COUNT[x]) for x in (side, other))
-            for cursor in (
-                filter(s.moves, s.cursors[side])
-                if {"optimal", "price"} & {*self.demands.properties}
-                else ()
-            ):
+            needs_optimal = {"optimal", "price"} & {*self.demands.properties}
+            for cursor in filter(s.moves, s.cursors[side]) if needs_optimal else ():
                 yield implies(cursor > 0, optimal(cursor - 1, EACH[other])), there
                 yield implies(EACH[side] < cursor, optimal(EACH[side], EACH[other])), here, there
                 for outer in (c for c in s.cursors[other] if not s.moves(c)):
@@ -197,23 +178,16 @@ class Templates:
         s, row = self.s, EACH[ROW]
         bests = [v * sign for v in s.volumes if s.moves(v) for sign in (1, -1)]
         for probe in s.probes:
-            for slot in (
-                slot for slot in s.loop.entry if slot in probe.symbols and not slot.domain
-            ):
-                now, start, tried = (
-                    variable(slot),
-                    s.loop.entry[slot],
-                    put(probe, variable(slot), row),
-                )
+            slots = (slot for slot in s.loop.entry if slot in probe.symbols and not slot.domain)
+            for slot in slots:
+                now, start = variable(slot), s.loop.entry[slot]
+                tried = put(probe, now, row)
                 for span in ((row, start, now), (row, now + 1, start + 1)):
                     if any(self.values(span[1] < span[2])):
                         yield from ((best >= tradable(tried), span) for best in bests)
                         yield from ((implies(flag, tradable(tried) <= 0), span) for flag in s.flags)
-                        yield from (
-                            (tradable(p) >= tradable(tried), span)
-                            for p in s.prices
-                            if s.moves(p) and not bests
-                        )
+                        for price in filter(s.moves, s.prices) if not bests else ():
+                            yield tradable(price) >= tradable(tried), span
         for has, limit, guard in product(s.memberships, filter(s.moves, s.prices), self.guards):
             yield (implies(guard, at(has, limit)),)
 
@@ -221,16 +195,12 @@ class Templates:
         """For a loop that closes in on the volume or the price, and has no list of trades."""
         s, (bid, ask) = self.s, (EACH[BID], EACH[ASK])
         spans = [(EACH[side], ZERO, COUNT[side]) for side in SIDES]
-        volumes = (
-            [v for v in s.volumes if s.moves(v)]
-            if not s.totals or not any(s.arrays.values())
-            else sorted(s.totals, key=lambda t: s.on_arrival(t) is not ZERO)[:2]
-        )
-        for volume in (
-            volumes
-            if not s.lists and (s.probes or all(s.cursors.values()) or not any(s.cursors.values()))
-            else ()
-        ):
+        if s.totals and any(s.arrays.values()):
+            volumes = sorted(s.totals, key=lambda t: s.on_arrival(t) is not ZERO)[:2]
+        else:
+            volumes = [v for v in s.volumes if s.moves(v)]
+        is_even_handed = s.probes or all(s.cursors.values()) or not any(s.cursors.values())
+        for volume in volumes if is_even_handed and not s.lists else ():
             reached = [book.before(side, EACH[side]) < volume for side in SIDES]
             yield implies(both(*reached), book.price(BID, bid) >= book.price(ASK, ask)), *spans
             yield optimal_for(bid, ask, volume), *spans

@@ -125,12 +125,8 @@ class Interpreter(Machine):
         values = self._bound(function, args, named)
         if not flags & inspect.CO_GENERATOR:
             run = partial(self._run, function, values, None)
-            whole = (
-                as_one_path(self, run)
-                if function.definition.only_chooses and self.running
-                else None
-            )
-            return whole.value if whole else run()
+            may_merge = function.definition.only_chooses and self.running
+            return whole.value if may_merge and (whole := as_one_path(self, run)) else run()
 
         def produce(body: Body, any_order: bool) -> None:
             # The consumer runs at each `yield`. If it leaves, the generator must not see how.
@@ -158,10 +154,8 @@ class Interpreter(Machine):
         extra = {name: value for name, value in named.items() if name not in keywords}
         rest: dict[str, Value] = {}
         if signature.vararg:
-            args, rest[signature.vararg.arg] = (
-                args[: len(positional)],
-                tuple_of(*args[len(positional) :]),
-            )
+            rest[signature.vararg.arg] = tuple_of(*args[len(positional) :])
+            args = args[: len(positional)]
         if signature.kwarg:
             rest[signature.kwarg.arg] = self.new(Items("dict", tuple(extra.values()), tuple(extra)))
         elif extra:
@@ -170,9 +164,8 @@ class Interpreter(Machine):
         def default(name: str) -> Value:
             if function.frame is not None:
                 return dict(zip(function.names, function.defaults)).get(name, Mark.ABSENT)
-            given = dict(zip(positional[::-1], (real.__defaults__ or ())[::-1])) | (
-                real.__kwdefaults__ or {}
-            )
+            given = dict(zip(positional[::-1], (real.__defaults__ or ())[::-1]))
+            given |= real.__kwdefaults__ or {}
             return lift(self, given[name]) if name in given else Mark.ABSENT
 
         own = {name: value for name, value in named.items() if name in keywords}

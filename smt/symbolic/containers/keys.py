@@ -173,9 +173,8 @@ def stored_key(container: Any, key: Any) -> Any:
     for other in _keys(container):
         if bare and type(other) is SymbolicNumber:
             continue
-        if (_is_symbolic_object(other, is_stored=True) or symbolic) and (
-            other is key or other == key
-        ):
+        hashes_may_differ = _is_symbolic_object(other, is_stored=True) or symbolic
+        if hashes_may_differ and (other is key or other == key):
             if other is not key and not bare and type(other) is not SymbolicNumber:
                 require_one_hash(other, key)
             return other
@@ -276,9 +275,8 @@ def mapping_method(method: Any) -> Callable[..., Any] | None:
             return method(dict(aligned_pairs(mapping, pairs(args[0]))), *args[1:], **kwargs)
 
         return update
-    if name in ("get", "pop", "setdefault", "move_to_end", "__contains__") or name.endswith(
-        "item__"
-    ):
+    takes_key = name in ("get", "pop", "setdefault", "move_to_end", "__contains__")
+    if takes_key or name.endswith("item__"):
 
         def by_key(key: Any, *args: Any, **kwargs: Any) -> Any:
             note_lookup(mapping, key)

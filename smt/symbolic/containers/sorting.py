@@ -27,9 +27,8 @@ def sort(items: list[Any], key: Any, reverse: object) -> tuple[list[Any], list[K
     members, sort_keys, keys = _keyed(items, key, bool(reverse))
     if keys is None:
         observe(items)
-        order = sorted(
-            range(len(members)), key=lambda i: Ranked(sort_keys[i]), reverse=bool(reverse)
-        )
+        places = range(len(members))
+        order = sorted(places, key=lambda i: Ranked(sort_keys[i]), reverse=bool(reverse))
         return [members[i] for i in order], None
     order = sorted(range(len(members)), key=lambda i: keys[i].values)
     ordered_keys = [keys[i] for i in order]

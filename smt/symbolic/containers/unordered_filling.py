@@ -11,7 +11,7 @@ from typing import Any
 
 from smt.symbolic.containers import sorting, unordered_lists
 from smt.symbolic.containers.ranks import Key, index_key, require_ascending
-from smt.symbolic.containers.unordered_lists import ObservedList, SymbolicList, unobserved
+from smt.symbolic.containers.unordered_lists import SymbolicList, is_unobserved, unobserved
 from smt.symbolic.containers.unordered_loops import changed, note_read, turn_for
 from smt.symbolic.trace import Stopped, active
 
@@ -19,7 +19,7 @@ _KEY_GETTERS = (operator.attrgetter, operator.itemgetter)
 _compared_with_effects: set[type] = set()
 
 
-class UnorderedHeap(ObservedList):
+class UnorderedHeap(unordered_lists.ObservedList):
     """A heap whose items are in a strict order that is on the path, though its layout is not."""
 
     __slots__ = ()
@@ -27,7 +27,7 @@ class UnorderedHeap(ObservedList):
 
     def looked_at_(self) -> None:
         note_read(self)
-        unordered_lists.become(self, ObservedList)
+        unordered_lists.become(self, unordered_lists.ObservedList)
         for keys in self.keys_[1]:
             require_ascending(keys)
         self.keys_ = None
@@ -43,7 +43,7 @@ unordered_lists.make_watchful(UnorderedHeap, list, unordered_lists.LIST_METHODS 
 
 
 def append(items: SymbolicList, item: Any, /) -> None:
-    turn = turn_for(items, "append") if unordered_lists.is_unobserved(items) else None
+    turn = turn_for(items, "append") if is_unobserved(items) else None
     if turn is None:
         unordered_lists.observe(items)
         return list.append(changed(items), item)
@@ -56,9 +56,7 @@ def append(items: SymbolicList, item: Any, /) -> None:
 
 def extend(items: Any, more: Any) -> bool:
     """Join two lists in place, if both are of unknown order."""
-    if active.trace.loops or not (
-        unordered_lists.is_unobserved(items) and unordered_lists.is_unobserved(more)
-    ):
+    if active.trace.loops or not (is_unobserved(items) and is_unobserved(more)):
         return False
     items.keys_ = unordered_lists.joined(items, more).keys_
     list.extend(items, unobserved(more))
@@ -67,7 +65,7 @@ def extend(items: Any, more: Any) -> bool:
 
 def insert_in_order(items: Any, item: Any, key: Any) -> bool:
     """`insort`, if all the keys differ: the result is then the sorted list, however it came."""
-    if not unordered_lists.is_unobserved(items) or turn_for(items, "insort") is None:
+    if not is_unobserved(items) or turn_for(items, "insort") is None:
         return False
     loop, before = active.trace.loops[-1], list.copy(items)
     if not _is_same_key(loop.notes.setdefault(id(items), key), key):
@@ -90,9 +88,7 @@ def heap_operation(function: Callable[..., Any], heap: Any, *new: Any) -> list[A
         return []
     if is_heap:
         before, orders = heap.keys_
-    elif unordered_lists.is_unobserved(heap) and (
-        name == "heapify" or (trace.loops and not heap.keys_)
-    ):
+    elif is_unobserved(heap) and (name == "heapify" or (trace.loops and not heap.keys_)):
         before, orders = [], [heap.keys_]
     else:
         return []

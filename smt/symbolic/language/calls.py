@@ -233,9 +233,9 @@ def _changes_only_its_owner(method: Any) -> bool:
         return name in ("__setattr__", "__init__")
     if type(owner) is WrapperDescriptorType:
         return name == "__get__"
-    return (name == "add" and isinstance(owner, set)) or (
-        name == "append" and isinstance(owner, list)
-    )
+    if name == "add":
+        return isinstance(owner, set)
+    return name == "append" and isinstance(owner, list)
 
 
 def _constructor(kind: Any) -> Any:

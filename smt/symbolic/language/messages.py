@@ -31,14 +31,11 @@ LEVELS |= {"critical": 50, "fatal": 50}
 _LIBRARY_LEVELS = frozenset({*LEVELS, "trace", "success", "msg", "log"})
 _LIBRARY_BINDERS = frozenset({"bind", "unbind", "new", "opt", "get_logger", "getLogger"})
 _LIBRARY_CONTEXT = frozenset({"bind_contextvars", "unbind_contextvars", "clear_contextvars"})
-_FILE_HANDLERS = ("FileHandler", "RotatingFileHandler", "TimedRotatingFileHandler")
-_WRITE_ONLY: tuple[str, ...] = (
-    *_FILE_HANDLERS,
-    "WatchedFileHandler",
-    "NullHandler",
-    "_StderrHandler",
+_WRITE_ONLY = frozenset(
+    {"FileHandler", "RotatingFileHandler", "TimedRotatingFileHandler", "WatchedFileHandler"}
+    | {"NullHandler", "_StderrHandler"}
+    | {"SysLogHandler", "SocketHandler", "DatagramHandler", "HTTPHandler", "SMTPHandler"}
 )
-_WRITE_ONLY += ("SysLogHandler", "SocketHandler", "DatagramHandler", "HTTPHandler", "SMTPHandler")
 _SHOWS_WARNINGS = warnings.showwarning, vars(warnings)["_showwarnmsg_impl"]
 
 Model = Callable[..., Any]

@@ -51,27 +51,18 @@ def binary(operation: Operation, a: Any, b: Any, in_place: Operation | None = No
     if in_place and hasattr(left, f"__{in_place.__name__}__"):
         changed(a)
     if issubclass(left, Proxy) or issubclass(right, Proxy):
-        result = (datetimes.apply if datetimes.involves(a, b) else numbers.calculate)(
-            operation, a, b
-        )
-        if result is not NotImplemented:
+        model = datetimes.apply if datetimes.involves(a, b) else numbers.calculate
+        if (result := model(operation, a, b)) is not NotImplemented:
             return result
     if operation in _SET_OPERATIONS and (isinstance(a, keys.SETS) or isinstance(b, keys.VIEWS)):
         if not isinstance(a, keys.SETS):
             a = keys.make_set(a)
         if isinstance(b, keys.SETS) or isinstance(a, keys.VIEWS):
             return sets.combine_sets(apply, a, b)
-    if (
-        operation is operator.or_
-        and isinstance(a, keys.MAPPINGS)
-        and (in_place or right in EXACT_TYPES)
-    ):
+    merges = operation is operator.or_ and isinstance(a, keys.MAPPINGS)
+    if merges and (in_place or right in EXACT_TYPES):
         return keys.merged(apply, a, b)
-    if (
-        apply is operator.add
-        and unordered_lists.is_unobserved(a)
-        and unordered_lists.is_unobserved(b)
-    ):
+    if apply is operator.add and all(map(unordered_lists.is_unobserved, (a, b))):
         return unordered_lists.joined(a, b)
     if is_foreign_object(a) or is_foreign_object(b):
         return call_foreign(apply, a, b)

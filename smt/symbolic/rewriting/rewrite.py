@@ -182,9 +182,8 @@ class _Rewriter(ast.NodeTransformer):
         patterns = [inner for case in node.cases for inner in ast.walk(case.pattern)]
         self.generic_visit(node)
         node.subject = _hook("examined", node.subject)
-        if not all(
-            _is_text(k) for p in patterns if isinstance(p, ast.MatchMapping) for k in p.keys
-        ):
+        keys = [key for p in patterns if isinstance(p, ast.MatchMapping) for key in p.keys]
+        if not all(map(_is_text, keys)):
             why = ast.Constant("matches a mapping by keys that are not text")
             node.subject = _hook("unmodelled", node.subject, why)
         return node
@@ -219,9 +218,8 @@ class _Rewriter(ast.NodeTransformer):
         clause = node.generators[0]
         node.elt, source = self.visit(node.elt), self._source(clause.iter)
         clause.ifs = [self.visit(condition) for condition in clause.ifs]
-        target = ast.Tuple(
-            [ast.Name("<index>", ast.Store()), self.visit(clause.target)], ast.Store()
-        )
+        index = ast.Name("<index>", ast.Store())
+        target = ast.Tuple([index, self.visit(clause.target)], ast.Store())
         loop = ast.comprehension(target, ast.Name("<items>", ast.Load()), clause.ifs, 0)
         body = type(node)(_pair(ast.Name("<index>", ast.Load()), node.elt), [loop])
         parameters = ast.arguments([], [ast.arg("<items>")], None, [], [], None, [])
@@ -235,9 +233,8 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_DictComp(self, node: ast.DictComp) -> ast.AST:
         as_list = ast.ListComp(_pair(node.key, node.value), node.generators)
-        return _hook(
-            "make_dict", self.visit(ast.fix_missing_locations(ast.copy_location(as_list, node)))
-        )
+        located = ast.fix_missing_locations(ast.copy_location(as_list, node))
+        return _hook("make_dict", self.visit(located))
 
     def visit_Dict(self, node: ast.Dict) -> ast.AST:
         self.generic_visit(node)
@@ -290,9 +287,8 @@ class _Rewriter(ast.NodeTransformer):
         identity = [isinstance(op, ast.Is | ast.IsNot) for op in node.ops]
         if len(node.ops) > 1:
             if any(identity):
-                return _hook(
-                    "unmodelled", node, ast.Constant("chains `is` with another comparison")
-                )
+                why = ast.Constant("chains `is` with another comparison")
+                return _hook("unmodelled", node, why)
             node.left = _hook("Link", node.left)
             node.comparators = [_hook("Link", operand) for operand in node.comparators]
             return node

@@ -34,9 +34,9 @@ _FOREIGN_TYPES = (array.array, bytearray, memoryview, datetime.timedelta, re.Mat
 def is_foreign_object(value: object) -> bool:
     """Whether the value's operators are compiled code that might keep or misread a proxy."""
     kind: Any = type(value)
-    return issubclass(kind, _FOREIGN_TYPES) or (
-        defines(kind, "__array__") or is_bulk_library(kind.__module__)
-    )
+    if issubclass(kind, _FOREIGN_TYPES):
+        return True
+    return defines(kind, "__array__") or is_bulk_library(kind.__module__)
 
 
 def is_constant(value: Any) -> bool:

@@ -140,11 +140,8 @@ def quantize(number: Any, exp: Any, rounding: Any = None, context: Any = None) -
 def _is_modelled_lookup(frame: Any) -> bool:
     while frame.f_code.co_name in ("__hash__", "hash_", "hashed"):
         frame = frame.f_back
-    return frame.f_globals.get("__name__") in (
-        "smt.symbolic.containers.keys",
-        "smt.symbolic.containers.sets",
-        "copy",
-    )
+    module = frame.f_globals.get("__name__")
+    return module in ("smt.symbolic.containers.keys", "smt.symbolic.containers.sets", "copy")
 
 
 def symbolic(value: Any, term: Term) -> Any:
@@ -169,9 +166,9 @@ def compare(operation: Operation, a: Any, b: Any) -> Any:
     left, right = term_of(a), term_of(b)
     if left is None or right is None:
         return _compare_without_terms(operation, a, b)
-    outcome = operation(
-        a.value_ if type(a) is SymbolicNumber else a, b.value_ if type(b) is SymbolicNumber else b
-    )
+    x = a.value_ if type(a) is SymbolicNumber else a
+    y = b.value_ if type(b) is SymbolicNumber else b
+    outcome = operation(x, y)
     holds = outcome != (operation is operator.ne)
     active.trace.decide(terms.subtract(left, right), RELATIONS[operation], holds)
     return outcome

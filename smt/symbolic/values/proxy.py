@@ -73,9 +73,8 @@ class Proxy:
     def __format__(self, spec: str) -> str:
         if type(self.value_) is int and spec[-1:] in tuple("eEfFgG%"):
             self * 1.0  # type: ignore[operator]  # the branch on which it overflows
-        return format(
-            self.reveal_("makes text from {}") if spec[-1:] == "c" else self.spoken_(), spec
-        )
+        value = self.reveal_("makes text from {}") if spec[-1:] == "c" else self.spoken_()
+        return format(value, spec)
 
     def __index__(self) -> int:
         operator.index(self.value_)

@@ -32,9 +32,9 @@ def narrowed(run: Run) -> Run:
     """The same rows, with each limit on the price or the index moved from `keep` to the bounds."""
     low, high, rest = run.low, run.high, []
     for condition in conjuncts(run.keep.body):
-        sides = (
-            [condition.args[0] <= 0, condition.args[0] >= 0] if condition.op == "=" else [condition]
-        )
+        sides = [condition]
+        if condition.op == "=":
+            sides = [condition.args[0] <= 0, condition.args[0] >= 0]
         found = [_edge(run.side, side) for side in sides]
         if None in found:
             rest.append(condition)
@@ -63,9 +63,8 @@ def _edge(side: str | None, condition: Term) -> tuple[bool, Term] | None:
     if part is INDEX:
         return factor > 0, step
     if side and part is book.price(side, INDEX):
-        return (factor < 0) == (side == BID), book.accepting(
-            side, step if side == BID else step - 1
-        )
+        limit = step if side == BID else step - 1
+        return (factor < 0) == (side == BID), book.accepting(side, limit)
     return None
 
 

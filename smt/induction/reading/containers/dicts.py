@@ -128,28 +128,20 @@ def entry(m: Machine, content: Value, key: Value) -> tuple[Term, Value]:
     if (own := order_key(m, key)) is None:
         raise Unsupported("a dict or a set with such keys")
     table, side = _as_table(content, own), SIDES.index(own.side)
-    values = table.values[side]
-    return at(table.has[side].body, own.rank), cell(values, own.rank) if isinstance(
-        values, Array
-    ) else Mark.ABSENT
+    has, values = at(table.has[side].body, own.rank), table.values[side]
+    return has, cell(values, own.rank) if isinstance(values, Array) else Mark.ABSENT
 
 
 def value_or(m: Machine, content: Value, key: Value, default: Value) -> Value:
     has, value = entry(m, content, key)
     if value is Mark.ABSENT:
         return default
-    is_level = is_number(value) and scaled(value).steps.data in book.level.symbols.values()
-    is_zero_if_absent = isinstance(content, Table) or (
-        is_level and has is (scaled(value).steps > 0)
-    )
-    if (
-        is_zero_if_absent
-        and is_number(value)
-        and is_number(default)
-        and scaled(default).steps is ZERO
-    ):
-        types = scaled(value).types | scaled(default).types
-        return value if types == INT else scaled(value).but(types=types)
+    if is_number(value) and is_number(default) and scaled(default).steps is ZERO:
+        steps = scaled(value).steps
+        is_level = steps.data in book.level.symbols.values() and has is (steps > 0)
+        if isinstance(content, Table) or is_level:  # it is zero already where the key is absent
+            types = scaled(value).types | scaled(default).types
+            return value if types == INT else scaled(value).but(types=types)
     return chosen(m, has, value, default)
 
 
@@ -237,11 +229,9 @@ def elements(m: Machine, content: Value, what: str = "keys") -> Run | Items | Ch
     if isinstance(content, Chain):
         return listed(m, content, is_sorted=False) if parts_of(content) else Items("list")
     if isinstance(content, Lookup):
-        keys = (
-            content.keys
-            if isinstance(content.keys, Run)
-            else listed(m, content.keys, is_sorted=False)
-        )
+        keys = content.keys
+        if not isinstance(keys, Run):
+            keys = listed(m, keys, is_sorted=False)
         value = cell(content.values, steps_in(keys.rows.body, content.unit))
         return keys.but(kind="list", rows=keys.rows.but(body=row(keys.rows.body, value)))
     runs: list[Run | Items | Chain] = []
@@ -253,9 +243,8 @@ def elements(m: Machine, content: Value, what: str = "keys") -> Run | Items | Ch
                 "order": Order(side, INDEX, units_of(m)),
             }
             rows = row(key[content.key], getattr(values, "body", None))
-            runs.append(
-                run_of("list", side, ZERO, COUNT[side], rows).but(keep=has, order=Mark.UNKNOWN)
-            )
+            whole = run_of("list", side, ZERO, COUNT[side], rows)
+            runs.append(whole.but(keep=has, order=Mark.UNKNOWN))
     return joined("list", runs, mixed=True)
 
 
@@ -263,11 +252,8 @@ def size(m: Machine, content: Value) -> Term:
     if isinstance(content, Items):
         return constant(len(content.names))
     if isinstance(content, Table):
-        return linear(
-            (1, total(m, part, ONE))
-            for part in parts_of(elements(m, content))
-            if isinstance(part, Run)
-        )
+        runs = [part for part in parts_of(elements(m, content)) if isinstance(part, Run)]
+        return linear((1, total(m, run, ONE)) for run in runs)
     return length(m, elements(m, content))
 
 

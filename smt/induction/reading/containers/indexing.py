@@ -84,9 +84,8 @@ def unfiltered(m: Machine, run: Run) -> Run:
         kept = while_true(m, whole.but(order=order), keep).but(order=run.order) if option else whole
         index = m.element(run.domain)
         agree = equal(at(keep, index), within(index, kept.low, kept.high))
-        m.check(
-            implies(within(index, run.low, run.high), agree), "it cannot follow a filter", guess
-        )
+        claim = implies(within(index, run.low, run.high), agree)
+        m.check(claim, "it cannot follow a filter", guess)
         return kept
     return _picked(m, run) if run.is_directed else arranged(m, run)
 
@@ -193,9 +192,8 @@ def listed(m: Machine, numbers: Chain, *, is_sorted: bool) -> Run:
     if is_set:
         m.listings[member] = Listing(size, covers, is_sorted)
     row: Value = apply(member, INDEX)
-    return run_of(
-        "list", None, ZERO, size, like.but(steps=row) if isinstance(like, Scaled) else row
-    )
+    row = like.but(steps=row) if isinstance(like, Scaled) else row
+    return run_of("list", None, ZERO, size, row)
 
 
 def _spot(values: list[int], row: Cells, index: int) -> int:

@@ -209,12 +209,8 @@ def _rank_in(m: Machine, run: Run, row: Value, index: Term) -> Term | None:
     ranks = [leaf.term for leaf in leaves(row) if leaf.side and leaf.side == run.side]
     if option or not ranks:
         return None
-    is_here = equal(ranks[0], index)
-    m.check(
-        both(is_here, book.is_rank(run.domain, index)),
-        "it cannot show a list to be in priority order",
-        guess,
-    )
+    is_here = both(equal(ranks[0], index), book.is_rank(run.domain, index))
+    m.check(is_here, "it cannot show a list to be in priority order", guess)
     return ranks[0]
 
 

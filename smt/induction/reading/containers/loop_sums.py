@@ -122,21 +122,14 @@ def first_exit(
             return passed, (passed.high < run.high, passed.high)
         return passed, (passed.low > run.low, passed.low - 1)
     run = run.but(keep=run.keep.but(body=both(run.keep.body, leaves)))
-    some, index = best_of(m, run, None)
-    return run, (some, index)
+    return run, best_of(m, run, None)
 
 
 def best_of(m: Machine, run: Run, less: Term | None) -> tuple[Term, Term]:
     """Whether the run has a row, and the first of the least by a formula on FIRST and SECOND."""
-    name = m.name_for(
-        "best",
-        run.low,
-        run.high,
-        run.keep.body,
-        run.order,
-        less,
-        m.tick() if run.order is Mark.UNKNOWN else 0,
-    )
+    given = [run.low, run.high, run.keep.body]
+    occasion = m.tick() if run.order is Mark.UNKNOWN else 0  # two unknown orders may differ
+    name = m.name_for("best", *given, run.order, less, occasion)
     best, some = variable(symbol(name)), variable(symbol(f"{name}.exists", boolean=True))
     each = EACH[run.domain]
 
@@ -147,9 +140,8 @@ def best_of(m: Machine, run: Run, less: Term | None) -> tuple[Term, Term]:
     is_later = negated(between(earlier, each, best)) if earlier is not None else TRUE
     is_beaten = is_later
     if less is not None:
-        is_beaten = both(
-            negated(between(less, each, best)), either(between(less, best, each), is_later)
-        )
+        is_worse = either(between(less, best, each), is_later)
+        is_beaten = both(negated(between(less, each, best)), is_worse)
     facts = [
         Fact(implies(some, is_in(run, best))),
         Fact(implies(is_in(run, each), both(some, is_beaten)), (each,)),
@@ -162,11 +154,7 @@ def best_of(m: Machine, run: Run, less: Term | None) -> tuple[Term, Term]:
             indexes.sort(key=cmp_to_key(partial(world.compare, less)))
         world.update({name: next(iter(indexes), 0), some.data.name: bool(indexes)})
 
-    given = [run.low, run.high, run.keep.body]
-    m.define(
-        [best.data, some.data],
-        facts,
-        compute,
-        given + ([] if less is None else [between(less, INDEX, INDEX + 1)]),
-    )
+    if less is not None:
+        given.append(between(less, INDEX, INDEX + 1))
+    m.define([best.data, some.data], facts, compute, given)
     return some, best

@@ -2,7 +2,7 @@
 
 import decimal
 import operator
-from enum import Enum
+from typing import TypeGuard
 
 from smt.induction.kernel.terms import (
     FALSE,
@@ -44,6 +44,7 @@ from smt.induction.reading.core.values import (
     Value,
     View,
     is_constant,
+    is_enum_member,
     tuple_of,
 )
 
@@ -51,23 +52,19 @@ _ORDERINGS = {"Lt": "lt", "LtE": "le", "Gt": "gt", "GtE": "ge"}
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
 
 
+def _is_optional(value: Value) -> TypeGuard[Either]:
+    return isinstance(value, Either) and value.constant is None
+
+
 def truth(m: Machine, value: Value) -> Term:
-    if (
-        isinstance(value, Either)
-        and value.constant is None
-        and isinstance(value.other, Term | Order)
-    ):
+    if _is_optional(value) and isinstance(value.other, Term | Order):
         return both(negated(value.flag), truth(m, value.other))
     value = m.force(value)
     if isinstance(value, Term) and value.boolean:
         return value
     if (number := as_number(value)) is not None:
         return negated(equal(scaled(number).steps, 0))
-    if (
-        value is None
-        or type(value) in (str, float)
-        or (isinstance(value, Enum) and not isinstance(value, Mark))
-    ):
+    if value is None or type(value) in (str, float) or is_enum_member(value):
         return constant(bool(value))
     if isinstance(value, Order | Function | Partial | Library):
         return TRUE
@@ -106,26 +103,20 @@ def length(m: Machine, value: Value) -> Term:
     content = dicts.keyed_content(m, value.mapping if isinstance(value, View) else value)
     if dicts.is_dict(content) or dicts.is_set(content):
         return dicts.size(m, content)
-    raise (
-        Crash("the length of None")
-        if content is None
-        else Unsupported("the length or the truth of this")
-    )
+    if content is None:
+        raise Crash("the length of None")
+    raise Unsupported("the length or the truth of this")
 
 
 def is_same(m: Machine, a: Value, b: Value) -> Term:
     """Python's `is`, where the language says what it gives."""
     if a is None or b is None:
         value = b if a is None else a
-        if (
-            isinstance(value, Either)
-            and value.constant is None
-            and not isinstance(value.other, Either)
-        ):
+        if _is_optional(value) and not isinstance(value.other, Either):
             return value.flag
         return constant(m.force(value) is None)
     a, b = m.force(a), m.force(b)
-    if any(x is None or (isinstance(x, Enum | type) and not isinstance(x, Mark)) for x in (a, b)):
+    if any(x is None or isinstance(x, type) or is_enum_member(x) for x in (a, b)):
         return constant(a is b)
     if isinstance(a, Term) and isinstance(b, Term) and (a.boolean or b.boolean):
         return equal(a, b) if a.boolean and b.boolean else FALSE
@@ -139,12 +130,7 @@ def is_same(m: Machine, a: Value, b: Value) -> Term:
 
 def is_equal(m: Machine, a: Value, b: Value) -> Term:
     a, b = m.force(a), m.force(b)
-    if (
-        special(m, a, "__eq__")
-        or special(m, b, "__eq__")
-        or special(m, a, "__ne__")
-        or special(m, b, "__ne__")
-    ):
+    if any(special(m, value, name) for name in ("__eq__", "__ne__") for value in (a, b)):
         raise Unsupported("a class's own __eq__")
     if type(a) is type(b) and isinstance(a, Id | Order):
         return equal(a.rank, b.rank) if a.side == b.side else FALSE
@@ -173,9 +159,8 @@ def compared_fields(m: Machine, value: Value, method: str) -> Items:
     cls = m.content(value).cls
     if not classes.is_generated(cls, method):
         raise Unsupported(f"comparing objects of the class {cls.__name__}")
-    return tuple_of(
-        *(attribute(m, value, f.name) for f in classes.fields_for(cls, method) if f.compare)
-    )
+    fields = classes.fields_for(cls, method)
+    return tuple_of(*(attribute(m, value, field.name) for field in fields if field.compare))
 
 
 def compare(m: Machine, op: str, a: Value, b: Value) -> Term:
@@ -206,9 +191,8 @@ def ordering(m: Machine, op: str, a: Value, b: Value) -> Term:
     if x.kind == "object" and x.cls is y.cls:
         if method := special(m, a, f"__{op}__"):
             return _verdict(m, m.call(method, b))
-        if classes.owner_of(x.cls, f"__{op}__") is object and (
-            method := special(m, b, f"__{_MIRRORED[op]}__")
-        ):
+        has_none = classes.owner_of(x.cls, f"__{op}__") is object
+        if has_none and (method := special(m, b, f"__{_MIRRORED[op]}__")):
             return _verdict(m, m.call(method, a))
         x, y = (compared_fields(m, value, f"__{op}__") for value in (a, b))
     elif x.kind not in ("tuple", "list"):

@@ -96,11 +96,8 @@ def _flattened(m: Machine, key: Value, is_whole: bool) -> list[Value]:
     if is_constant(key) and not isinstance(key, Mark) and (not is_whole or isinstance(key, str)):
         return [key]
     content = fields_of(m, key)
-    if (
-        isinstance(content, Items)
-        and content.kind == "object"
-        and classes.is_generated(content.cls, "__lt__")
-    ):
+    is_object = isinstance(content, Items) and content.kind == "object"
+    if is_object and classes.is_generated(content.cls, "__lt__"):
         if not classes.is_generated(content.cls, "__eq__"):
             return [Mark.UNKNOWN]
         flat, content = [content.cls], compared_fields(m, key, "__lt__")
@@ -132,9 +129,8 @@ def _adopt(m: Machine, side: str, order: Term) -> None:
     """Where the properties leave ties open, rank the side as this sort does, and start again."""
     if side in m.book.own_ranking or (m.book.time_matters and not m.book.scope.tied_times):
         return
-    without_fields = substitute(
-        order, {field: variable(symbol(field.name)) for field in book.FIELDS}
-    )
+    stand_ins = {field: variable(symbol(field.name)) for field in book.FIELDS}
+    without_fields = substitute(order, stand_ins)
     if not _is_about_fields(order) or not without_fields.is_ground:
         return
     ranks = [
@@ -201,12 +197,10 @@ def _permuted(m: Machine, run: Run, key: Value, reverse: bool) -> Run:
 
     first, last = apply(source, 0), apply(source, size - 1)
     ends = both(in_turn(first, row), in_turn(row, last), is_in(run, first), is_in(run, last))
+    ascends = in_turn(apply(source, row - 1), apply(source, row))
     facts = [
         Fact(implies(within(row, 0, size), is_in(run, apply(source, row))), (row,)),
-        Fact(
-            implies(within(row, 1, size), in_turn(apply(source, row - 1), apply(source, row))),
-            (row,),
-        ),
+        Fact(implies(within(row, 1, size), ascends), (row,)),
         Fact(implies(is_in(run, row), ends), (row,)),
     ]
 
@@ -225,11 +219,9 @@ def sort(
         return _sorted_items(m, [item for part in parts for item in part.items], key, reverse)  # type: ignore[union-attr]
     if isinstance(content, Run):
         return sorted_run(m, content, key, reverse=reverse)
-    rows = [
-        row
-        for part in parts
-        for row in (part.items if isinstance(part, Items) else [part.rows.body])
-    ]
+    rows: list[Value] = []
+    for part in parts:
+        rows += part.items if isinstance(part, Items) else [part.rows.body]
     if key is None and all(map(is_number, rows)):
         ascending = listed(m, content, is_sorted=True)
         return backwards(ascending) if reverse else ascending

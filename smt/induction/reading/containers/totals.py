@@ -86,11 +86,8 @@ def volumes_in(term: Term) -> Iterator[Term]:
         if term.op == "+" and linear(fixed).kind == book.VOLUME:
             yield linear(fixed) * (1 if max(fixed, key=lambda one: one[1].size)[0] > 0 else -1)
         for arg in term.args:
-            yield from (
-                [arg]
-                if arg.kind == book.VOLUME and not arg.mentions(INDEX) and not arg.boolean
-                else volumes_in(arg)
-            )
+            is_fixed = arg.kind == book.VOLUME and not arg.mentions(INDEX) and not arg.boolean
+            yield from [arg] if is_fixed else volumes_in(arg)
 
 
 def closed_total(m: Machine, run: Run, body: Term, *, guessing: bool = False) -> Term | None:
@@ -113,9 +110,8 @@ class _Sum(NamedTuple):
             offset, factors = summands(body)
             parts = [(factor, self.over(run, part)) for part, factor in factors.items()]
             known = [(factor, part) for factor, part in parts if part is not None]
-            return (
-                linear([(offset, run.high - run.low), *known]) if len(known) == len(parts) else None
-            )
+            is_known = len(known) == len(parts)
+            return linear([(offset, run.high - run.low), *known]) if is_known else None
         if body.op == "ite":
             return self._choice(run, *body.args)
         if run.side and body is book.quantity(run.side, INDEX):

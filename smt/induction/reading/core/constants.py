@@ -112,11 +112,9 @@ def _container(m: Machine, real: Any) -> Items:
     names = tuple(plain_key(lift(m, key)) for key in real)
     if NOT_PLAIN in names:
         raise Unsupported("a constant dict or set with such keys")
-    return (
-        Items("dict", _each(m, real.values()), names)
-        if type(real) is dict
-        else Items("set", (), names)
-    )
+    if type(real) is dict:
+        return Items("dict", _each(m, real.values()), names)
+    return Items("set", (), names)
 
 
 NOT_PLAIN = object()

@@ -127,9 +127,8 @@ class Machine(ABC):
 
     def _open_node(self) -> None:
         self.is_recording = self.taken not in self.nodes
-        self.events: list[Event] = (
-            self.nodes.setdefault(self.taken, []) if self.is_recording else []
-        )
+        self.events: list[Event] = []
+        self.nodes.setdefault(self.taken, self.events)
 
     def _require_as_recorded(self) -> None:
         """Only the first reading's checks are proved, so a later one may rest on no others."""

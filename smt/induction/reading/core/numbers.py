@@ -84,9 +84,8 @@ def arithmetic(m: Machine, op: str, left: Value, right: Value) -> Value:
     x, y = scaled(a), scaled(b)
     if op in ("Add", "Sub"):
         unit = common_unit(a, b)
-        return _result(
-            m, steps_in(a, unit) + steps_in(b, unit) * (1 if op == "Add" else -1), unit, types
-        )
+        sign = 1 if op == "Add" else -1
+        return _result(m, steps_in(a, unit) + steps_in(b, unit) * sign, unit, types)
     if op == "Mult":
         return _result(m, product(x.steps, y.steps), x.unit * y.unit, types)
     if op == "Pow" and types == INT and a.op == b.op == "constant" and 0 <= b.data <= 256:
@@ -164,11 +163,8 @@ def _result(m: Machine, steps: Term, unit: Fraction, types: frozenset[str]) -> V
     if "Decimal" in types:
         most = _most_steps(unit)
         m.check(within(steps, 1 - most, most), "it cannot rule out a Decimal being rounded")
-    return (
-        steps_in(Scaled(steps, unit, types), Fraction(1))
-        if types == INT
-        else Scaled(steps, unit, types)
-    )
+    result = Scaled(steps, unit, types)
+    return steps_in(result, Fraction(1)) if types == INT else result
 
 
 def _most_steps(unit: Fraction) -> int:

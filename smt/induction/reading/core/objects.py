@@ -174,13 +174,11 @@ def construct(m: Machine, cls: Any, args: Sequence[Value], named: dict[str, Valu
         return _member_for(m, cls, m.force(args[0]))
     if classes.is_named_tuple(cls):
         defaults = dict(zip(cls._fields[::-1], (cls.__new__.__defaults__ or ())[::-1]))
-        values = bind(
-            cls._fields,
-            (),
-            args,
-            named,
-            lambda n: lift(m, defaults[n]) if n in defaults else Mark.ABSENT,
-        )
+
+        def default(name: str) -> Value:
+            return lift(m, defaults[name]) if name in defaults else Mark.ABSENT
+
+        values = bind(cls._fields, (), args, named, default)
         return Items("tuple", tuple(values.values()), cls=cls)
     classes.require_plain(cls)
     instance = m.new(Items("object", cls=cls))

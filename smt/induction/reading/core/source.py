@@ -23,10 +23,9 @@ class Definition:
         self.local_names = frozenset(code.co_varnames + code.co_cellvars)
         parts = list(ast.walk(node))
         returns = sum(isinstance(part, ast.Return) for part in parts)
+        has_loop = any(isinstance(part, ast.While | ast.For) for part in parts)
         # Such as a helper that picks the price. It is worth trying to merge its paths.
-        self.only_chooses = returns > 1 and not any(
-            isinstance(p, ast.While | ast.For) for p in parts
-        )
+        self.only_chooses = returns > 1 and not has_loop
 
 
 class File:

@@ -38,11 +38,8 @@ def require_printable(m: Machine, *values: Value) -> None:
             seen.add(value.place)
             pending.append(m.read(value.place))
         elif isinstance(value, Node) and not isinstance(value, Handle | Member):
-            pending += [
-                getattr(value, name)
-                for name in (*value.inner, "constant", "names")
-                if hasattr(value, name)
-            ]
+            names = (*value.inner, "constant", "names")
+            pending += [getattr(value, name) for name in names if hasattr(value, name)]
         elif type(value) is tuple:
             pending += value
         cls = value.cls if isinstance(value, Items) else type(value)
@@ -106,17 +103,10 @@ def _log(m: Machine, logger: Value, message: Value, /, *values: Value) -> None:
         logger = logger.parent
     usual = logging.getLogRecordFactory() is logging.LogRecord
     for part in parts:
-        is_patched = any(
-            callable(value)
-            for value in getattr(part, "__dict__", {}).values()
-            if not isinstance(value, type(open))
-        )
-        if (
-            not usual
-            or type(part).__module__ != "logging"
-            or not is_standard(type(part))
-            or is_patched
-        ):
+        own = getattr(part, "__dict__", {}).values()
+        is_patched = any(callable(value) and not isinstance(value, type(open)) for value in own)
+        is_loggings = type(part).__module__ == "logging" and is_standard(type(part))
+        if not usual or not is_loggings or is_patched:
             raise Unsupported("logging through a handler, filter or formatter of the user's")
     require_printable(m, message, *values)
 

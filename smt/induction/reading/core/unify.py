@@ -76,9 +76,8 @@ def mapped(
         domain = value.domain
     fields = vars(value)
     side = fields["side"] if "rank" in fields else None
-    return value.but(
-        **{f: mapped(fields[f], change, (*path, f), domain, side) for f in value.inner}
-    )
+    parts = {f: mapped(fields[f], change, (*path, f), domain, side) for f in value.inner}
+    return value.but(**parts)
 
 
 def leaves(value: Value) -> list[Leaf]:
@@ -133,9 +132,8 @@ def blank(value: Value) -> Value:
 
     def kept(leaf: Leaf) -> Term:
         parts = summands(leaf.term)[1]
-        if parts and all(
-            p is INDEX or (p.data in book.FIELDS and p.args[0] is INDEX) for p in parts
-        ):
+        fixed = (p is INDEX or (p.data in book.FIELDS and p.args[0] is INDEX) for p in parts)
+        if parts and all(fixed):
             return leaf.term
         return FALSE if leaf.term.boolean else ZERO
 
@@ -200,9 +198,8 @@ def common_unit(a: Value, b: Value) -> Fraction:
 def sideless(run: Run) -> Run:
     if not run.is_directed:
         raise Mismatch
-    return run.but(
-        side=None, rows=Array(book.ROW, run.rows.body), keep=Array(book.ROW, run.keep.body)
-    )
+    rows, keep = Array(book.ROW, run.rows.body), Array(book.ROW, run.keep.body)
+    return run.but(side=None, rows=rows, keep=keep)
 
 
 def as_run(items: Items) -> Run:

@@ -299,6 +299,11 @@ def is_number(value: Value) -> bool:
     return isinstance(value, Scaled) or (isinstance(value, Term) and not value.boolean)
 
 
+def is_enum_member(value: Value) -> bool:
+    """Of one of the user's enums. A Mark is the interpreter's own."""
+    return isinstance(value, Enum) and not isinstance(value, Mark)
+
+
 def same_constant(a: Value, b: Value) -> bool:
     return a is b or (type(a) is type(b) and type(a) in (str, float) and a == b)
 

@@ -111,9 +111,8 @@ class Expressions:
 
     def visit_FormattedValue(self, node: ast.FormattedValue) -> Value:
         value, parts = self.visit(node.value), getattr(node.format_spec, "values", [])
-        if not all(isinstance(part, ast.Constant) for part in parts) or (
-            parts and node.conversion != -1
-        ):
+        is_fixed = all(isinstance(part, ast.Constant) for part in parts)
+        if not is_fixed or (parts and node.conversion != -1):
             raise Unsupported("a format that is worked out")
         return text.formatted(self.m, value, "".join(part.value for part in parts))
 
@@ -130,10 +129,8 @@ class Expressions:
         m, target = self.m, self.visit(node.value)
         if not isinstance(node.slice, ast.Slice):
             return get_item(m, target, self.visit(node.slice))
-        parts = [
-            m.force(part and self.visit(part))
-            for part in (node.slice.lower, node.slice.upper, node.slice.step)
-        ]
+        given = node.slice.lower, node.slice.upper, node.slice.step
+        parts = [m.force(part and self.visit(part)) for part in given]
         low, high, step = (None if part is None else numbers.integer(m, part) for part in parts)
         content = fields_of(m, target)  # only now: working out the ends may have changed it
         if not lists.is_sequence(content) or content.kind == "deque":
@@ -199,15 +196,12 @@ class Expressions:
 
     def visit_Call(self, node: ast.Call) -> Value:
         m, function, where = self.m, self.visit(node.func), self.m.where
-        args = [
-            item
-            for arg in node.args
-            for item in (
-                unpacked(m, self.visit(arg.value))
-                if isinstance(arg, ast.Starred)
-                else [self.visit(arg)]
-            )
-        ]
+        args: list[Value] = []
+        for arg in node.args:
+            if isinstance(arg, ast.Starred):
+                args += unpacked(m, self.visit(arg.value))
+            else:
+                args.append(self.visit(arg))
         named: list[tuple[str, Value]] = []
         for keyword in node.keywords:
             value = self.visit(keyword.value)
@@ -230,8 +224,6 @@ def unmangled(name: str) -> str:
 
 
 def _may_be_unbound(value: Value) -> bool:
-    return isinstance(value, Either) and (
-        value.constant is Mark.UNBOUND
-        or value.other is Mark.UNBOUND
-        or _may_be_unbound(value.other)
-    )
+    if not isinstance(value, Either):
+        return value is Mark.UNBOUND
+    return value.constant is Mark.UNBOUND or _may_be_unbound(value.other)

@@ -57,12 +57,9 @@ def _extreme(
     else:  # Python compares between one element and the next
         whole = ahead_of_time(m, first)
         sequence, watched = whole.rest, whole.watched
-    if (
-        isinstance(sequence, Chain)
-        and sequence.mixed
-        and not (key is None and all(is_number(_row(p)) for p in sequence.parts))
-    ):
-        sequence = indexed(m, sequence)
+    if isinstance(sequence, Chain) and sequence.mixed:
+        are_numbers = key is None and all(is_number(_row(part)) for part in sequence.parts)
+        sequence = sequence if are_numbers else indexed(m, sequence)
     some, best = _best_of_parts(m, parts_of(sequence), key, op)
     require_unchanged(m, watched)  # a key that reads a defaultdict adds to it
     if default is not _ABSENT:
@@ -77,11 +74,10 @@ def _best_of_parts(m: Machine, parts: list[Run | Items], key: Value, op: str) ->
     """Whether there is any element, and the one that is chosen."""
     found: list[tuple[Term, Value]] = []
     for part in parts:
-        found += (
-            [(TRUE, item) for item in part.items]
-            if isinstance(part, Items)
-            else [_best_row(m, part, key, op)]
-        )
+        if isinstance(part, Items):
+            found += [(TRUE, item) for item in part.items]
+        else:
+            found.append(_best_row(m, part, key, op))
     if key is None and all(is_number(row) for _, row in found):  # which need no branches
         pairs = [(exists, tuple_of(row, row)) for exists, row in found]
     else:
@@ -131,6 +127,5 @@ def _sorted(m: Machine, iterable: Value, /, *, key: Value = None, reverse: Value
     content = dicts.keyed_content(m, dicts.behind_keys(iterable))
     content = content.keys if isinstance(content, Lookup) else content
     is_set = isinstance(content, Chain) and content.kind == "set"
-    return m.new(
-        sorting.sort(m, content if is_set else collected(m, iterable), key, reverse=is_reversed)
-    )
+    rows = content if is_set else collected(m, iterable)
+    return m.new(sorting.sort(m, rows, key, reverse=is_reversed))

@@ -152,9 +152,8 @@ def _accumulate(m: Machine, /, iterable: Value, *, initial: Value = None) -> Val
         body(total)
 
     initial = m.force(initial)
-    return _running(
-        m, iterable, ZERO if initial is None else initial, step, shown=initial is not None
-    )
+    first = ZERO if initial is None else initial
+    return _running(m, iterable, first, step, shown=initial is not None)
 
 
 @follows("builtins.sum")
@@ -219,10 +218,8 @@ def _reversed(m: Machine, sequence: Value, /) -> Value:
 
 @follows("itertools.islice")
 def _islice(m: Machine, iterable: Value, first: Value, last: Value = _ABSENT, /) -> Value:
-    ends = [
-        None if end is None else numbers.integer(m, end)
-        for end in ((None, first) if last is _ABSENT else (first, last))
-    ]
+    given = (None, first) if last is _ABSENT else (first, last)
+    ends = [None if end is None else numbers.integer(m, end) for end in given]
     for end in ends:
         if end is not None:
             numbers.require_word(m, end)

@@ -111,9 +111,8 @@ def _counter(m: Machine, /) -> Value:
 
 @follows("builtins.range")
 def _range(m: Machine, first: Value, last: Value = Mark.ABSENT, step: Value = ONE, /) -> Value:
-    start, stop = (
-        numbers.integer(m, end) for end in ((ZERO, first) if last is Mark.ABSENT else (first, last))
-    )
+    ends = (ZERO, first) if last is Mark.ABSENT else (first, last)
+    start, stop = (numbers.integer(m, end) for end in ends)
     if step is -ONE:
         return lists.backwards(lists.counting(m, "range", stop + 1, start + 1, INDEX))
     if step is not ONE:
@@ -168,13 +167,12 @@ def _decimal(m: Machine, value: Value = ZERO, /) -> Value:
 @follows("fractions.Fraction")
 def _fraction(m: Machine, /, numerator: Value = ZERO, denominator: Value = Mark.ABSENT) -> Value:
     top = scaled(numbers.number(m, numerator))
+    fraction = top.but(types=numbers.FRACTION)
     if denominator is Mark.ABSENT:
-        return top.but(types=numbers.FRACTION)
+        return fraction
     if "Decimal" in top.types:
         raise Unsupported("a Fraction of a Decimal and a denominator")
-    return numbers.arithmetic(
-        m, "Div", top.but(types=numbers.FRACTION), numbers.integer(m, denominator)
-    )
+    return numbers.arithmetic(m, "Div", fraction, numbers.integer(m, denominator))
 
 
 def types_of(m: Machine, value: Value) -> list[type]:
@@ -205,13 +203,11 @@ def _type(m: Machine, value: Value, /) -> Value:
 
 @follows("builtins.isinstance")
 def _is_instance(m: Machine, value: Value, kinds: Value, /) -> Term:
-    wanted = (
-        kinds.items if isinstance(kinds, Items) and kinds.kind in ("tuple", "union") else (kinds,)
-    )
+    is_several = isinstance(kinds, Items) and kinds.kind in ("tuple", "union")
+    wanted = kinds.items if is_several else (kinds,)
     for cls in wanted:
-        if type(cls) not in (type, ABCMeta, EnumType) or classes.own_method(
-            cls, "__subclasshook__"
-        ):
+        is_usual = type(cls) in (type, ABCMeta, EnumType)
+        if not is_usual or classes.own_method(cls, "__subclasshook__"):
             raise Unsupported("isinstance() with this class")
     answer, *others = {issubclass(own, wanted) for own in types_of(m, value)}
     if others:
@@ -259,14 +255,8 @@ def _operator(apply: Callable[..., Value], op: str, m: Machine, a: Value, b: Val
     return apply(m, op, a, b)
 
 
-for _name, _op in {
-    "lt": "Lt",
-    "le": "LtE",
-    "gt": "Gt",
-    "ge": "GtE",
-    "eq": "Eq",
-    "ne": "NotEq",
-}.items():
+_COMPARISONS = {"lt": "Lt", "le": "LtE", "gt": "Gt", "ge": "GtE", "eq": "Eq", "ne": "NotEq"}
+for _name, _op in _COMPARISONS.items():
     follows(f"operator.{_name}")(partial(_operator, compare, _op))
 for _name, _op in {"add": "Add", "sub": "Sub", "mul": "Mult"}.items():
     follows(f"operator.{_name}")(partial(_operator, binary, _op))
@@ -313,13 +303,9 @@ def _copy(m: Machine, value: Value, /) -> Value:
 @follows("dataclasses.replace")
 def _replace(m: Machine, record: Value, /, **changes: Value) -> Value:
     cls = types_of(m, record)[0]
-    if not classes.is_generated(cls, "__init__") or not all(
-        f.init for f in dataclasses.fields(cls)
-    ):
+    is_generated = classes.is_generated(cls, "__init__")
+    if not is_generated or not all(f.init for f in dataclasses.fields(cls)):
         raise Unsupported("replace() of this")
-    kept = {
-        f.name: attribute(m, record, f.name)
-        for f in dataclasses.fields(cls)
-        if f.name not in changes
-    }
+    names = [f.name for f in dataclasses.fields(cls)]
+    kept = {name: attribute(m, record, name) for name in names if name not in changes}
     return m.call(cls, **kept, **changes)

@@ -57,23 +57,13 @@ class Displays(Expressions):
         return target
 
     def visit_ListComp(self, node: ast.ListComp) -> Value:
-        return self._filled(
-            node, "list", lambda inner, target: append(self.m, target, inner.visit(node.elt))
-        )
+        return self._filled(node, "list", append, node.elt)
 
     def visit_SetComp(self, node: ast.SetComp) -> Value:
-        return self._filled(
-            node, "set", lambda inner, target: add(self.m, target, inner.visit(node.elt))
-        )
+        return self._filled(node, "set", add, node.elt)
 
     def visit_DictComp(self, node: ast.DictComp) -> Value:
-        return self._filled(
-            node,
-            "dict",
-            lambda inner, target: set_item(
-                self.m, target, inner.visit(node.key), inner.visit(node.value)
-            ),
-        )
+        return self._filled(node, "dict", set_item, node.key, node.value)
 
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> Value:
         first = opened(self.m, self.visit(node.generators[0].iter))
@@ -84,10 +74,14 @@ class Displays(Expressions):
         return stream(self.m, produce)
 
     def _filled(
-        self, node: Comprehension, kind: str, put: Callable[[Expressions, Value], None]
+        self, node: Comprehension, kind: str, put: Callable[..., None], *parts: ast.expr
     ) -> Value:
         first, target = self.visit(node.generators[0].iter), self.m.new(Items(kind))
-        self._clauses(node, 0, first, {}, lambda inner: put(inner, target), False)
+
+        def finish(inner: Expressions) -> None:
+            put(self.m, target, *[inner.visit(part) for part in parts])
+
+        self._clauses(node, 0, first, {}, finish, False)
         return target
 
     def _clauses(
@@ -102,11 +96,8 @@ class Displays(Expressions):
         """Python has one frame for all the turns. Here each has its own, which ends with it."""
         m, clause = self.m, node.generators[depth]
         targets = (part for each in node.generators for part in ast.walk(each.target))
-        names = frozenset(
-            part.id
-            for part in targets
-            if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)
-        )
+        variables = (part for part in targets if isinstance(part, ast.Name))
+        names = frozenset(name.id for name in variables if isinstance(name.ctx, ast.Store))
         if clause.is_async:
             raise Unsupported("async")
 
@@ -115,25 +106,16 @@ class Displays(Expressions):
             inner = type(self)(m, frame, in_comprehension=True)
             m.store.update({(frame.number, name): value for name, value in earlier.items()})
             inner.assign(clause.target, row)
-            own = {
-                name: m.store[frame.number, name]
-                for name in sorted(names)
-                if (frame.number, name) in m.store
-            }
+            places = {name: (frame.number, name) for name in sorted(names)}
+            own = {name: m.store[place] for name, place in places.items() if place in m.store}
             if any(own[name] is not value for name, value in earlier.items()):
                 raise Unsupported("a comprehension that uses one name twice")
             with m.setting(frames=[*m.frames, frame.number]):
                 if not all(inner.test(condition) for condition in clause.ifs):
                     pass
                 elif depth + 1 < len(node.generators):
-                    self._clauses(
-                        node,
-                        depth + 1,
-                        inner.visit(node.generators[depth + 1].iter),
-                        own,
-                        finish,
-                        any_order,
-                    )
+                    source = inner.visit(node.generators[depth + 1].iter)
+                    self._clauses(node, depth + 1, source, own, finish, any_order)
                 else:
                     finish(inner)
             m.store.update(dict.fromkeys(((frame.number, name) for name in names), _ENDED))

@@ -205,9 +205,8 @@ def _replace(m: Machine, row: Value, /, **changes: Value) -> Value:
     content = fields_of(m, row)
     if changes.keys() - set(content.cls._fields) or classes.own_method(content.cls, "_make"):
         raise Unsupported("_replace() with these fields")
-    return content.but(
-        items=tuple(changes.get(*field) for field in zip(content.cls._fields, content.items))
-    )
+    fields = zip(content.cls._fields, content.items)
+    return content.but(items=tuple(changes.get(name, old) for name, old in fields))
 
 
 @follows("collections.namedtuple.<locals>._asdict")

@@ -71,9 +71,8 @@ class Statements(Displays):
         def choose() -> None:
             self.block(node.body if self.test(node.test) else node.orelse)
 
-        if any(isinstance(part, _JUMPS) for part in ast.walk(node)) or not as_one_path(
-            self.m, choose
-        ):
+        jumps = any(isinstance(part, _JUMPS) for part in ast.walk(node))
+        if jumps or not as_one_path(self.m, choose):
             choose()
 
     # Assignment.
@@ -109,9 +108,8 @@ class Statements(Displays):
             return unpacked(m, value, len(targets))
         sequence, before, after = collected(m, value), stars[0], len(targets) - stars[0] - 1
         m.require(lists.length(m, sequence) >= before + after, ValueError)
-        ends = [
-            lists.element(m, sequence, constant(i)) for i in (*range(before), *range(-after, 0))
-        ]
+        positions = (*range(before), *range(-after, 0))
+        ends = [lists.element(m, sequence, constant(i)) for i in positions]
         rest = lists.sliced(m, sequence, constant(before), constant(-after) if after else None)
         return (*ends[:before], m.new(lists.joined("list", [rest])), *ends[before:])
 
@@ -170,9 +168,8 @@ class Statements(Displays):
             self.assign(node.target, row)
             self._loop_body(node.body, broken)
 
-        if not until(
-            broken, partial(drive, self.m, iterable, turn, False, None if node.orelse else broken)
-        ):
+        stop = None if node.orelse else broken  # with no `else`, a `break` is just the end
+        if not until(broken, partial(drive, self.m, iterable, turn, False, stop)):
             self.block(node.orelse)
 
     def visit_While(self, node: ast.While) -> None:
@@ -210,11 +207,8 @@ class Statements(Displays):
         error = self.visit(maker)
         for argument in call.args if call else ():
             self.visit(argument)
-        if (
-            type(error) is not type
-            or not issubclass(error, Exception)
-            or issubclass(error, _PARTICULAR_ERRORS)
-        ):
+        is_exception = type(error) is type and issubclass(error, Exception)
+        if not is_exception or issubclass(error, _PARTICULAR_ERRORS):
             raise Unsupported("raising this")
         classes.require_no_special_methods(error)
         raise Raised(error)
@@ -316,8 +310,6 @@ class Statements(Displays):
             ):
                 content = m.content(value)
                 if isinstance(content, Items) and content.kind == "tuple":
-                    pairs = zip(parts, content.items)
-                    return len(parts) == len(content.items) and all(
-                        self._matches(*pair, captured) for pair in pairs
-                    )
+                    each = (self._matches(*pair, captured) for pair in zip(parts, content.items))
+                    return len(parts) == len(content.items) and all(each)
         raise Unsupported("this pattern")

@@ -127,11 +127,8 @@ def binary(m: Machine, op: str, left: Value, right: Value, *, in_place: bool = F
     left, right = m.force(left), m.force(right)
     if numbers.as_number(left) is not None and numbers.as_number(right) is not None:
         return numbers.arithmetic(m, op, left, right)
-    if (
-        op == "Add"
-        and in_place
-        and getattr(m.content(left, collecting=True), "kind", "") in ("list", "deque")
-    ):
+    grows = op == "Add" and in_place
+    if grows and getattr(m.content(left, collecting=True), "kind", "") in ("list", "deque"):
         extend(m, left, right)
         return left
     if op in ("BitOr", "BitAnd", "Sub") and any(isinstance(x, View) for x in (left, right)):
@@ -147,21 +144,11 @@ def binary(m: Machine, op: str, left: Value, right: Value, *, in_place: bool = F
             return m.new(result)
         m.write(left, result)
         return left
-    if (
-        op == "Add"
-        and lists.is_sequence(a)
-        and lists.is_sequence(b)
-        and a.kind == b.kind != "range"
-        and not (in_place and a.kind == "heap")
-    ):
+    are_alike = lists.is_sequence(a) and lists.is_sequence(b) and a.kind == b.kind != "range"
+    if op == "Add" and are_alike and not (in_place and a.kind == "heap"):
         return held(m, lists.joined(a.kind.replace("heap", "list"), [a, b]))
-    if (
-        op == "Mult"
-        and isinstance(a, Items)
-        and a.kind == "list"
-        and len(a.items) == 1
-        and not in_place
-    ):
+    is_one_item = isinstance(a, Items) and a.kind == "list" and len(a.items) == 1
+    if op == "Mult" and is_one_item and not in_place:
         return m.new(lists.counting(m, "list", ZERO, numbers.integer(m, right), a.items[0]))
     if op == "Add" and all(x is Mark.TEXT or type(x) is str for x in (a, b)):
         return Mark.TEXT if Mark.TEXT in (a, b) else a + b

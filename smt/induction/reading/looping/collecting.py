@@ -137,9 +137,8 @@ class Collected:
         self, run: Run, index: Term, stays: list[Way], general: Callable[[Term], Term]
     ) -> None:
         def for_all(outcomes: list[Way], values: list[Value]) -> Array:
-            return Array(
-                run.domain, mapped(merged(outcomes, values), lambda leaf: general(leaf.term))
-            )
+            body = mapped(merged(outcomes, values), lambda leaf: general(leaf.term))
+            return Array(run.domain, body)
 
         pools = {}
         for place in dict.fromkeys(place for stay in stays for place in stay.value):
@@ -231,8 +230,7 @@ def _only(added: tuple[Added, ...]) -> Added:
     """A turn may read a dict's key first, which then has to be the key that it sets."""
     *reads, last = added
     for read in reads:
-        if (read.how, last.how) != ("read", "set") or leaves(read.value)[0] != leaves(last.value)[
-            0
-        ]:
+        is_update = (read.how, last.how) == ("read", "set")
+        if not is_update or leaves(read.value)[0] != leaves(last.value)[0]:
             raise Unsupported("more than one thing added to a container in one turn")
     return last

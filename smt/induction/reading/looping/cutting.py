@@ -90,9 +90,8 @@ class _Cut:
             elif isinstance(m.store.get(place), Stale | Lost) or place not in m.store:
                 m.store[place] = Mark.UNBOUND  # reading that fails a check, so it can hide nothing
         for place in plan.owned:
-            m.store[place] = self._unfolded(
-                m.read(place), Lost(self._lost("a container that a loop replaces"))
-            )
+            left_behind = Lost(self._lost("a container that a loop replaces"))
+            m.store[place] = self._unfolded(m.read(place), left_behind)
         for place, like in plan.shapes.items():
             if isinstance(like, Lost):
                 m.store[place] = like

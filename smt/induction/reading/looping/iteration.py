@@ -95,11 +95,8 @@ class _Source:
         now = self.m.content(self.value)
         then: Value = self.sequence
         fields = ("low", "high", "order", "kind")
-        if (
-            not isinstance(now, Run)
-            or any(getattr(now, f) != getattr(then, f) for f in fields)
-            or now.keep.body is not then.keep.body
-        ):
+        is_same = isinstance(now, Run) and all(getattr(now, f) == getattr(then, f) for f in fields)
+        if not is_same or now.keep.body is not then.keep.body:
             raise Unsupported("a list that changes while a loop runs over it")
 
     def row(self, run: Run, index: Term) -> Value:
@@ -150,13 +147,8 @@ def _drive_mixed(
     if len(runs) < len(parts) or all(is_number(run.rows.body) for run in runs):
         return _drive_run(m, source, indexed(m, source.sequence), body, any_order)
     for together in [[run] for run in runs] if any_order else [runs]:
-        _finish(
-            m,
-            source,
-            together[0],
-            body,
-            Summary(m, None, together, mixed=True).apply(source.row, body, any_order=any_order),
-        )
+        summary = Summary(m, None, together, mixed=True)
+        _finish(m, source, together[0], body, summary.apply(source.row, body, any_order=any_order))
 
 
 def _drive_run(
@@ -190,17 +182,13 @@ def _finish(
 
 def _step_through(m: Machine, source: _Source, run: Run, body: Body) -> None:
     is_up, done, ledger = run.order is Mark.UP, Leave(), run.ledger
-    cursor, seen = (
-        m.new(run.low if is_up else run.high).place,
-        m.new(zeroed(ledger and ledger.but(notes=()))).place,
-    )
+    cursor = m.new(run.low if is_up else run.high).place
+    seen = m.new(zeroed(ledger and ledger.but(notes=()))).place
     if ledger:  # so that the sums of the rows seen are at most the sums of all
         index = m.element(run.domain)
         lots = cell(ledger.notes, index)[2]
-        m.check(
-            implies(within(index, run.low, run.high), lots >= 0),
-            "it cannot rule out a trade below zero",
-        )
+        claim = implies(within(index, run.low, run.high), lots >= 0)
+        m.check(claim, "it cannot rule out a trade below zero")
 
     def turn() -> None:
         position = m.store[cursor]
@@ -272,11 +260,8 @@ def ahead_of_time(m: Machine, iterable: Value) -> Iterator:
         rest = collected(m, iterable, lambda row: handed_over(m, row, start))
         reads = m.reads or {}
     for place, value in m.store.items():
-        if (
-            born(place) <= start
-            and value is not SPENT
-            and before.get(place, Mark.ABSENT) is not value
-        ):
+        is_older = born(place) <= start
+        if is_older and value is not SPENT and before.get(place, Mark.ABSENT) is not value:
             raise Unsupported("a generator that changes things, used other than by a loop")
     if m.reads is not None:
         m.reads |= reads | m.reads
@@ -288,9 +273,8 @@ def opened(m: Machine, iterable: Value) -> Value:
     """What Python's `iter` would be running over, for something that is used later."""
     iterable = _iterable(m, iterable)
     content = fields_of(m, iterable)
-    if isinstance(content, Stream | Iterator) or (
-        lists.is_sequence(content) and content.kind != "deque"
-    ):
+    is_indexed = lists.is_sequence(content) and content.kind != "deque"
+    if isinstance(content, Stream | Iterator) or is_indexed:
         return iterable
     return m.new(ahead_of_time(m, iterable))
 

@@ -103,11 +103,8 @@ class Summary:
 
     def _turn(self, run: Run, row_of: Callable[[Run, Term], Value], body: Body) -> _Turn:
         m, index, first_event = self.m, self.m.element(run.domain), len(self.m.events)
-        m.store = (
-            self.before
-            | self.collectors
-            | dict.fromkeys(sorted(self.temporaries, key=repr), Lost(_CARRIED))
-        )
+        unreadable = dict.fromkeys(sorted(self.temporaries, key=repr), Lost(_CARRIED))
+        m.store = self.before | self.collectors | unreadable
         for place, value in self.values.items():
             m.store[place] = mapped(value, partial(self._masked, place, run, index))
         masked = m.store
@@ -127,9 +124,8 @@ class Summary:
                 self.exits.add(outcome.left if changed.keys() <= self.temporaries else None)
             else:
                 stays.append(self.collected.pooled(run, index, outcome, changed))
-        return _Turn(
-            run, index, stays, either(*leaving), is_quiet, range(first_event, len(m.events))
-        )
+        events = range(first_event, len(m.events))
+        return _Turn(run, index, stays, either(*leaving), is_quiet, events)
 
     def _masked(self, place: Place, run: Run, index: Term, leaf: Leaf) -> Term:
         hidden = self.hidden.get((place, leaf.path))
