@@ -19,9 +19,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from types import (
-    BuiltinFunctionType,
-)
+from types import BuiltinFunctionType
 from typing import Any
 
 from smt.symbolic.containers import keys, unordered_lists

@@ -15,14 +15,7 @@ from typing import Any
 from smt.symbolic.containers import unordered_lists
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.unfollowed import Unfollowed
-from smt.symbolic.values.proxy import (
-    ATOMS,
-    SymbolicText,
-    as_text,
-    concatenated,
-    is_proxy,
-    needed,
-)
+from smt.symbolic.values.proxy import ATOMS, SymbolicText, as_text, concatenated, is_proxy, needed
 from smt.symbolic.values.texts import format_text, percent_format
 from smt.targets.origins import is_bulk_library, is_project
 

@@ -16,14 +16,7 @@ from smt.symbolic.values import datetimes, numbers
 from smt.symbolic.values.foreign import ForeignAccess, call_foreign, is_foreign_object
 from smt.symbolic.values.numbers import SymbolicNumber
 from smt.symbolic.values.operands import NUMBER_TYPES, RELATIONS, Operation
-from smt.symbolic.values.proxy import (
-    ATOMS,
-    Proxy,
-    SymbolicResult,
-    concrete,
-    is_proxy,
-    reveal,
-)
+from smt.symbolic.values.proxy import ATOMS, Proxy, SymbolicResult, concrete, is_proxy, reveal
 from smt.symbolic.values.state import Kept
 from smt.symbolic.values.texts import percent_format
 

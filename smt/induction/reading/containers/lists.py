@@ -22,13 +22,7 @@ from smt.induction.reading.containers.ledgers import empty_ledger, note_of, with
 from smt.induction.reading.containers.totals import closed_total
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
-from smt.induction.reading.core.unify import (
-    cell,
-    generalised,
-    leaves,
-    sideless,
-    stored,
-)
+from smt.induction.reading.core.unify import cell, generalised, leaves, sideless, stored
 from smt.induction.reading.core.values import (
     Array,
     Chain,

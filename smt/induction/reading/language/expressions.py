@@ -11,15 +11,7 @@ from smt.induction.reading.core.errors import Crash, Unsupported
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.merging import as_one_path, pure
 from smt.induction.reading.core.objects import attribute, fields_of, inherited
-from smt.induction.reading.core.values import (
-    Either,
-    Frame,
-    Function,
-    Items,
-    Mark,
-    Place,
-    Value,
-)
+from smt.induction.reading.core.values import Either, Frame, Function, Items, Mark, Place, Value
 from smt.induction.reading.language.subscripts import binary, contains, get_item, held
 from smt.induction.reading.looping.iteration import unpacked
 

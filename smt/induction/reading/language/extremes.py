@@ -32,11 +32,7 @@ from smt.induction.reading.core.values import (
     is_number,
     tuple_of,
 )
-from smt.induction.reading.looping.iteration import (
-    ahead_of_time,
-    collected,
-    require_unchanged,
-)
+from smt.induction.reading.looping.iteration import ahead_of_time, collected, require_unchanged
 
 _ABSENT = Mark.ABSENT
 

@@ -33,13 +33,7 @@ from smt.induction.reading.core.values import (
     tuple_of,
 )
 from smt.induction.reading.language.subscripts import finds
-from smt.induction.reading.looping.iteration import (
-    advance,
-    ahead_of_time,
-    opened,
-    unpacked,
-    until,
-)
+from smt.induction.reading.looping.iteration import advance, ahead_of_time, opened, unpacked, until
 
 _ABSENT = Mark.ABSENT
 

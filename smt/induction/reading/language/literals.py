@@ -6,12 +6,7 @@ from collections.abc import Callable
 from smt.induction.reading.containers import lists
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Body
-from smt.induction.reading.core.values import (
-    Items,
-    Lost,
-    Value,
-    tuple_of,
-)
+from smt.induction.reading.core.values import Items, Lost, Value, tuple_of
 from smt.induction.reading.language.expressions import Expressions
 from smt.induction.reading.language.iterators import stream
 from smt.induction.reading.language.methods import update
@@ -21,7 +16,7 @@ from smt.induction.reading.looping.iteration import append, opened
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
-class Displays(Expressions):
+class Literals(Expressions):
     def visit_Tuple(self, node: ast.Tuple) -> Value:
         if not any(isinstance(item, ast.Starred) for item in node.elts):
             return tuple_of(*map(self.visit, node.elts))

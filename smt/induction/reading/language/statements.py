@@ -26,7 +26,7 @@ from smt.induction.reading.core.objects import attribute, set_attribute
 from smt.induction.reading.core.values import Items, Lost, Mark, Value
 from smt.induction.reading.language import methods
 from smt.induction.reading.language.expressions import unmangled
-from smt.induction.reading.language.literals import Displays
+from smt.induction.reading.language.literals import Literals
 from smt.induction.reading.language.subscripts import binary, get_item, set_item
 from smt.induction.reading.looping.cutting import repeat
 from smt.induction.reading.looping.iteration import collected, drive, unpacked, until
@@ -47,7 +47,7 @@ _JUMPS = ast.Return | ast.While | ast.Yield | ast.YieldFrom
 _PARTICULAR_ERRORS = (OSError, UnicodeError, SyntaxError, BaseExceptionGroup)
 
 
-class Statements(Displays):
+class Statements(Literals):
     def block(self, body: list[ast.stmt]) -> None:
         for node in body:
             self.visit(node)
