@@ -14,7 +14,7 @@ def theorem_text(result: TheoremResult, previous: TheoremResult | None) -> str:
     """One line if all is well. The scope heads each run of results that share it."""
     lines = []
     if previous is None or previous.scope != result.scope:
-        lines += [""] * (previous is not None) + [f"scope: {result.scope}"]
+        lines += ([] if previous is None else [""]) + [f"scope: {result.scope}"]
     lines.append(f"{result.verdict:8} {result.name:23} {result.statement}")
     return "\n".join([*lines, *indented([*_remarks(result), *_witness(result)])])
 

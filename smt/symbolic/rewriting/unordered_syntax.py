@@ -156,7 +156,7 @@ def _unsafe(node: Any, safe: set[str], loop: ast.For | None, *, at_once: bool = 
         parts = [child for child in ast.iter_child_nodes(node) if child is not arguments]
         found = set().union(*(_unsafe(part, safe if at_once else set(), None) for part in parts))
         if isinstance(node, ast.Lambda):
-            found -= {n.arg for n in ast.walk(arguments) if isinstance(n, ast.arg)}
+            found -= {n.arg for n in ast.iter_child_nodes(arguments) if isinstance(n, ast.arg)}
         return found | _unsafe(arguments, safe, loop)
     found = set()
     if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):

@@ -139,6 +139,7 @@ BLIND = [
 # Each is the body of `for o in bids:`, and what is returned after it.
 SEEING = [
     ("pass", "o"),
+    ("pass", "(lambda f=(lambda o: 0): o)()"),
     ("last = o.price", "last"),
     ("if o.price: last = o.time", "last"),
     ("total += last; last = o.price", "total"),
