@@ -11,7 +11,7 @@ from smt.kinds.auctions.outputs import as_term
 from smt.kinds.scope import Scope
 from smt.logic.evaluation import holds, value_of
 from smt.logic.solver_options import Undecided
-from smt.logic.terms import Formula, Term, all_of, as_ratio, eq, le, negate, variable
+from smt.logic.terms import Formula, Term, all_of, eq, le, negate, variable
 from smt.records.cases import Case
 from smt.records.markets import Market
 from smt.records.narrowing import Narrowing
@@ -70,7 +70,7 @@ class _Path:
             self.conditions, self.start
         ):
             raise Undecided("the question gives another result on symbolic values")
-        self.height: Term = amount * as_ratio(amount)[1]  # in whole numbers
+        self.height: Term = amount * amount.denominator  # in whole numbers
         self.base = int(value_of(self.height, self.start))
 
     def endless_line(self) -> tuple[Case, ...]:

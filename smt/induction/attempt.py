@@ -19,23 +19,13 @@ from smt.induction.kernel.book import Book
 from smt.induction.kernel.checker import Checker, Proof, Rejected
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Back, Check, Fact, Loop, Result, Task
-from smt.induction.kernel.terms import (
-    FALSE,
-    ZERO,
-    Term,
-    both,
-    by_digest,
-    constant,
-    equal,
-    negated,
-    variable,
-)
 from smt.induction.kernel.world import World
 from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.interpreter import read
 from smt.kinds.scope import size_text
 from smt.logic.solver import FunctionSolver
 from smt.logic.solver_options import Z3_ALONE, SolverOptions
+from smt.logic.terms import FALSE, ZERO, Term, both, by_digest, constant, eq, negate, variable
 from smt.records.markets import Market
 from smt.workers.runner import Failure, Runner
 
@@ -160,7 +150,7 @@ class Attempt:
         world = World({s.name: 0 for term in terms for s in term.symbols if s.bound} | ending.world)
         known = (t for t in sorted(terms, key=by_digest) if all(s.name in world for s in t.symbols))
         values = [
-            equal(t, constant(bool(world.value(t)) if t.boolean else world.value(t))) for t in known
+            eq(t, constant(bool(world.value(t)) if t.boolean else world.value(t))) for t in known
         ]
         return proof._replace(example=(index, both(*values)))
 
@@ -176,4 +166,4 @@ class Attempt:
 
 def is_valid(solver: FunctionSolver, formula: Term) -> bool:
     checker.load(solver, [], [formula])
-    return solver.can_hold(negated(formula).text, EFFORT) is False
+    return solver.can_hold(negate(formula).text, EFFORT) is False

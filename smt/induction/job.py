@@ -1,15 +1,19 @@
 """Proving a mechanism for markets of every size, as a job for a worker."""
 
 from dataclasses import dataclass
+from math import inf
 
 from smt.claims.support import refusal
 from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
+from smt.logic.terms import Term, TooLarge
 from smt.records.doubts import Cause, Doubt
 from smt.records.narrowing import Need, Obstacle
 from smt.records.options import Engine
 from smt.targets.function import describe
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Runner
+
+_LARGEST_TERM = 30_000  # no solver would finish with more parts
 
 
 @dataclass(frozen=True)
@@ -21,9 +25,8 @@ class Induction(Job):
             return _stopped(reason)
         # Not at the top, so that a process that only sends this job does not load the engine.
         from smt.induction.attempt import Attempt, Differs, NoProof
-        from smt.induction.kernel.terms import TooLarge
 
-        attempt = Attempt(runner)
+        attempt, Term.largest = Attempt(runner), _LARGEST_TERM
         try:
             report = Report(receipt=attempt.prove(self.solver_options))
         except NoProof as stop:
@@ -39,6 +42,7 @@ class Induction(Job):
             report = _stopped(str(error))
         except Exception as error:  # a fault of ours must not cost the user the bounded verdict
             report = _stopped(f"it failed on this code, with {describe(error)}")
+        Term.largest = inf
         attempt.solver.close()
         report.solver_seconds = attempt.solver.seconds
         return report

@@ -1,64 +1,81 @@
 """The value of a term or formula under a model, worked out without the solver."""
 
-import math
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from smt.logic.terms import Formula, Rational, Term
+from smt.logic.terms import INDEX, Formula, Term
 
-Values = Mapping[str, int]
-_Operators = dict[str, Callable[[list[Any]], Any]]
-
-_TOKEN = re.compile(r"[()]|[^\s()]+")
-_OPERATORS: _Operators = {
-    "+": sum,
-    "*": math.prod,
-    "-": lambda x: -x[0],
-    "div": lambda x: x[0] // x[1],
-    "ite": lambda x: x[1] if x[0] else x[2],
-    "<=": lambda x: x[0] <= x[1],
-    "=": lambda x: x[0] == x[1],
-    "not": lambda x: not x[0],
-    "and": all,
-    "or": any,
-}
-_ON_SIZES: _Operators = _OPERATORS | {
-    "-": lambda x: x[0],
-    "div": lambda x: x[0] // x[1] + 1,
-    "ite": lambda x: max(x[1:]),
-}
+Values = Mapping[str, Any]  # by name: a number, a bool, or a function's values by argument
+Compiled = Callable[[Values, int], Any]  # the number is the value of INDEX
 
 
-def value_of(term: Term, model: Values) -> Rational:
-    total = term.constant
-    for atom, factor in term.parts:
-        total += factor * (model[atom] if atom in model else _compiled(atom)(model))
-    return total
+def value_of(term: Term, model: Values, index: int = 0) -> Any:
+    return compiled(term)(model, index)
 
 
 def holds(formula: Formula, model: Values) -> bool:
-    return bool(_compiled(formula)(model))
+    return bool(compiled(formula)(model, 0))
 
 
-def largest(atom: str, sizes: Values) -> int:
-    """A bound on an atom's size, given one on each variable's. KeyError if a variable has none."""
-    return int(_compiled(atom, for_sizes=True)(sizes))
+@lru_cache(maxsize=1 << 14)
+def compiled(term: Term) -> Compiled:
+    args, data = list(map(compiled, term.args)), term.data
+    match term.op, args:
+        case "constant", _:
+            return lambda m, i: data
+        case "variable", _:
+            name = data.name
+            return (lambda m, i: i) if term is INDEX else lambda m, i: m[name]
+        case "apply", [a]:
+            name = data.name
+            return lambda m, i: m[name][a(m, i)]
+        case "+", _:
+            return _sum(data[0], list(zip(args, data[1:])))
+        case "and" | "or", _:
+            return _junction(args, decider=term.op == "or")
+        case "<=", [a]:
+            return lambda m, i: a(m, i) <= 0
+        case "=" | "not", [a]:
+            return lambda m, i: not a(m, i)
+        case "ite", [condition, a, b]:
+            return lambda m, i: a(m, i) if condition(m, i) else b(m, i)
+        case "*" | "product", [a, b]:
+            return lambda m, i: a(m, i) * b(m, i)
+        case "div" | "quotient", [a, b]:
+            return lambda m, i: a(m, i) // (b(m, i) or 1)
+    raise ValueError(f"no value for {term.op}")
 
 
-@lru_cache(maxsize=1 << 13)
-def _compiled(text: str, for_sizes: bool = False) -> Callable[[Values], Any]:
-    tokens = iter(_TOKEN.findall(text))
-    return _parse(next(tokens), tokens, _ON_SIZES if for_sizes else _OPERATORS)
+def _sum(offset: Any, parts: list[tuple[Compiled, Any]]) -> Compiled:
+    def value(model: Values, index: int) -> Any:
+        total = offset
+        for part, factor in parts:
+            total += factor * part(model, index)
+        return total
+
+    return value
 
 
-def _parse(token: str, rest: Iterator[str], operators: _Operators) -> Callable[[Values], Any]:
-    if token == "(":
-        operator = operators[next(rest)]
-        operands = [_parse(inner, rest, operators) for inner in iter(rest.__next__, ")")]
-        return lambda model: operator([operand(model) for operand in operands])
-    if "." in token:
-        return lambda model: model[token]
-    constant = int(token) if token.isdigit() else token == "true"
-    return lambda model: constant
+def _junction(parts: list[Compiled], *, decider: bool) -> Compiled:
+    def value(model: Values, index: int) -> bool:
+        for part in parts:
+            if part(model, index) == decider:
+                return decider
+        return not decider
+
+    return value
+
+
+def largest(term: Term, sizes: Mapping[str, int]) -> Any:
+    """A bound on a number's size, given one on each variable's."""
+    match term.op:
+        case "variable":
+            return sizes[term.data.name]
+        case "*":
+            return largest(term.args[0], sizes) * largest(term.args[1], sizes)
+        case "div":
+            return largest(term.args[0], sizes) // term.args[1].data + 1
+        case "ite":
+            return max(largest(term.args[1], sizes), largest(term.args[2], sizes))
+    return abs(term.constant) + sum([abs(f) * largest(atom, sizes) for atom, f in term.parts])

@@ -22,7 +22,6 @@ from smt.logic.terms import (
     Value,
     all_of,
     any_of,
-    as_ratio,
     eq,
     floor,
     implies,
@@ -195,7 +194,7 @@ class _Prices:
         def within(price: Term) -> Term:
             return self._least([self.high, self._most([self.low, price])])
 
-        if as_ratio(target)[1] == 1:
+        if target.denominator == 1:
             self.low = self.high = within(target)
         else:
             self._move(within(-floor(_HALF - target)), within(floor(target + _HALF)))
@@ -217,9 +216,9 @@ class _Prices:
 
     def _named(self, value: Term) -> Term:
         """A short name for a long term. Its definition always has a solution: it hides nothing."""
-        if not any(atom.startswith("(") for atom, _ in value.parts):
+        if all(atom.op == "variable" for atom, _ in value.parts):
             return value
-        name = variable(f"rule{len(self.definitions)}.value") * Fraction(1, as_ratio(value)[1])
+        name = variable(f"rule{len(self.definitions)}.value") * Fraction(1, value.denominator)
         self.definitions.append(eq(name, value))
         return name
 

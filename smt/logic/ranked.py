@@ -17,13 +17,13 @@ from smt.logic.evaluation import Values, holds, value_of
 from smt.logic.terms import (
     FALSE,
     TRUE,
+    ZERO,
     Formula,
     Rational,
     Term,
     Value,
     all_of,
     any_of,
-    constant,
     eq,
     implies,
     le,
@@ -139,4 +139,4 @@ def _some_cut(
 
 
 def _running_totals(orders: Sequence[Order]) -> list[Term]:
-    return list(accumulate((order.quantity for order in orders), initial=constant(0)))
+    return list(accumulate((order.quantity for order in orders), initial=ZERO))

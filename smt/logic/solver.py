@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dsa.atomic import write_atomically
 from smt.logic.second_opinion import decide_with_cvc5
 from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
-from smt.logic.terms import FALSE, TRUE, Formula, variables
+from smt.logic.terms import FALSE, TRUE, Formula
 
 Model = dict[str, int]
 
@@ -22,7 +22,7 @@ def solve(
 ) -> Model | None:
     """Values that make the formula true, or None if there are none."""
     solver = Solver(solver_options, effort)
-    names = variables(formula)
+    names = sorted(formula.names)
     solver.assume(TRUE, declaring=names)
     return solver.find(formula, names)
 
@@ -34,7 +34,7 @@ class Solver:
         self, solver_options: SolverOptions = Z3_ALONE, effort: int = DEFAULT_EFFORT
     ) -> None:
         self._conversation = _Conversation()
-        self._evidence = solver_options
+        self._solver_options = solver_options
         self._assumptions: list[Formula] = []
         # Z3 hears of changes to the stack only with the next query. Many are undone before then.
         self._owed_pops = 0
@@ -44,7 +44,7 @@ class Solver:
     def assume(self, formula: Formula, declaring: Iterable[str] = ()) -> None:
         """The new variables last as long as the assumption."""
         self._assumptions.append(formula)
-        self._unsaid.append(f"(push 1){_declarations(sorted(declaring))}(assert {formula})")
+        self._unsaid.append(f"(push 1){_declarations(sorted(declaring))}(assert {formula.text})")
 
     def keep(self, depth: int) -> None:
         """Drop all but the first `depth` assumptions."""
@@ -60,8 +60,8 @@ class Solver:
             return None
         changes = f"(pop {self._owed_pops}){''.join(self._unsaid)}"
         self._owed_pops, self._unsaid = 1, []
-        answer = self._say(f"{changes}(push 1)(assert {formula})(check-sat)").strip()
-        if self._evidence.export or self._evidence.cross_check:
+        answer = self._say(f"{changes}(push 1)(assert {formula.text})(check-sat)").strip()
+        if self._solver_options.export or self._solver_options.cross_check:
             self._document(formula, answer)
         if answer == "unsat":
             return None
@@ -75,8 +75,10 @@ class Solver:
         return self._conversation(commands)
 
     def _document(self, formula: Formula, answer: str) -> None:
-        assertions = _assertions([*self._assumptions, formula])
-        _document(self._evidence, _declarations(variables(assertions)) + assertions, answer)
+        formulas = [*self._assumptions, formula]
+        names = sorted({name for each in formulas for name in each.names})
+        script = _declarations(names) + _assertions(each.text for each in formulas)
+        _document(self._solver_options, script, answer)
 
 
 class FunctionSolver:
@@ -91,7 +93,7 @@ class FunctionSolver:
         self._is_asking = False
         self._count = 0
 
-    def load(self, declarations: str, facts: Iterable[Formula]) -> None:
+    def load(self, declarations: str, facts: Iterable[str]) -> None:
         """Forget all that came before, and assume the facts."""
         self._loaded, self._is_asking = declarations + _assertions(facts), False
         self._say(
@@ -99,7 +101,7 @@ class FunctionSolver:
         )
         self._count = self._effort_count()
 
-    def can_hold(self, formula: Formula, effort: int, switches: Sequence[str] = ()) -> bool | None:
+    def can_hold(self, formula: str, effort: int, switches: Sequence[str] = ()) -> bool | None:
         """Whether it can be true, with the facts and these Boolean constants. None if undecided."""
         answer = self._say(
             f"{'(pop 1)' * self._is_asking}(push 1)(assert {formula})(set-option :rlimit {effort})"
@@ -170,7 +172,7 @@ def _document(solver_options: SolverOptions, script: str, answer: str) -> None:
             raise Disagreement(f"Z3 says {answer} but cvc5 says {second}{where}")
 
 
-def _assertions(formulas: Iterable[Formula]) -> str:
+def _assertions(formulas: Iterable[str]) -> str:
     return "".join(f"(assert {formula})\n" for formula in formulas)
 
 

@@ -1,235 +1,344 @@
-"""Integer arithmetic and logic, written straight to SMT-LIB.
+"""Terms and formulas over integer unknowns and unknown functions, for both engines.
 
-A formula is its SMT-LIB text. Text is cheap to build, to compare and to send to another process,
-and what is exported is exactly what was solved. Terms are shared and their operations remembered,
-because sibling paths through a function repeat nearly all of each other's arithmetic.
+Each is built in a normal form, and equal ones are one object, so `is` compares them. The tracer
+would see a call into any Python code but `fractions` from here, and take it for the target's.
 """
 
-import re
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import gcd, inf, lcm
-from typing import NamedTuple, TypeAlias
+from operator import attrgetter
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
+from weakref import ref
+from zlib import crc32
 
-Formula: TypeAlias = str
 Rational: TypeAlias = int | Fraction
-TRUE, FALSE = "true", "false"
+_T = TypeVar("_T")
 
-_remembered = lru_cache(maxsize=1 << 15)
-_VARIABLE = re.compile(r"[a-z]\w*\.\w+")
+# Sibling paths through a function repeat nearly all of each other's arithmetic.
+_remembered = lru_cache(maxsize=1 << 14)
+_living: dict[object, ref[Term]] = {}
 
 
+class TooLarge(Exception):
+    """A term has grown past `Term.largest`."""
+
+
+class Symbol(NamedTuple):
+    """A variable, or a function of one integer if it has a domain."""
+
+    name: str
+    domain: str | None = None  # what its argument counts; it only guides the induction's search
+    boolean: bool = False
+    kind: str | None = None  # what it measures, like "price"; it too only guides that search
+    bound: bool = False  # it stands for any value, so nothing may be assumed of it
+
+
+class Bound(NamedTuple):
+    """A comparison as `low <= form <= high`, or its opposite if not `inside`."""
+
+    form: Term
+    low: float
+    high: float
+    inside: bool = True
+
+
+class _once(Generic[_T]):
+    """`functools.cached_property`, out of the tracer's sight."""
+
+    def __init__(self, method: Callable[[Any], _T]) -> None:
+        self._method = method
+
+    def __get__(self, owner: object, _: object) -> _T:
+        value = vars(owner)[self._method.__name__] = self._method(owner)
+        return value
+
+
+@dataclass(init=False, repr=False, eq=False)
 class Term:
-    """A rational constant plus rational multiples of integer atoms."""
+    """`<`, `<=`, `>` and `>=` build formulas. `==` does not: use `eq`.
 
-    __slots__ = ("constant", "parts")
+    Only a sum's `data`, its constant and then its factors, may hold fractions, and only at the top.
+    """
 
-    def __init__(self, parts: tuple[tuple[str, Rational], ...], constant: Rational) -> None:
-        self.parts = parts
-        self.constant = constant
+    op: str
+    args: tuple[Term, ...]
+    data: Any
+    boolean: bool
+    largest: ClassVar[float] = inf
 
-    def __add__(self, other: "Value") -> "Term":
-        return add(self, term(other))
+    def __new__(cls, op: str, args: tuple[Term, ...], data: Any, boolean: bool) -> Term:
+        key = op, args, data, boolean
+        if (known := _living.get(key)) is not None and (term := known()) is not None:
+            return term
+        term = super().__new__(cls)
+        term._set_up(*key)
+        _living[key] = ref(term, partial(_living.pop, key))
+        return term
+
+    def _set_up(self, op: str, args: tuple[Term, ...], data: Any, boolean: bool) -> None:
+        self.op, self.args, self.data, self.boolean = op, args, data, boolean
+        own = [data] if type(data) is Symbol else []
+        self.symbols: frozenset[Symbol] = frozenset(own).union(*map(_symbols, args))
+        self.size: int = 1 + sum(map(_size, args))
+        if self.size > Term.largest:
+            raise TooLarge("its formulas for this code grew too large")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Term, (self.op, self.args, self.data, self.boolean)
+
+    def __add__(self, other: Value) -> Term:
+        return add(self, other)
 
     __radd__ = __add__
 
-    def __sub__(self, other: "Value") -> "Term":
-        return subtract(self, term(other))
+    def __sub__(self, other: Value) -> Term:
+        return subtract(self, other)
 
-    def __rsub__(self, other: "Value") -> "Term":
-        return subtract(term(other), self)
+    def __rsub__(self, other: Value) -> Term:
+        return subtract(other, self)
 
-    def __neg__(self) -> "Term":
-        return scale(self, -1)
-
-    def __mul__(self, other: "Value") -> "Term":
-        return multiply(self, term(other))
+    def __mul__(self, other: Value) -> Term:
+        return multiply(self, other) if isinstance(other, Term) else scale(self, other)
 
     __rmul__ = __mul__
 
+    def __neg__(self) -> Term:
+        return scale(self, -1)
+
+    def __le__(self, other: Value) -> Term:
+        return le(self, other)
+
+    def __lt__(self, other: Value) -> Term:
+        return lt(self, other)
+
+    def __ge__(self, other: Value) -> Term:
+        return le(other, self)
+
+    def __gt__(self, other: Value) -> Term:
+        return lt(other, self)
+
     def __bool__(self) -> bool:
-        raise TypeError("a term has no truth value; build a formula with eq, le or lt")
+        raise TypeError("a term has no truth value")
 
     def __repr__(self) -> str:
-        text, denominator = as_ratio(self)
-        return text if denominator == 1 else f"{text}/{denominator}"
+        return self.text if self.denominator == 1 else f"{whole(self).text}/{self.denominator}"
+
+    @_once
+    def text(self) -> str:
+        """In SMT-LIB, which has no fractions here."""
+        args = [a.text for a in self.args]
+        match self.op:
+            case "constant":
+                return str(self.data).lower() if self.boolean else _numeral(self.data)
+            case "variable":
+                return str(self.data.name)
+            case "apply":
+                return f"({self.data.name} {args[0]})"
+            case "+":
+                parts = [
+                    a if c == 1 else f"(* {_numeral(c)} {a})" for c, a in zip(self.data[1:], args)
+                ]
+                return f"(+ {_numeral(self.data[0])} {' '.join(parts)})"
+            case "<=" | "=":
+                args.append("0")
+        return f"({self.op} {' '.join(args)})"
+
+    @_once
+    def digest(self) -> int:
+        """An order that is the same in every process, so that queries are too."""
+        label = self.data.name if type(self.data) is Symbol else self.data
+        return crc32(f"{self.op}{label}{[a.digest for a in self.args]}".encode())
+
+    @_once
+    def constant(self) -> Any:
+        return self.data[0] if self.op == "+" else self.data if self.op == "constant" else 0
+
+    @_once
+    def parts(self) -> tuple[tuple[Term, Any], ...]:
+        """All that is added to the constant, each with its factor."""
+        if self.op == "+":
+            return tuple(zip(self.args, self.data[1:]))
+        return () if self.op == "constant" else ((self, 1),)
+
+    @_once
+    def denominator(self) -> int:
+        numbers = self.data if self.op == "+" else [self.constant]
+        return lcm(*[number.denominator for number in numbers])
+
+    @_once
+    def bound(self) -> Bound | None:
+        """With one form for a comparison and for its opposite."""
+        if self.op == "not" and (inner := self.args[0].bound):
+            return Bound(inner.form, inner.low, inner.high, False)
+        if self.op not in ("<=", "="):
+            return None
+        edge, form = -self.args[0].constant, self.args[0] - self.args[0].constant
+        if self.op == "=":
+            return Bound(form, edge, edge)
+        return Bound(form, -inf, edge) if form.parts[0][1] > 0 else Bound(-form, -edge, inf)
+
+    @_once
+    def names(self) -> frozenset[str]:
+        return frozenset([symbol.name for symbol in self.symbols])
+
+    @_once
+    def applications(self) -> frozenset[Term]:
+        own = [self] if self.op == "apply" else []
+        return frozenset(own).union(*[a.applications for a in self.args])
+
+    @_once
+    def kind(self) -> str | None:
+        if type(self.data) is Symbol:
+            return self.data.kind
+        if self.op in ("product", "quotient"):
+            return "other"
+        return next((a.kind for a in self.args if not a.boolean and a.kind), None)
+
+    @_once
+    def is_ground(self) -> bool:
+        return not any(s.bound for s in self.symbols)
+
+    def mentions(self, variable: Term) -> bool:
+        return variable.data in self.symbols
 
 
+Formula: TypeAlias = Term
 Value: TypeAlias = Term | Rational
+by_digest, _symbols, _size = attrgetter("digest"), attrgetter("symbols"), attrgetter("size")
 
 
-class Range(NamedTuple):
-    """A comparison in normal form: `low <= form <= high`."""
-
-    form: str
-    low: float
-    high: float
-
-
-def variable(name: str) -> Term:
-    """An integer unknown. Its name has one dot, like `bid0.price`."""
-    return _make(((name, 1),), 0)
+def constant(value: Value) -> Term:
+    """True and False become formulas. For Python's numbers, use `term`."""
+    if isinstance(value, Term):
+        return value
+    return Term("constant", (), _simplest(value), isinstance(value, bool))
 
 
-def variables(formula: Formula) -> list[str]:
-    return sorted(set(_VARIABLE.findall(formula)))
-
-
+@_remembered
 def term(value: Value) -> Term:
-    return value if isinstance(value, Term) else constant(value)
+    return value if isinstance(value, Term) else constant(Fraction(value))
+
+
+def variable(name: Symbol | str) -> Term:
+    """The path search names each like `bid0.price`."""
+    symbol = Symbol(name) if isinstance(name, str) else name
+    return Term("variable", (), symbol, symbol.boolean)
+
+
+def apply(function: Symbol, argument: Term | int) -> Term:
+    return Term("apply", (constant(argument),), function, function.boolean)
+
+
+def linear(parts: Iterable[tuple[Rational, Value]]) -> Term:
+    offset: Rational = 0
+    factors: dict[Term, Rational] = {}
+    for factor, part in parts:
+        if not isinstance(part, Term):
+            offset += factor * part
+            continue
+        offset += factor * part.constant
+        for atom, inner in part.parts:
+            factors[atom] = factors.get(atom, 0) + factor * inner
+    args = tuple(sorted([arg for arg in factors if factors[arg]], key=by_digest))
+    if not args:
+        return constant(offset)
+    if len(args) == 1 and offset == 0 and factors[args[0]] == 1:
+        return args[0]
+    return Term("+", args, tuple(map(_simplest, [offset, *[factors[a] for a in args]])), False)
 
 
 @_remembered
-def constant(value: Rational) -> Term:
-    return _make((), _simplest(Fraction(value)))
+def add(a: Value, b: Value) -> Term:
+    return linear([(1, term(a)), (1, term(b))])
 
 
 @_remembered
-def add(a: Term, b: Term) -> Term:
-    parts = dict(a.parts)
-    for atom, factor in b.parts:
-        parts[atom] = _simplest(parts.get(atom, 0) + factor)
-    kept = tuple(sorted(part for part in parts.items() if part[1]))
-    return _make(kept, _simplest(a.constant + b.constant))
-
-
-@_remembered
-def subtract(a: Term, b: Term) -> Term:
-    return add(a, scale(b, -1))
+def subtract(a: Value, b: Value) -> Term:
+    return linear([(1, term(a)), (-1, term(b))])
 
 
 @_remembered
 def scale(a: Term, by: Rational) -> Term:
-    parts = tuple((atom, _simplest(factor * by)) for atom, factor in a.parts if by)
-    return _make(parts, _simplest(a.constant * by))
+    return linear([(term(by).data, a)])
 
 
-def multiply(a: Term, b: Term) -> Term:
-    if not a.parts:
-        return scale(b, a.constant)
-    if not b.parts:
-        return scale(a, b.constant)
-    (left, under_left), (right, under_right) = sorted((as_ratio(a), as_ratio(b)))
-    return _atom(f"(* {left} {right})", under_left * under_right)
+def total(values: Iterable[Value]) -> Term:
+    return linear([(1, term(value)) for value in values])
+
+
+def whole(a: Term) -> Term:
+    """The term times its denominator."""
+    return a if a.denominator == 1 else scale(a, a.denominator)
+
+
+def multiply(a: Term, b: Term, op: str = "*") -> Term:
+    if not a.parts or not b.parts:
+        return scale(a, b.constant) if a.parts else scale(b, a.constant)
+    factors = tuple(sorted((whole(a), whole(b)), key=by_digest))
+    return scale(Term(op, factors, None, False), Fraction(1, a.denominator * b.denominator))
+
+
+def product(a: Term, b: Term) -> Term:
+    """Unlike with `multiply`, the solver knows only that it is a function of the two."""
+    return multiply(a, b, "product")
 
 
 @_remembered
 def floor(a: Term) -> Term:
-    if not a.parts:
-        return constant(a.constant // 1)
-    text, denominator = as_ratio(a)
-    # SMT-LIB's div agrees with Python's // when the divisor is positive, as it is here.
-    return a if denominator == 1 else _atom(f"(div {text} {denominator})", 1)
+    return floor_divided(whole(a), a.denominator)
 
 
-def ite(condition: Formula, then: Value, otherwise: Value) -> Term:
-    a, b = term(then), term(otherwise)
-    if condition in (TRUE, FALSE):
-        return a if condition == TRUE else b
-    common = lcm(as_ratio(a)[1], as_ratio(b)[1])
-    return _atom(f"(ite {condition} {scale(a, common)!r} {scale(b, common)!r})", common)
+def floor_divided(a: Term, divisor: int) -> Term:
+    """SMT-LIB's `div` is Python's `//` when the divisor is positive, as it must be here."""
+    assert divisor > 0 and a.denominator == 1
+    if all(factor % divisor == 0 for _, factor in a.parts):
+        return linear([(1, a.constant // divisor), *[(f // divisor, x) for x, f in a.parts]])
+    return Term("div", (a, constant(divisor)), None, False)
 
 
-def total(values: Iterable[Value]) -> Term:
-    result = constant(0)
-    for value in values:
-        result = add(result, term(value))
-    return result
-
-
-@_remembered
-def as_ratio(a: Term) -> tuple[str, int]:
-    """The term as an integer expression over a positive denominator."""
-    denominator = lcm(a.constant.denominator, *(factor.denominator for _, factor in a.parts))
-    summands = [_times(int(factor * denominator), atom) for atom, factor in a.parts]
-    if a.constant or not summands:
-        summands.append(_numeral(int(a.constant * denominator)))
-    return _apply("+", summands), denominator
+def quotient(a: Term, b: Term) -> Term:
+    """Python's `//`. As for a product, the solver knows it only for a constant divisor."""
+    if b.op == "constant" and b.data > 0:
+        return floor_divided(a, b.data)
+    return Term("quotient", (a, b), None, False)
 
 
 @_remembered
 def le(a: Value, b: Value) -> Formula:
-    return comparison(subtract(term(a), term(b)), "<=")[0]
+    gap = whole(subtract(a, b))
+    if gap.op == "constant":
+        return constant(gap.data <= 0)
+    if gap.op == "+" and (common := gcd(*gap.data[1:])) > 1:
+        gap = floor_divided(gap + (common - 1), common)
+    return Term("<=", (gap,), None, True)
 
 
 @_remembered
 def lt(a: Value, b: Value) -> Formula:
-    return comparison(subtract(term(a), term(b)), "<")[0]
+    return le(whole(subtract(a, b)), -1)
 
 
 @_remembered
 def eq(a: Value, b: Value) -> Formula:
-    return comparison(subtract(term(a), term(b)), "==")[0]
+    if isinstance(a, Term) and a.boolean:
+        return TRUE if a is b else ite(a, constant(b), negate(constant(b)))
+    gap = whole(subtract(a, b))
+    if gap.op == "constant":
+        return constant(gap.data == 0)
+    if gap.op == "+":
+        if gap.constant % (common := gcd(*gap.data[1:])):
+            return FALSE
+        gap = floor_divided(gap if gap.data[1] > 0 else -gap, common)
+    return Term("=", (gap,), None, True)
 
 
 def ne(a: Value, b: Value) -> Formula:
     return negate(eq(a, b))
-
-
-@_remembered
-def comparison(a: Term, relation: str) -> tuple[Formula, Range | None]:
-    """`a <relation> 0`, spelled the same way however it was reached. No range if it is constant."""
-    if relation in (">", ">="):
-        return comparison(scale(a, -1), relation.replace(">", "<"))
-    if not a.parts:
-        holds = {"<": a.constant < 0, "<=": a.constant <= 0, "==": a.constant == 0}[relation]
-        return TRUE if holds else FALSE, None
-    factors = [factor for _, factor in a.parts]
-    unit = Fraction(gcd(*(f.numerator for f in factors)), lcm(*(f.denominator for f in factors)))
-    if factors[0] < 0:
-        unit = -unit
-    form = _apply("+", [_times(int(factor / unit), atom) for atom, factor in a.parts])
-    edge = -a.constant / unit
-    below, above = edge // 1, -(-edge // 1)
-    if relation == "==":
-        if below != above:
-            return FALSE, None
-        return f"(= {form} {_numeral(below)})", Range(form, below, below)
-    if unit > 0:
-        high = below if relation == "<=" else above - 1
-        return f"(<= {form} {_numeral(high)})", Range(form, -inf, high)
-    low = above if relation == "<=" else below + 1
-    return f"(not (<= {form} {_numeral(low - 1)}))", Range(form, low, inf)
-
-
-def negate(formula: Formula) -> Formula:
-    if formula in (TRUE, FALSE):
-        return FALSE if formula == TRUE else TRUE
-    return formula[5:-1] if formula.startswith("(not ") else f"(not {formula})"
-
-
-class _Conjunction(str):
-    """The text of an `and`, which remembers its operands."""
-
-    operands: list[Formula]
-
-
-def all_of(formulas: Iterable[Formula]) -> Formula:
-    operands: dict[Formula, None] = {}
-    for formula in formulas:
-        if type(formula) is _Conjunction:
-            operands.update(dict.fromkeys(formula.operands))
-        elif formula != TRUE:
-            operands[formula] = None
-    if FALSE in operands or len(operands) < 2:
-        return FALSE if FALSE in operands else next(iter(operands), TRUE)
-    conjunction = _Conjunction(f"(and {' '.join(operands)})")
-    conjunction.operands = list(operands)
-    return conjunction
-
-
-def conjuncts(formula: Formula) -> list[Formula]:
-    return formula.operands if type(formula) is _Conjunction else [formula]
-
-
-def any_of(formulas: Iterable[Formula]) -> Formula:
-    operands = [formula for formula in dict.fromkeys(formulas) if formula != FALSE]
-    return TRUE if TRUE in operands else _apply("or", operands) if operands else FALSE
-
-
-def implies(premise: Formula, conclusion: Formula) -> Formula:
-    return any_of([negate(premise), conclusion])
 
 
 def distinct(values: Iterable[Term]) -> Formula:
@@ -237,26 +346,95 @@ def distinct(values: Iterable[Term]) -> Formula:
     return all_of(ne(a, b) for i, a in enumerate(items) for b in items[:i])
 
 
+def within(a: Term, low: Term | int, high: Term | int) -> Formula:
+    return both(a >= low, a < high)
+
+
 @_remembered
-def _make(parts: tuple[tuple[str, Rational], ...], offset: Rational) -> Term:
-    return Term(parts, offset)
+def negate(formula: Formula) -> Formula:
+    match formula.op:
+        case "constant":
+            return constant(not formula.data)
+        case "<=":
+            return lt(0, formula.args[0])
+        case "not":
+            return formula.args[0]
+        case "and":
+            return any_of(map(negate, formula.args))
+        case "or":
+            return all_of(map(negate, formula.args))
+    return Term("not", (formula,), None, True)
 
 
-def _atom(text: str, denominator: int) -> Term:
-    return _make(((text, _simplest(Fraction(1, denominator))),), 0)
+def _junction(op: str, unit: Term, zero: Term, formulas: Iterable[Formula]) -> Formula:
+    flat = [a for f in formulas if f is not unit for a in (f.args if f.op == op else (f,))]
+    args = tuple(dict.fromkeys(flat))
+    if zero in args:
+        return zero
+    return Term(op, args, None, True) if len(args) > 1 else args[0] if args else unit
+
+
+def all_of(formulas: Iterable[Formula]) -> Formula:
+    return _junction("and", TRUE, FALSE, formulas)
+
+
+def any_of(formulas: Iterable[Formula]) -> Formula:
+    return _junction("or", FALSE, TRUE, formulas)
+
+
+def both(*formulas: Formula) -> Formula:
+    return all_of(formulas)
+
+
+def either(*formulas: Formula) -> Formula:
+    return any_of(formulas)
+
+
+def conjuncts(formula: Formula) -> tuple[Formula, ...]:
+    return formula.args if formula.op == "and" else () if formula is TRUE else (formula,)
+
+
+def implies(premise: Formula, conclusion: Formula) -> Formula:
+    return TRUE if premise is conclusion else either(negate(premise), conclusion)
+
+
+def ite(condition: Formula, then: Value, otherwise: Value) -> Term:
+    a, b = term(then), term(otherwise)
+    if condition is TRUE or a is b:
+        return a
+    if condition is FALSE:
+        return b
+    if a.boolean and a.op == "constant":
+        return either(condition, b) if a.data else both(negate(condition), b)
+    if a.boolean and b.op == "constant":
+        return implies(condition, a) if b.data else both(condition, a)
+    if (common := lcm(a.denominator, b.denominator)) > 1:
+        return ite(condition, a * common, b * common) * Fraction(1, common)
+    return Term("ite", (condition, a, b), None, a.boolean)
+
+
+def least(a: Term, b: Term) -> Term:
+    a, b = sorted((a, b), key=by_digest)
+    return ite(a <= b, a, b)
+
+
+def greatest(a: Term, b: Term) -> Term:
+    a, b = sorted((a, b), key=by_digest)
+    return ite(a <= b, b, a)
+
+
+def clamp(a: Term, low: Term, high: Term) -> Term:
+    return ite(a <= low, low, least(a, high))
 
 
 def _simplest(number: Rational) -> Rational:
-    return number.numerator if number.denominator == 1 else number
+    return number.numerator if type(number) is Fraction and number.denominator == 1 else number
 
 
 def _numeral(number: int) -> str:
-    return str(number) if number >= 0 else f"(- {-number})"
+    return f"{number:d}" if number >= 0 else f"(- {-number:d})"
 
 
-def _times(factor: int, atom: str) -> str:
-    return atom if factor == 1 else f"(* {_numeral(factor)} {atom})"
-
-
-def _apply(operator: str, operands: list[str]) -> str:
-    return operands[0] if len(operands) == 1 else f"({operator} {' '.join(operands)})"
+TRUE, FALSE, ZERO, ONE = constant(True), constant(False), constant(0), constant(1)
+# The argument in the body of an array.
+INDEX = variable(Symbol("index", bound=True))

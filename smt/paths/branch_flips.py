@@ -4,13 +4,10 @@ It is several times cheaper than the solver, which is asked whenever this fails.
 path to explore, never rule one out.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
 
-from smt.logic import terms
-from smt.logic.evaluation import holds
-from smt.logic.linear import Bound, as_bound
-from smt.logic.terms import Formula
+from smt.logic.evaluation import holds, value_of
+from smt.logic.terms import Bound, Formula
 
 _MOST_MOVES = 16
 
@@ -23,7 +20,7 @@ class BranchFlipper:
         self._remembers = remembers
         self._rules_on: dict[str, list[Formula]] = {name: [] for name in movable}
         for rule in rules:
-            for name in names_in(rule) & movable:
+            for name in rule.names & movable:
                 self._rules_on[name].append(rule)
         self._hopeless: set[Formula] = set()
         self._moves = 0
@@ -50,20 +47,20 @@ class BranchFlipper:
         conditions: Sequence[Formula],
         fixed: frozenset[str],
     ) -> bool:
-        broken = [formula for formula in suspects if not is_met(formula, model)]
+        broken = [formula for formula in suspects if not holds(formula, model)]
         if not broken:
             return True
-        bound = as_bound(broken[0])
-        if bound is None:
+        if (bound := broken[0].bound) is None:
             return False
+        factors = dict(sorted((atom.text, factor) for atom, factor in bound.form.parts))
         touching = {
-            name: [condition for condition in conditions if name in names_in(condition)]
-            for name, _ in bound.factors
+            name: [condition for condition in conditions if name in condition.names]
+            for name in factors
             if name in self._rules_on and name not in fixed
         }
         for name in sorted(touching, key=lambda name: len(touching[name])):
             old = model[name]
-            for step in _steps(bound, name, model):
+            for step in _steps(bound, factors[name], model):
                 self._moves += 1
                 if self._moves > _MOST_MOVES:
                     break
@@ -75,23 +72,11 @@ class BranchFlipper:
         return False
 
 
-def _steps(bound: Bound, name: str, model: dict[str, int]) -> Iterator[int]:
-    """The smallest changes to one variable that may meet the bound."""
+def _steps(bound: Bound, factor: int, model: dict[str, int]) -> list[int]:
+    """The smallest changes to a variable with this factor that may meet the bound."""
     if not bound.inside:
-        return iter((1, -1))
-    value, factor = bound.value(model), dict(bound.factors)[name]
+        return [1, -1]
+    value = value_of(bound.form, model)
     gap = int(bound.low if value < bound.low else bound.high) - value
     size = -(-abs(gap) // abs(factor))
-    return iter([size if (gap > 0) == (factor > 0) else -size])
-
-
-def is_met(formula: Formula, model: dict[str, int]) -> bool:
-    bound = as_bound(formula)
-    if bound is None:
-        return holds(formula, model)
-    return (bound.low <= bound.value(model) <= bound.high) == bound.inside
-
-
-@lru_cache(maxsize=1 << 13)
-def names_in(formula: Formula) -> frozenset[str]:
-    return frozenset(terms.variables(formula))
+    return [size if (gap > 0) == (factor > 0) else -size]

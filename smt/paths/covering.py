@@ -21,7 +21,7 @@ from smt.records.doubts import Cause, Doubt
 from smt.records.fingerprints import fingerprint
 from smt.records.narrowing import Narrowing, Need, Obstacle
 from smt.records.options import Engine
-from smt.symbolic.trace import Trace, kinds_of
+from smt.symbolic.trace import Trace, kinds_in
 from smt.workers.jobs import Job, Report
 from smt.workers.lines import LineRecorder
 from smt.workers.runner import Failure, Runner
@@ -65,7 +65,7 @@ class _Explorer:
         self.retracing = False
         self.symbolic = SymbolicRunner(runner, self.market)
         self.lines = LineRecorder(runner)
-        part = "".join(job.starts[-1][0]) if job.starts else ""
+        part = "".join(map(repr, job.starts[-1][0])) if job.starts else ""
         self.predictions = PredictionCheck(runner, self.market, self.lines, job.shape, part)
 
     def explore(self) -> Report:
@@ -138,7 +138,7 @@ class _Explorer:
             self._found(plain.failure, TRUE, model)
         known = frozenset(prefix)
         # A new list order changes the order of calls before any condition says so.
-        retraced = self.retracing and ".place" not in prefix[-1]
+        retraced = self.retracing and "place" not in kinds_in(prefix[-1])
         self.symbolic.familiar = known - {prefix[-1]} if retraced else None
         trace, answer = self.symbolic.run(case, model, plain)
         conditions = [condition for condition in trace.conditions if condition not in known]
@@ -146,7 +146,7 @@ class _Explorer:
             trace.obstacle = UNFAITHFUL
         if len(prefix) > self.market.premises.most_conditions:
             why = "the target's paths do not come to an end"
-            trace.obstacle = Obstacle(Need.CONCRETE_FIELDS, why, kinds_of(prefix[-1]))
+            trace.obstacle = Obstacle(Need.CONCRETE_FIELDS, why, kinds_in(prefix[-1]))
         if plain.failure:
             if not trace.obstacle and not trace.draws:
                 self.region.move_to((*prefix, *conditions))

@@ -10,10 +10,10 @@ from fractions import Fraction
 
 from smt.kinds.scope import Model, SymbolicInput
 from smt.logic.evaluation import holds
-from smt.logic.linear import as_bound
-from smt.logic.terms import Formula, Term, all_of, conjuncts, eq, total, variable
-from smt.paths.branch_flips import BranchFlipper, is_met, names_in
+from smt.logic.terms import Formula, Term, all_of, conjuncts, eq
+from smt.paths.branch_flips import BranchFlipper
 from smt.records.ranges import Ranges
+from smt.symbolic.trace import kinds_in
 
 # Where text grows by a digit, and where machine numbers wrap or round.
 _LANDMARKS = [10**n for n in (6, 3, 2, 9, 1, 4, 5, 12, 7, 8, 16, 19)]
@@ -76,10 +76,9 @@ class OtherMarkets:
     def _aimed(self, model: Model, conditions: Sequence[Formula], outputs: Sequence[Term]) -> Model:
         """At the very edge of one condition, or with a notable number in the result."""
         aims = [eq(term, self._pick("id", None)) for term in outputs]
-        for bound in filter(None, map(as_bound, conditions)):
-            form = total(variable(name) * factor for name, factor in bound.factors)
-            aims.append(eq(form, int(min(bound.low, bound.high, key=abs))))
-        if not (aims := [aim for aim in aims if names_in(aim) & self._market.amounts]):
+        for bound in filter(None, (condition.bound for condition in conditions)):
+            aims.append(eq(bound.form, int(min(bound.low, bound.high, key=abs))))
+        if not (aims := [aim for aim in aims if aim.names & self._market.amounts]):
             return model
         return self._flipper.flipped(model, [*conditions, self._random.choice(aims)]) or model
 
@@ -92,12 +91,10 @@ class OtherMarkets:
         return model
 
     def _is_on_path(self, model: Model, changed: str, conditions: Sequence[Formula]) -> bool:
-        field = f".{changed}"
-        if field not in self._rules_on:
-            self._rules_on[field] = [rule for rule in self._rules if field in rule]
-        return all(is_met(c, model) for c in conditions if field in c) and all(
-            holds(rule, model) for rule in self._rules_on[field]
-        )
+        if changed not in self._rules_on:
+            self._rules_on[changed] = [rule for rule in self._rules if changed in kinds_in(rule)]
+        touched = [condition for condition in conditions if changed in kinds_in(condition)]
+        return all(holds(formula, model) for formula in touched + self._rules_on[changed])
 
 
 def _named(model: Model, kind: str) -> list[str]:

@@ -9,7 +9,6 @@ from smt.logic import terms
 from smt.logic.solver import Model, Solver
 from smt.logic.solver_options import SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, le, lt
-from smt.paths.branch_flips import names_in
 from smt.symbolic.values.nondeterminism import DRAW_VALUES
 
 _AMOUNTS = ("price", "quantity")
@@ -24,7 +23,7 @@ class Region:
         self._solver = Solver(solver_options)
         self._conditions: list[Formula] = []
         self._names: list[frozenset[str]] = [frozenset()]  # the variables in play, at each depth
-        self._rules = {kind: (rule, names_in(rule)) for kind, rule in market.rules.items()}
+        self._rules = {kind: (rule, rule.names) for kind, rule in market.rules.items()}
         self._push(TRUE, market.amounts)
 
     def move_to(self, conditions: Sequence[Formula]) -> None:
@@ -39,7 +38,7 @@ class Region:
 
     def assume(self, condition: Formula) -> None:
         self._conditions.append(condition)
-        self._push(condition, names_in(condition))
+        self._push(condition, condition.names)
 
     def is_possible(self, formula: Formula) -> bool:
         return self._ask(formula, for_values=False) is not None
@@ -53,7 +52,7 @@ class Region:
         if formula == FALSE:
             return None
         started, depth = time.perf_counter(), len(self._conditions)
-        names = names_in(formula)
+        names = formula.names
         try:
             if not names <= self._names[-1]:
                 self._conditions.append(TRUE)

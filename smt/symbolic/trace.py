@@ -9,7 +9,6 @@ from typing import Any, NoReturn
 
 from smt.logic import terms
 from smt.logic.evaluation import largest
-from smt.logic.linear import as_bound
 from smt.logic.terms import FALSE, TRUE, Formula, Rational, Term
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Need, Obstacle
@@ -17,7 +16,7 @@ from smt.targets.origins import place_of_frame
 
 # One expression tested against this many thresholds is a loop that counts up to it.
 _MOST_THRESHOLDS = 24
-_LONGEST_FORMULA = 20_000
+_LARGEST_TERM = 3000
 _LARGEST_COUNTER = 10**12
 
 
@@ -91,9 +90,9 @@ class Trace:
         if formula == FALSE:
             self.stop(Need.PLAIN_VALUES, "gave a result that its symbolic form rules out")
         if formula != TRUE and formula not in self.premises.facts:
-            if ".outside" in formula:
+            if "outside" in kinds_in(formula):
                 self.refuse_outside(formula)
-            self.conditions[str(formula)] = None
+            self.conditions[formula] = None
             if self.familiar is not None and formula not in self.familiar:
                 self.leave_familiar_ground()
             if len(self.conditions) > self.premises.most_conditions:
@@ -108,16 +107,16 @@ class Trace:
         """Whether the formula is plainly among the conditions, or weaker than one of them."""
         if formula in self.conditions or formula in self.premises.facts:
             return True
-        bound = as_bound(formula)
+        bound = formula.bound
         if bound is None or not bound.inside:
             return False
-        low, high = self._ranges.get(bound.form, (-inf, inf))
+        low, high = self._ranges.get(bound.form.text, (-inf, inf))
         return bound.low <= low and high <= bound.high
 
     def pin(self, term: Term, value: Rational, why: str, where: str = "") -> None:
         """Branch on the term being exactly this value, if its fields have few enough values."""
         if not kinds_in(term) <= self.premises.concrete:
-            self.refuse_outside(repr(term))
+            self.refuse_outside(term)
             if where:
                 found = Obstacle(Need.CONCRETE_FIELDS, f"{where} {why}", kinds_in(term))
                 self.obstacle = self.obstacle or found
@@ -126,7 +125,7 @@ class Trace:
 
     def refuse_outside(self, formula: Formula) -> None:
         """Stop if the formula mentions the clock, or state that earlier calls have left."""
-        for name in terms.variables(formula):
+        for name in sorted(formula.names):
             if name in self.kept:
                 self.doubt(self.kept[name](place_of_frame(sys._getframe())))
             if name.endswith(".outside"):
@@ -137,8 +136,8 @@ class Trace:
         raise Stopped
 
     def check_size(self, term: Term) -> None:
-        if any(len(atom) > _LONGEST_FORMULA for atom, _ in term.parts):
-            self._stop_looping(repr(term))
+        if any(atom.size > _LARGEST_TERM for atom, _ in term.parts):
+            self._stop_looping(term)
 
     def may_exceed(self, term: Term, limit: Rational) -> bool:
         """Whether the scope's ranges leave room for the term to pass `limit`, either way."""
@@ -147,16 +146,14 @@ class Trace:
 
     def spread(self, term: Term) -> Rational | None:
         """How far the scope's ranges let the term be from its constant. None if without end."""
-        widest: Rational = 0
-        for atom, factor in term.parts:
-            sizes = {}
-            for name in (atom,) if atom in self.model else terms.variables(atom):
-                unlisted = _LARGEST_COUNTER if name in self.kept else inf
-                end = max(map(abs, self.premises.ranges.get(name, (unlisted,))))
-                if end == inf:
-                    return None
-                sizes[name] = int(end)
-            widest += max(factor, -factor) * largest(atom, sizes)
+        sizes = {}
+        for name in term.names:
+            unlisted = _LARGEST_COUNTER if name in self.kept else inf
+            end = max(map(abs, self.premises.ranges.get(name, (unlisted,))))
+            if end == inf:
+                return None
+            sizes[name] = int(end)
+        widest: Rational = largest(term - term.constant, sizes)
         return widest
 
     def obstacle_here(self, need: str, why: str, kinds: frozenset[str] = frozenset()) -> Obstacle:
@@ -167,7 +164,7 @@ class Trace:
         raise Stopped
 
     def _stop_looping(self, formula: Formula) -> NoReturn:
-        kinds = kinds_of(formula)
+        kinds = kinds_in(formula)
         self.stop(Need.CONCRETE_FIELDS, f"loops as often as {name_kinds(kinds)} says", kinds)
 
 
@@ -191,13 +188,9 @@ def give_up(why: str) -> NoReturn:
 
 
 @lru_cache(maxsize=1 << 12)
-def kinds_of(formula: Formula) -> frozenset[str]:
-    """The fields that a formula mentions, like "price" for `bid0.price`."""
-    return frozenset(name.partition(".")[2] for name in terms.variables(formula))
-
-
 def kinds_in(term: Term) -> frozenset[str]:
-    return kinds_of(terms.as_ratio(term)[0])
+    """The fields that it mentions, like "price" for `bid0.price`."""
+    return frozenset(name.partition(".")[2] for name in term.names)
 
 
 def name_kinds(kinds: frozenset[str]) -> str:
@@ -207,8 +200,9 @@ def name_kinds(kinds: frozenset[str]) -> str:
 @lru_cache(maxsize=1 << 15)
 def _literal(term: Term, relation: str, outcome: bool) -> tuple[Formula, str, float, float, bool]:
     """The formula for an outcome, and the range that it puts a form inside, or else outside."""
-    if not outcome and relation != "==":
-        return _literal(term, {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}[relation], True)
-    formula, bounds = terms.comparison(term, relation)
-    form, low, high = bounds or ("", 0, 0)
-    return (formula if outcome else terms.negate(formula)), form, low, high, outcome
+    compare = {"==": terms.eq, "<": terms.lt, "<=": terms.le}[relation.replace(">", "<")]
+    formula = compare(0, term) if ">" in relation else compare(term, 0)
+    formula = formula if outcome else terms.negate(formula)
+    if (bound := formula.bound) is None:
+        return formula, "", 0, 0, True
+    return formula, bound.form.text, bound.low, bound.high, bound.inside

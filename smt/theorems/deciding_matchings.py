@@ -8,7 +8,7 @@ from smt.logic.encodings import Book, Trades, unknown_orders, volume
 from smt.logic.evaluation import value_of
 from smt.logic.solver import Model, solve
 from smt.logic.solver_options import Undecided
-from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable, variables
+from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable
 from smt.records.markets import Counterexample, Market
 from smt.search.settings import Settings
 from smt.theorems.statements import AboutMatchings, Decision, Implication
@@ -75,8 +75,9 @@ def _witness(
 def _tidy_model(formula: Formula, claim: Implication, book: Book) -> Model:
     """A model in numbers as small and as ordinary as the formula allows."""
     orders = [*book.bids, *book.asks]
-    shown = repr([book, claim.matchings])
-    amounts = [variable(n) for n in variables(shown) if n.endswith((".price", ".quantity"))]
+    rows = [*orders, *(trade for matching in claim.matchings for trade in matching)]
+    shown = sorted({name for row in rows for field in row for name in term(field).names})
+    amounts = [variable(n) for n in shown if n.endswith((".price", ".quantity"))]
     wishes = [
         *(eq(order.id, number) for number, order in enumerate(orders, 1)),
         all_of(le(0, amount) for amount in amounts),
@@ -85,7 +86,7 @@ def _tidy_model(formula: Formula, claim: Implication, book: Book) -> Model:
         *(eq(order.time, number) for number, order in enumerate(orders, 1)),
         *(all_of(le(amount, most) for amount in amounts) for most in (1000, 10, 3, 2, 1)),
     ]
-    model = dict.fromkeys(variables(shown), 0) | (solve(formula) or {})
+    model = dict.fromkeys(shown, 0) | (solve(formula) or {})
     for wish in wishes:
         if (found := solve(all_of([formula, wish]))) is not None:
             formula, model = all_of([formula, wish]), model | found

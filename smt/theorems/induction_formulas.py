@@ -6,12 +6,12 @@ from typing import Any
 
 from smt.induction.kernel import book as ranks
 from smt.induction.kernel import goals
-from smt.induction.kernel import terms as general
 from smt.induction.kernel.book import ASK, BID, COUNT, EACH, PRICE, SIDES
 from smt.induction.kernel.goals import Price
 from smt.kinds.auctions.kind import Auctions
 from smt.logic import encodings, ranked, terms
 from smt.logic.encodings import Book, Trades, unknown_trades
+from smt.logic.substitution import rebuilt
 from smt.logic.terms import Formula, Term, all_of, any_of, eq, implies, ite, le, lt, negate, total
 from smt.records.ranges import Span
 from smt.theorems import fast_encodings
@@ -19,8 +19,8 @@ from smt.theorems.fast_encodings import both_ways
 from smt.theorems.matchings import best_first
 from smt.theorems.statements import AboutMatchings, Implication
 
-_VOLUME, _PRICE, _LOTS = (general.variable(general.symbol(n)) for n in ("volume", "paid", "lots"))
-_FILL = {side: general.apply(general.symbol(f"{side}.fill", side), general.INDEX) for side in SIDES}
+_VOLUME, _PRICE, _LOTS = (terms.variable(terms.Symbol(n)) for n in ("volume", "paid", "lots"))
+_FILL = {side: terms.apply(terms.Symbol(f"{side}.fill", side), terms.INDEX) for side in SIDES}
 
 
 class OnBook:
@@ -54,7 +54,7 @@ class OnBook:
         }
         return {function.symbols[side]: values for function, values in functions.items()}
 
-    def of(self, term: general.Term, given: dict[general.Term, Any]) -> Any:
+    def of(self, term: Term, given: dict[Term, Any]) -> Any:
         if term.op in ("and", "or"):  # in turn, since a rank is checked before it is used
             parts = []
             for arg in term.args:
@@ -63,32 +63,18 @@ class OnBook:
                     break
             return (all_of if term.op == "and" else any_of)(parts)
         args = [self.of(arg, given) for arg in term.args]
-        match term.op:
-            case "constant" if term.boolean:
-                return terms.TRUE if term.data else terms.FALSE
-            case "constant" | "variable":
-                known = term.data if term.op == "constant" else given.get(term)
-                return terms.term(self.values[term.data] if known is None else known)
-            case "apply":
-                return self._applied(term.data, args[0])
-            case "+":
-                return total(a * factor for a, factor in zip(args, term.data[1:])) + term.data[0]
-            case "ite" if term.boolean:
-                return all_of([implies(args[0], args[1]), any_of([args[0], args[2]])])
-            case "<=" | "=":
-                return (le if term.op == "<=" else eq)(args[0], 0)
-        return {"not": negate, "ite": ite}[term.op](*args)  # type: ignore[operator]
+        if term.op == "variable":
+            return terms.term(given[term] if term in given else self.values[term.data])
+        return self._applied(term.data, args[0]) if term.op == "apply" else rebuilt(term, args)
 
-    def _applied(self, function: general.Symbol, argument: Term) -> Term:
+    def _applied(self, function: terms.Symbol, argument: Term) -> Term:
         values = self.values[function]
         if function.domain == PRICE or not argument.parts:
             return terms.term(values(argument if function.domain == PRICE else argument.constant))
         possible = range(len(self.orders[str(function.domain)]) + 1)  # it is a count of orders
         return total(ite(eq(argument, rank), values(rank), 0) for rank in possible)
 
-    def each(
-        self, formulas: Iterable[general.Term], given: dict[Any, Any] | None = None
-    ) -> Formula:
+    def each(self, formulas: Iterable[Term], given: dict[Any, Any] | None = None) -> Formula:
         """For every rank of each side, and one past the last."""
         pairs = list(product(*(range(len(self.orders[side]) + 1) for side in SIDES)))
         return all_of(
@@ -97,7 +83,7 @@ class OnBook:
             for bid, ask in pairs
         )
 
-    def each_trade(self, trades: Trades, *formulas: general.Term) -> Formula:
+    def each_trade(self, trades: Trades, *formulas: Term) -> Formula:
         columns = EACH[BID], EACH[ASK], _LOTS, _PRICE
         return all_of(
             implies(lt(0, trade.quantity), self.of(formula, dict(zip(columns, trade))))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
-from smt.logic import terms
 from smt.logic.evaluation import value_of
 from smt.logic.terms import Formula
 from smt.records.cases import Case
@@ -94,7 +93,7 @@ def agree(symbolic: Any, plain: Any, model: dict[str, int]) -> bool:
 
 def _state_in(answer: Any, trace: Trace) -> Doubt | None:
     if type(answer) is SymbolicNumber:
-        names = trace.kept.keys() & terms.variables(repr(answer.term_))
+        names = trace.kept.keys() & answer.term_.names
         return trace.kept[min(names)]("its result") if names else None
     parts = answer if isinstance(answer, list | tuple) else ()
     return next(filter(None, (_state_in(part, trace) for part in parts)), None)

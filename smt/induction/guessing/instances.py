@@ -7,7 +7,7 @@ from smt.induction.kernel import book
 from smt.induction.kernel.book import ASK, BID, COUNT, EACH, RIVAL, ROW, SIDES, Book
 from smt.induction.kernel.checker import Instance, formula_of
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import ZERO, Symbol, Term, by_digest, summands
+from smt.logic.terms import ZERO, Symbol, Term, by_digest
 
 _LEVELS = frozenset(book.level.symbols.values())
 _CUTS = frozenset(book.accepting.symbols.values())
@@ -62,7 +62,7 @@ class Instances:
         row = fact.over[0]
         offsets: dict[Symbol, list[Term]] = {}
         for application in sorted(fact.body.applications, key=by_digest):
-            if summands(application.args[0])[1].get(row) == 1:
+            if dict(application.args[0].parts).get(row) == 1:
                 offsets.setdefault(application.data, []).append(application.args[0] - row)
         rows = {
             a.args[0] - (ZERO if ZERO in offsets[a.data] else offsets[a.data][0])

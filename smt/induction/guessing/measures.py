@@ -5,8 +5,8 @@ from itertools import combinations
 from smt.induction.guessing.survey import Survey, unique
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, SIDES, VOLUME
-from smt.induction.kernel.terms import ZERO, Term, greatest, linear, variable
 from smt.induction.kernel.world import World
+from smt.logic.terms import ZERO, Term, greatest, linear, variable
 
 _MOST = 4
 

@@ -10,7 +10,7 @@ from smt.induction.guessing.markets import market
 from smt.induction.guessing.search import EFFORT, Goal, InvariantSearch
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, SIDES
-from smt.induction.kernel.terms import Term, both, implies, negated
+from smt.logic.terms import Term, both, implies, negate
 from smt.records.markets import Market
 
 _SIZES = (4, 16, 64, 256, 1024, 4096)
@@ -45,7 +45,7 @@ def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Market | None:
     search.load(goal.task, room)
     switches = [search.switch(candidate).text for candidate in search.assumed(goal.task)]
     for size in _SIZES:
-        small = both(negated(search.formula(goal)), *(COUNT[side] <= size for side in SIDES))
+        small = both(negate(search.formula(goal)), *(COUNT[side] <= size for side in SIDES))
         if search.solver.spent < limit and search.solver.can_hold(small.text, EFFORT, switches):
             ids = count()
             bids, asks = (

@@ -7,18 +7,8 @@ from smt.induction.guessing.samples import dependencies
 from smt.induction.guessing.survey import Survey, unique
 from smt.induction.kernel import book
 from smt.induction.kernel.book import ASK, BID, COUNT, SIDES, reaching
-from smt.induction.kernel.terms import (
-    ONE,
-    TRUE,
-    ZERO,
-    Term,
-    at,
-    equal,
-    greatest,
-    implies,
-    least,
-    negated,
-)
+from smt.logic.substitution import at
+from smt.logic.terms import ONE, TRUE, ZERO, Term, eq, greatest, implies, least, negate
 
 _ENOUGH = 60  # samples to find an equation from
 
@@ -40,13 +30,13 @@ class Relations:
             ends = [e for e in s.ends[side] if e.op == "variable" and e is not COUNT[side]]
             pairs = product(filter(s.moves, s.cursors[side]), ends)
             self.ranges += [cursor < end for cursor, end in pairs if not s.moves(end)]
-        self.ranges += [g for flag in s.flags for g in (flag, negated(flag))]
+        self.ranges += [g for flag in s.flags for g in (flag, negate(flag))]
         alike: dict[tuple[bool, ...], list[Term]] = {}
         for guard in unique([*self.ranges, *(v > 0 for v in s.volumes if s.moves(v))]):
             alike.setdefault(tuple(self.values(guard)), []).append(guard)
         self.guards = [same[0] for same in alike.values()]
-        self.agreements = [equal(same[0], other) for same in alike.values() for other in same[1:]]
-        self.agreements += [negated(g) for g in self.guards if not any(self.values(g))]
+        self.agreements = [eq(same[0], other) for same in alike.values() for other in same[1:]]
+        self.agreements += [negate(g) for g in self.guards if not any(self.values(g))]
 
     def formulas(self) -> Iterator[Term]:
         yield from self.agreements
@@ -109,7 +99,7 @@ class Relations:
                     column = self.values(term)
                     classes.setdefault(tuple([column[row] for row in rows]), []).append(term)
             found: list[tuple[Term, ...]] = [
-                (equal(same[0], other), same[0], other)
+                (eq(same[0], other), same[0], other)
                 for same in classes.values()
                 for other in same[1:]
             ]
@@ -122,7 +112,7 @@ class Relations:
                 }
                 for zero in dependencies(vectors):
                     if zero.op == "+" and not any(self.values(zero)[row] for row in rows):
-                        found.append((equal(zero, 0), *zero.args))
+                        found.append((eq(zero, 0), *zero.args))
             for formula, *parts in found:
                 is_new = formula not in unguarded and formula not in (TRUE, guard, *guard.args)
                 if is_new and s.moves(formula) and any(part in own for part in parts):

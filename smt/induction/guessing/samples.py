@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from math import gcd
 from typing import Any
 
-from smt.induction.kernel.terms import Term, linear
 from smt.induction.kernel.world import World
+from smt.logic.terms import Term, linear
 
 Range = tuple[Term, Term, Term]  # a variable, and the bounds of its values
 _FEW = 24

@@ -13,16 +13,9 @@ from smt.induction.kernel import checker
 from smt.induction.kernel.book import PRICE, Book
 from smt.induction.kernel.checker import Instance, formula_of
 from smt.induction.kernel.program import Check, Fact, Loop, Task
-from smt.induction.kernel.terms import (
-    TRUE,
-    Term,
-    implies,
-    negated,
-    substitute,
-    symbol,
-    variable,
-)
 from smt.logic.solver import FunctionSolver
+from smt.logic.substitution import substitute
+from smt.logic.terms import TRUE, Symbol, Term, implies, negate, variable
 
 # Z3 refutes in milliseconds, but can take seconds to find a model. So each query gets little.
 EFFORT = 2_000_000
@@ -155,7 +148,7 @@ class InvariantSearch:
 
     def switch(self, candidate: Candidate) -> Term:
         name = f"use.{len(self._switches)}"
-        return self._switches.setdefault(candidate, variable(symbol(name, boolean=True)))
+        return self._switches.setdefault(candidate, variable(Symbol(name, boolean=True)))
 
     def load(self, task: Task, more: Iterable[Term] = ()) -> None:
         uses: dict[Fact, list[Term]] = defaultdict(list)
@@ -179,7 +172,7 @@ class InvariantSearch:
         names = {self.switch(candidate).text: candidate for candidate in assumed}
         is_vital = isinstance(goal.about, Check)
         can_fail = self.solver.can_hold(
-            negated(self.formula(goal)).text, EFFORT * (3 if is_vital else 1), list(names)
+            negate(self.formula(goal)).text, EFFORT * (3 if is_vital else 1), list(names)
         )
         if can_fail is False:
             self._proofs[goal] = [names[name] for name in self.solver.switches_needed()]

@@ -17,11 +17,11 @@ from smt.induction.kernel.program import (
     Program,
     Result,
 )
-from smt.induction.kernel.terms import INDEX, Symbol, Term, apply
 from smt.induction.kernel.world import World
 from smt.induction.reading.containers.indexing import in_order
 from smt.induction.reading.results import Fills, Trades
 from smt.kinds.scope import Scope
+from smt.logic.terms import INDEX, Symbol, Term, apply
 
 _MOST_TURNS = 250
 

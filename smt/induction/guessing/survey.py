@@ -8,17 +8,11 @@ from smt.induction.guessing.samples import Samples
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, PRICE, ROW, SIDES, VOLUME
 from smt.induction.kernel.program import Fact, Loop, Task
-from smt.induction.kernel.terms import (
-    INDEX,
-    Term,
-    at,
-    by_digest,
-    substitute,
-    variable,
-)
 from smt.induction.kernel.world import World
 from smt.induction.reading.core.unify import leaves, nodes
 from smt.induction.reading.core.values import Ledger, Mark, Member, Pool, Run
+from smt.logic.substitution import at, substitute
+from smt.logic.terms import INDEX, Term, by_digest, variable
 
 T = TypeVar("T")
 _MOST_SAMPLES = 300

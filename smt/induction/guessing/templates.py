@@ -21,18 +21,17 @@ from smt.induction.kernel.book import (
 )
 from smt.induction.kernel.goals import Demands, optimal_for, share
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
+from smt.logic.substitution import at, put
+from smt.logic.terms import (
     TRUE,
     ZERO,
     Term,
-    at,
     both,
-    equal,
+    eq,
     implies,
     ite,
     linear,
-    negated,
-    put,
+    negate,
     variable,
     within,
 )
@@ -71,8 +70,8 @@ class Templates:
 
     def _flags(self) -> Iterator[Proposal]:
         for flag, guard in product(self.s.flags, self.guards):
-            if flag not in (guard, negated(guard)):
-                yield from ((implies(guard, holds),) for holds in (flag, negated(flag)))
+            if flag not in (guard, negate(guard)):
+                yield from ((implies(guard, holds),) for holds in (flag, negate(flag)))
 
     # About every row of a list, and every order of a side.
 
@@ -85,7 +84,7 @@ class Templates:
             for column, side in rows.columns:
                 value = at(column, row)
                 if value.boolean:
-                    yield from ((holds, span) for holds in (value, negated(value)))
+                    yield from ((holds, span) for holds in (value, negate(value)))
                 elif side:
                     prices.append(book.price(side, value))
                     yield book.is_rank(side, value), span
@@ -100,7 +99,7 @@ class Templates:
             amounts = [at(c, row) for c, _ in rows.columns if c.kind == VOLUME and not c.boolean]
             for limit, amount in product(prices if s.probes else (), amounts + s.volumes):
                 for form in (tradable(limit), *(reaching(side, limit) for side in SIDES)):
-                    yield equal(amount, form), span
+                    yield eq(amount, form), span
 
     def _each_order(self, side: str) -> Iterator[Proposal]:
         s, rank = self.s, EACH[side]
@@ -112,21 +111,21 @@ class Templates:
             if not s.moves(cell):
                 continue
             if cell.boolean:
-                regional = [cell, negated(cell)]
+                regional = [cell, negate(cell)]
                 for amount in amounts:
-                    yield from ((equal(cell, amount > 0), span), (implies(amount > 0, cell), span))
+                    yield from ((eq(cell, amount > 0), span), (implies(amount > 0, cell), span))
             else:
                 start = at(s.on_arrival(array), rank)
                 shares = [share(side, rank, total) for total in s.totals]
                 forms = [
-                    equal(cell, x) for given in shares for x in (given, size - given, start - given)
+                    eq(cell, x) for given in shares for x in (given, size - given, start - given)
                 ]
                 limits = (p for p in s.prices if s.moves(p))
                 yield from ((implies(cell > 0, book.accepts(side, rank, p)), span) for p in limits)
                 if exact := [(form, span) for form in forms if s.samples.hold(form, [span])]:
                     yield from exact  # which leaves nothing else to say of it
                     continue
-                regional = [equal(cell, ZERO), equal(cell, size), equal(cell, start), cell > 0]
+                regional = [eq(cell, ZERO), eq(cell, size), eq(cell, start), cell > 0]
                 for holds in self._about_amount(side, cell, start, amounts):
                     yield holds, span
             for holds in regional:
@@ -142,13 +141,13 @@ class Templates:
         size, others = book.quantity(side, rank), [other for other in amounts if other is not cell]
         yield from (cell >= 0, cell <= size)
         for other in others:
-            yield from (equal(cell, amount) for amount in (other, size - other, start - other))
+            yield from (eq(cell, amount) for amount in (other, size - other, start - other))
         # In handing a matching's trades to other orders: the rest of this trade, and the room left.
         for other, mark, volume in product(others, s.marks[side], filter(s.moves, s.volumes)):
-            yield equal(cell + ite(equal(rank, mark), volume, ZERO), other)
+            yield eq(cell + ite(eq(rank, mark), volume, ZERO), other)
         for previous, total in product(s.previous[side], s.totals):
             is_ahead = both(s.loop.cursor[0] > s.loop.cursor[1].low, rank < previous)
-            yield implies(negated(is_ahead), total <= book.before(side, rank) + cell)
+            yield implies(negate(is_ahead), total <= book.before(side, rank) + cell)
 
     # The properties themselves, for the part of the book that has been passed.
 
@@ -212,4 +211,4 @@ class Templates:
             for near, gap in product((limit - 1, limit, limit + 1) if s.probes else (), (0, 1)):
                 demand, supply = reaching(BID, near + gap), reaching(ASK, near)
                 for holds in (demand > supply, demand < supply, demand >= supply, demand <= supply):
-                    yield (implies(negated(equal(limit, s.on_arrival(limit))), holds),)
+                    yield (implies(negate(eq(limit, s.on_arrival(limit))), holds),)

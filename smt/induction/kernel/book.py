@@ -9,22 +9,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
+from smt.kinds.auctions.markets import MarketScope
+from smt.logic.terms import (
     FALSE,
     TRUE,
     ZERO,
+    Symbol,
     Term,
     apply,
     both,
     either,
-    equal,
+    eq,
     implies,
-    negated,
-    symbol,
+    negate,
     variable,
     within,
 )
-from smt.kinds.auctions.markets import MarketScope
 from smt.records.ranges import Span
 
 BID, ASK = SIDES = "bid", "ask"
@@ -32,20 +32,20 @@ ROW, PRICE, VOLUME = "row", "price", "volume"
 # Decimals hold only so many digits, so with a lot the book needs an end.
 MOST_ORDERS_WITH_A_LOT = 10**12
 
-COUNT = {side: variable(symbol(f"{side}s")) for side in SIDES}
+COUNT = {side: variable(Symbol(f"{side}s")) for side in SIDES}
 # The volume of some matching. All that is known of it is that no cover is smaller.
-RIVAL = variable(symbol("rival.volume", kind=VOLUME))
+RIVAL = variable(Symbol("rival.volume", kind=VOLUME))
 # Variables that stand for any rank of a side, any row of a list, or any price.
-EACH = {d: variable(symbol(f"each.{d}", bound=True)) for d in (*SIDES, ROW, PRICE)}
-OTHER = {d: variable(symbol(f"other.{d}", bound=True)) for d in (*SIDES, ROW)}
-FIRST, SECOND = (variable(symbol(name, bound=True)) for name in ("first", "second"))
+EACH = {d: variable(Symbol(f"each.{d}", bound=True)) for d in (*SIDES, ROW, PRICE)}
+OTHER = {d: variable(Symbol(f"other.{d}", bound=True)) for d in (*SIDES, ROW)}
+FIRST, SECOND = (variable(Symbol(name, bound=True)) for name in ("first", "second"))
 
 
 class Function:
     """One function for each side."""
 
     def __init__(self, name: str, kind: str | None, domain: str | None = None) -> None:
-        self.symbols = {s: symbol(f"{s}.{name}", domain or s, kind=kind) for s in SIDES}
+        self.symbols = {s: Symbol(f"{s}.{name}", domain or s, kind=kind) for s in SIDES}
 
     def __call__(self, side: str, argument: Term | int) -> Term:
         return apply(self.symbols[side], argument)
@@ -105,7 +105,7 @@ def precedes(a: list[Term], b: list[Term], on_tie: Term = FALSE) -> Term:
     """As Python compares tuples."""
     if not a:
         return on_tie
-    return either(a[0] < b[0], both(equal(a[0], b[0]), precedes(a[1:], b[1:], on_tie)))
+    return either(a[0] < b[0], both(eq(a[0], b[0]), precedes(a[1:], b[1:], on_tie)))
 
 
 def priority(side: str, *fields: Function) -> Term:
@@ -134,7 +134,7 @@ class Book:
     def two_orders(self, side: str) -> Term:
         """What holds of any two different orders, FIRST and SECOND, however they are ranked."""
         unique = [identity, place] if self.scope.tied_times else [identity, place, time]
-        facts = [negated(equal(f(side, FIRST), f(side, SECOND))) for f in unique]
+        facts = [negate(eq(f(side, FIRST), f(side, SECOND))) for f in unique]
         for a, b in ((FIRST, SECOND), (SECOND, FIRST)):
             facts += [is_rank(side, a), self._in_ranges(side, a)]
             if self.scope.arrival_order:
@@ -173,29 +173,29 @@ class Book:
     def _axioms(self, side: str) -> dict[str, Fact]:
         a, b, p, count = EACH[side], OTHER[side], EACH[PRICE], COUNT[side]
         cut, largest = accepting(side, p), self.scope.quantities.high
-        whole = [count >= 0, equal(before(side, 0), 0)]
+        whole = [count >= 0, eq(before(side, 0), 0)]
         if self.scope.lot and largest:
             whole.append(before(side, count) <= MOST_ORDERS_WITH_A_LOT * largest)
         between = through(side, a) <= before(side, b)
         pair = both(
             implies(a < b, both(between, accepts(side, a, price(side, b)))),
-            implies(equal(a + 1, b), equal(through(side, a), before(side, b))),
+            implies(eq(a + 1, b), eq(through(side, a), before(side, b))),
         )
-        prefix = implies(is_rank(side, a), equal(a < cut, accepts(side, a, p)))
+        prefix = implies(is_rank(side, a), eq(a < cut, accepts(side, a, p)))
         better = accepting(side, tick_better(side, p))
         return {
             "whole": Fact(both(*whole)),
             "order": Fact(self._in_ranges(side, a), (a,)),
             "pair": Fact(pair, (a, b)),
             "accepting": Fact(both(cut >= 0, cut <= count, prefix), (a, p)),
-            "level": Fact(equal(level(side, p), before(side, cut) - before(side, better)), (p,)),
+            "level": Fact(eq(level(side, p), before(side, cut) - before(side, better)), (p,)),
         }
 
 
 def cover(bid: Term, ask: Term, volume: Term = RIVAL) -> Term:
     """If no later bid crosses a later ask, each trade has an order ahead of one of these ranks."""
     bids, asks = COUNT[BID], COUNT[ASK]
-    apart = either(equal(bid, bids), equal(ask, asks), price(BID, bid) < price(ASK, ask))
+    apart = either(eq(bid, bids), eq(ask, asks), price(BID, bid) < price(ASK, ask))
     ranks = both(within(bid, 0, bids + 1), within(ask, 0, asks + 1))
     return implies(both(ranks, apart), volume <= before(BID, bid) + before(ASK, ask))
 

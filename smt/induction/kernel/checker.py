@@ -7,8 +7,9 @@ from typing import NamedTuple
 from smt.claims.certificates import Receipt
 from smt.induction.kernel.book import SYMBOLS, Book
 from smt.induction.kernel.program import Fact, Loop, Program, Task
-from smt.induction.kernel.terms import INDEX, TRUE, Symbol, Term, both, negated, substitute
 from smt.logic.solver import FunctionSolver
+from smt.logic.substitution import substitute
+from smt.logic.terms import INDEX, TRUE, Symbol, Term, both, negate
 from smt.records.options import Engine
 
 EFFORT = 10_000_000
@@ -114,7 +115,7 @@ def _prove(solver: FunctionSolver, premises: list[Term], goals: list[Term]) -> N
     if goals:
         load(solver, premises, goals)
     for goal in goals:
-        if solver.can_hold(negated(goal).text, EFFORT) is not False:
+        if solver.can_hold(negate(goal).text, EFFORT) is not False:
             raise Rejected("the solver did not confirm a step")
 
 

@@ -19,25 +19,25 @@ from smt.induction.kernel.book import (
     quantity,
     through,
 )
-from smt.induction.kernel.terms import (
+from smt.logic.substitution import at
+from smt.logic.terms import (
     ZERO,
+    Symbol,
     Term,
-    at,
     both,
     clamp,
     either,
-    equal,
+    eq,
     floor_divided,
     greatest,
     implies,
     ite,
     least,
-    symbol,
     variable,
     within,
 )
 
-GIVEN_VOLUME = variable(symbol("given.volume", kind="volume"))  # of an input matching
+GIVEN_VOLUME = variable(Symbol("given.volume", kind="volume"))  # of an input matching
 
 
 class Demands(NamedTuple):
@@ -65,7 +65,7 @@ def within_quantity(side: str, fill: Term) -> Term:
 
 def fair(side: str, fill: Term, volume: Term) -> Term:
     rank = EACH[side]
-    return implies(is_rank(side, rank), equal(at(fill, rank), share(side, rank, volume)))
+    return implies(is_rank(side, rank), eq(at(fill, rank), share(side, rank, volume)))
 
 
 def optimal_for(bid: Term, ask: Term, volume: Term) -> Term:
@@ -105,12 +105,12 @@ def keeps_price_rule(demands: Demands, volume: Term, paid: Price) -> Term:
     parts, per_tick = paid
     miss = parts * 2 - (low + high) * per_tick
     if demands.price_rule[-1] != "midpoint":
-        allowed = equal(parts, (low if demands.price_rule[-1] == "lowest" else high) * per_tick)
+        allowed = eq(parts, (low if demands.price_rule[-1] == "lowest" else high) * per_tick)
     elif demands.has_tick:
-        allowed = either(*(equal(miss, half * per_tick) for half in (-1, 0, 1)))
-        allowed = both(allowed, equal(parts, _whole_ticks(paid) * per_tick))
+        allowed = either(*(eq(miss, half * per_tick) for half in (-1, 0, 1)))
+        allowed = both(allowed, eq(parts, _whole_ticks(paid) * per_tick))
     else:
-        allowed = equal(miss, 0)
+        allowed = eq(miss, 0)
     marginal = [both(before(s, EACH[s]) < volume, volume <= through(s, EACH[s])) for s in SIDES]
     return implies(both(_both_are_ranks(), *marginal), allowed)
 
@@ -131,7 +131,7 @@ def about_fills(
     if "maximum" in wanted:
         yield "maximum", volume >= RIVAL
     if "same-volume" in wanted:
-        yield "same-volume", equal(volume, GIVEN_VOLUME)
+        yield "same-volume", eq(volume, GIVEN_VOLUME)
 
 
 def about_price(

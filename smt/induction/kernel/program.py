@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from smt.induction.kernel.terms import Symbol, Term, negated
+from smt.logic.terms import Symbol, Term, negate
 
 Path = tuple[bool, ...]
 
@@ -108,7 +108,7 @@ class Program:
                 task.loop, task.values, task.is_back = event.loop, dict(event.values), True
             elif isinstance(event, Branch):
                 yield task
-                for way, holds in ((True, event.condition), (False, negated(event.condition))):
+                for way, holds in ((True, event.condition), (False, negate(event.condition))):
                     yield from self._tasks_from((*path, way), (*known, Fact(holds)), symbols)
                 return
             else:

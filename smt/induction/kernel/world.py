@@ -1,21 +1,11 @@
 """Plain values for symbols, so that terms can be worked out on one real market."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from smt.induction.kernel.book import FIRST, SECOND
-from smt.induction.kernel.terms import INDEX, Term
-
-_PYTHON = {
-    "<=": "({}<=0)",
-    "=": "({}==0)",
-    "not": "(not {})",
-    "ite": "({1} if {0} else {2})",
-    "div": "({}//{})",
-    "product": "({}*{})",
-    "quotient": "({}//({} or 1))",
-}
+from smt.logic.evaluation import compiled
+from smt.logic.terms import Term
 
 
 class Cells(dict[int, Any]):
@@ -39,11 +29,11 @@ class World(dict[str, Any]):
     is_exact = True  # until an order is made up where Python's own, as in a set, is not known
 
     def value(self, term: Term, index: int = 0) -> Any:
-        return _compiled(term)(self, index)
+        return compiled(term)(self, index)
 
     def cells(self, body: Term) -> Cells:
         """The world must not change afterwards."""
-        function = _compiled(body)
+        function = compiled(body)
         return Cells(lambda index: function(self, index))
 
     def indexes(self, low: Term, high: Term, keep: Term) -> list[int]:
@@ -53,28 +43,3 @@ class World(dict[str, Any]):
         """For `cmp_to_key`, by a formula that says FIRST comes before SECOND."""
         self[FIRST.data.name], self[SECOND.data.name] = first, second
         return -1 if self.value(earlier) else 1
-
-
-@cache
-def _compiled(term: Term) -> Callable[[World, int], Any]:
-    # The text holds only numbers, operators and quoted names: nothing of the user's is run.
-    function: Callable[[World, int], Any] = eval(f"lambda w, i: {_source(term)}", {})
-    return function
-
-
-@cache
-def _source(term: Term) -> str:
-    args = [_source(arg) for arg in term.args]
-    match term.op:
-        case "constant":
-            return repr(term.data)
-        case "variable":
-            return "i" if term is INDEX else f"w[{term.data.name!r}]"
-        case "apply":
-            return f"w[{term.data.name!r}][{args[0]}]"
-        case "+":
-            signs = [{1: "+", -1: "-"}.get(factor, f"{factor:+}*") for factor in term.data[1:]]
-            return f"({term.data[0]}{''.join(map(str.__add__, signs, args))})"
-        case "and" | "or":
-            return f"({f' {term.op} '.join(args)})"
-    return _PYTHON[term.op].format(*args)

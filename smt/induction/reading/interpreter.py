@@ -9,7 +9,6 @@ from typing import Any
 from smt.induction.kernel.book import Book
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Path, Program
-from smt.induction.kernel.terms import FALSE, Term
 from smt.induction.reading import results
 from smt.induction.reading.core import objects
 from smt.induction.reading.core.constants import is_standard, lift
@@ -40,6 +39,7 @@ from smt.induction.reading.language.expressions import unmangled
 from smt.induction.reading.language.iterators import stream
 from smt.induction.reading.language.statements import Statements
 from smt.induction.reading.looping import iteration
+from smt.logic.terms import FALSE, Term
 
 
 def read(

@@ -8,22 +8,6 @@ from smt.induction.kernel import book, goals
 from smt.induction.kernel.book import ASK, BID, COUNT, EACH, OTHER, PRICE, ROW, SIDES, VOLUME
 from smt.induction.kernel.goals import GIVEN_VOLUME, Demands, Price
 from smt.induction.kernel.program import Fact, Result
-from smt.induction.kernel.terms import (
-    FALSE,
-    INDEX,
-    ZERO,
-    Term,
-    apply,
-    at,
-    both,
-    equal,
-    implies,
-    ite,
-    negated,
-    symbol,
-    variable,
-    within,
-)
 from smt.induction.reading.containers import dicts
 from smt.induction.reading.containers.indexing import parts_of
 from smt.induction.reading.containers.loop_sums import arrival
@@ -48,13 +32,29 @@ from smt.induction.reading.core.values import (
     tuple_of,
 )
 from smt.induction.reading.looping.iteration import collected
+from smt.logic.substitution import at
+from smt.logic.terms import (
+    FALSE,
+    INDEX,
+    ZERO,
+    Symbol,
+    Term,
+    apply,
+    both,
+    eq,
+    implies,
+    ite,
+    negate,
+    variable,
+    within,
+)
 
-GIVEN_COUNT = variable(symbol("given.count"))
+GIVEN_COUNT = variable(Symbol("given.count"))
 GIVEN_COLUMNS = [
-    symbol(f"given.{name}", ROW, kind=kind)
+    Symbol(f"given.{name}", ROW, kind=kind)
     for name, kind in zip(dsa.Trade._fields, (None, None, VOLUME, PRICE))
 ]
-GIVEN_FILLS = {side: symbol(f"given.{side}.fill", side, kind=VOLUME) for side in SIDES}
+GIVEN_FILLS = {side: Symbol(f"given.{side}.fill", side, kind=VOLUME) for side in SIDES}
 
 
 class Trades(NamedTuple):
@@ -144,7 +144,7 @@ def _judge_fills(m: Machine, mappings: list[Value], price: Value, demands: Deman
                     raise Unsupported("one side's fills in two dicts")
                 fills[side] = _lots(m, values.body)
     volume, sold = (total_of_fills(m, side, fills[side]) for side in SIDES)
-    _demand(m, "matching", equal(volume, sold))
+    _demand(m, "matching", eq(volume, sold))
     for name, goal in goals.about_fills(demands, fills, volume):
         _demand(m, name, goal)
     price = m.force(price)
@@ -177,7 +177,7 @@ def _judge_trades(m: Machine, sequence: Value, demands: Demands, *, is_tuple: bo
     try:
         rows = for_rows(m, run, lambda row: _columns(m, row, is_tuple))
     except AlwaysCrashes:  # which is harmless only if there are no rows
-        _demand(m, "returns", negated(is_in(run, EACH[ROW])))
+        _demand(m, "returns", negate(is_in(run, EACH[ROW])))
         rows = Array(ROW, tuple_of(*run.ledger.notes.body, ZERO))
     bid, ask, amount, price = rows.body.items
     noted, lots, paid = run.ledger.notes.body, _lots(m, amount), _price(m, price)
@@ -186,15 +186,13 @@ def _judge_trades(m: Machine, sequence: Value, demands: Demands, *, is_tuple: bo
     def of_each_trade(name: str, goal: Term) -> None:
         _demand(m, name, implies(is_in(run, row), at(goal, row)))
 
-    as_noted = both(
-        equal(bid.rank, noted[0].rank), equal(ask.rank, noted[1].rank), equal(lots, noted[2])
-    )
+    as_noted = both(eq(bid.rank, noted[0].rank), eq(ask.rank, noted[1].rank), eq(lots, noted[2]))
     _demand(
         m,
         "matching",
         at(
             implies(
-                within(INDEX, run.low, run.high), ite(run.keep.body, as_noted, equal(noted[2], 0))
+                within(INDEX, run.low, run.high), ite(run.keep.body, as_noted, eq(noted[2], 0))
             ),
             row,
         ),
@@ -205,7 +203,7 @@ def _judge_trades(m: Machine, sequence: Value, demands: Demands, *, is_tuple: bo
     if "uniform" in demands.properties:
         of_each_trade(
             "uniform",
-            implies(is_in(run, OTHER[ROW]), equal(paid.parts, at(paid.parts, OTHER[ROW]))),
+            implies(is_in(run, OTHER[ROW]), eq(paid.parts, at(paid.parts, OTHER[ROW]))),
         )
     for name, goal in goals.about_fills(demands, fills, run.ledger.volume):
         _demand(m, name, goal)

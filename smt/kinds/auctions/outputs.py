@@ -10,7 +10,7 @@ from typing import Any
 
 from dsa.numbers import Number
 from dsa.orders import Id, Order, Prices, Trade
-from smt.logic.terms import Term, constant
+from smt.logic.terms import Term, term
 from smt.symbolic.containers.dicts import SymbolicDict
 from smt.symbolic.unfollowed import EXACT_FILES
 from smt.symbolic.values.numbers import SymbolicNumber, as_printed, convert
@@ -169,7 +169,7 @@ def exact(value: Any) -> Number:
 
 
 def as_term(number: Number) -> Term:
-    return number.term_ if type(number) is SymbolicNumber else constant(number)
+    return number.term_ if type(number) is SymbolicNumber else term(number)
 
 
 def _row(row: Any, returned: Any) -> list[Any]:

@@ -51,7 +51,7 @@ class SymbolicMarket:
         if scope.any_reference:
             self.reference = terms.variable(_REFERENCE) * Fraction(scope.tick or 1)
         elif scope.has_reference:
-            self.reference = terms.constant(Fraction(scope.reference))
+            self.reference = terms.term(scope.reference)
         self._ranks = {order.id: i for side in self._sides for i, order in enumerate(side)}
         self._times = scope.times.few(shape.bids + shape.asks, start=1)
         self._ranges: dict[str, tuple[float, float]] = {}
@@ -131,7 +131,7 @@ class SymbolicMarket:
         queues = []
         for sign, side, at_market in zip((-1, 1), self.book, self._shape.at_market):
             queues.append([(order.price * sign, order.time) for order in side[at_market:]])
-            queues.append([(terms.constant(0), order.time) for order in side[:at_market]])
+            queues.append([(terms.term(0), order.time) for order in side[:at_market]])
         return queues
 
     def _ahead(self, a: tuple[Term, Term], b: tuple[Term, Term]) -> Formula:
@@ -147,11 +147,10 @@ class SymbolicMarket:
         facts = {terms.ne(a, b) for group in unique for a, b in combinations(group, 2)}
         for side in self._priorities():
             for a, b in combinations(side, 2):
-                formula, bounds = terms.comparison(a[0] - b[0], "<=")
                 facts.add(self._ahead(a, b))
-                if bounds is not None:
-                    facts.add(formula)
-                    self._ranges[bounds.form] = bounds.low, bounds.high
+                if bound := le(a[0], b[0]).bound:
+                    facts.add(le(a[0], b[0]))
+                    self._ranges[bound.form.text] = bound.low, bound.high
         most = 200 + 10 * len(orders) ** 2
         return Premises(frozenset(facts), self._ranges, self._narrowing.concrete, most)
 

@@ -47,7 +47,7 @@ def refuse_set_order(*, varies: bool) -> NoReturn:
 
 
 def index_key(index: int) -> Key:
-    return Key((index,), (terms.constant(index),))
+    return Key((index,), (terms.term(index),))
 
 
 @lru_cache(maxsize=1 << 14)

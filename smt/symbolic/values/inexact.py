@@ -59,8 +59,8 @@ class _Near(NamedTuple):
 
 def nearest_float(value: float, source: Source, premises: Premises, why: str) -> SymbolicFloat:
     """The float that is nearest to a multiple of one unknown, like a price on a tick of 0.01."""
-    ((name, step),) = source[0].parts
-    size = max(map(abs, premises.ranges[name])) * float(step) * 1.001
+    ((unknown, step),) = source[0].parts
+    size = max(map(abs, premises.ranges[unknown.text])) * float(step) * 1.001
     return _float(value, [source], why, "", size, _Near(source[0], size * _RELATIVE_ERROR, True))
 
 
@@ -149,8 +149,7 @@ def rounded_whole(number: Any) -> Term | None:
     """The term of `round(number)`, for a float that misses a whole number by a hair."""
     if type(number) is not SymbolicFloat:
         return None
-    factors = tuple((atom, round(factor)) for atom, factor in number.term_.parts)
-    whole = terms.total(terms.variable(atom) * factor for atom, factor in factors)
+    whole = terms.linear((round(factor), atom) for atom, factor in number.term_.parts)
     whole += round(number.term_.constant)
     return whole if _size_of_term(number.term_ - whole) + number.error_ < 0.49 else None
 
@@ -163,7 +162,7 @@ def printed_term(number: Any) -> Term | None:
     term: Term = number.term_
     if type(number.value_) is Decimal:
         return term
-    denominator = terms.as_ratio(term)[1]
+    denominator = term.denominator
     places = next((n for n in range(_PRINTED_DIGITS) if 10**n % denominator == 0), None)
     if places is None or active.trace.may_exceed(term, 10 ** (_PRINTED_DIGITS - places)):
         return None
@@ -218,7 +217,7 @@ def _size_of_result(function: Callable[..., Any], operands: Any, sizes: list[flo
             return inf
         # An unknown that is not zero is at least one of its steps. A rounded one is on the path.
         exact = _is_exact_proxy(divisor)
-        times = terms.as_ratio(divisor.term_)[1] if exact else 1 / abs(Fraction(concrete(divisor)))
+        times = divisor.term_.denominator if exact else 1 / abs(Fraction(concrete(divisor)))
         size = (sizes[0] + _UNDERFLOW) * _as_float(times)
         return size + 1 if function is operator.floordiv else size
     if function in (operator.add, operator.sub, operator.mod):
@@ -231,7 +230,7 @@ def _near(number: Any) -> _Near | None:
         return _Near(number.term_, number.error_, number.is_nearest_)
     if isinstance(number, SymbolicResult) or not is_finite(concrete(number)):
         return None
-    term = number.term_ if is_proxy(number) else terms.constant(Fraction(number))
+    term = number.term_ if is_proxy(number) else terms.term(number)
     kind = type(concrete(number))
     return _Near(term, 0, kind is float or (kind is int and _size(number) < _WHOLE_FLOATS))
 

@@ -102,7 +102,7 @@ class SymbolicNumber(Proxy):
         return symbolic(math.ceil(self.value_), -terms.floor(-self.term_))
 
     def __trunc__(self) -> Any:
-        whole = terms.as_ratio(self.term_)[1] == 1
+        whole = self.term_.denominator == 1
         return self.__floor__() if whole or compare(operator.ge, self, 0) else self.__ceil__()
 
     def __round__(self, places: Any = None) -> Any:
@@ -155,9 +155,9 @@ def term_of(value: Any) -> Term | None:
         found: Term = value.term_
         return found
     if kind is int or kind is Fraction:
-        return terms.constant(value)
+        return terms.term(value)
     if kind in NUMBER_TYPES and (value.is_finite() if kind is Decimal else math.isfinite(value)):
-        return terms.constant(Fraction(value))
+        return terms.term(value)
     return None
 
 

@@ -17,7 +17,7 @@ _MOST_DIGITS = 200  # a context may allow 10**18 of them
 
 def exact_up_to(kind: type, term: Term) -> Fraction | None:
     """The size up to which this type holds every value of the term. None if there is no such."""
-    denominator = terms.as_ratio(term)[1]
+    denominator = term.denominator
     if kind is float:
         if denominator.bit_count() > 1 or denominator > 2**1000:
             return None
@@ -40,7 +40,7 @@ def decimals_may_raise() -> bool:
 
 def is_product(term: Term) -> bool:
     """Whether it may multiply two unknowns."""
-    return active.trace.nonlinear is not None and any("(* " in atom for atom, _ in term.parts)
+    return active.trace.nonlinear is not None and any("(* " in a.text for a, _ in term.parts)
 
 
 def stay_within(term: Term, value: terms.Rational, limit: terms.Rational, kind: type) -> None:
@@ -63,7 +63,7 @@ def add_in_any_order(numbers: list[Any]) -> bool:
         return False
     if not all(is_proxy(n) or type(n) is int or n.is_finite() for n in numbers):
         return False
-    parts = [n.term_ if is_proxy(n) else terms.constant(Fraction(n)) for n in numbers]
-    step = Fraction(1, lcm(*(terms.as_ratio(part)[1] for part in parts)))
-    limit = (exact_up_to(Decimal, terms.constant(step)) or 0) / Fraction(len(parts))
+    parts = [n.term_ if is_proxy(n) else terms.term(n) for n in numbers]
+    step = Fraction(1, lcm(*(part.denominator for part in parts)))
+    limit = (exact_up_to(Decimal, terms.term(step)) or 0) / Fraction(len(parts))
     return not decimals_may_raise() and not any(active.trace.may_exceed(p, limit) for p in parts)

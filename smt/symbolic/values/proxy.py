@@ -116,7 +116,7 @@ class SymbolicResult(Proxy):
     def reveal_(self, why: str = "") -> Any:
         for term, _ in self.made_from_:
             if is_outside(term):
-                active.trace.refuse_outside(repr(term))
+                active.trace.refuse_outside(term)
         if self.is_exact_if_small_:
             kinds = frozenset().union(*(kinds_in(term) for term, _ in self.made_from_))
             if kinds.isdisjoint(active.trace.premises.concrete):

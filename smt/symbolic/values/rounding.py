@@ -22,7 +22,7 @@ _BY_SIZE: dict[str, Callable[[Term], Term]] = {
 
 
 def half_to_even(term: Term) -> Term:
-    if terms.as_ratio(term)[1] == 1:
+    if term.denominator == 1:
         return term
     active.trace.check_size(term)
     shifted = term + _HALF
@@ -43,13 +43,13 @@ def rounding_of(term: Term, like: object, mode: str | None) -> Term | None:
     if whole is None:
         return None
     # `quantize` raises if the result needs more digits than the context has.
-    limit = exact_up_to(Decimal, terms.constant(0)) or 0
+    limit = exact_up_to(Decimal, terms.term(0)) or 0
     stay_within(whole, value_of(whole, active.trace.model), limit, Decimal)
     return whole * unit
 
 
 def _to_whole(term: Term, mode: str) -> Term | None:
-    if mode == decimal.ROUND_HALF_EVEN or terms.as_ratio(term)[1] == 1:
+    if mode == decimal.ROUND_HALF_EVEN or term.denominator == 1:
         return half_to_even(term)
     active.trace.check_size(term)
     if mode in (decimal.ROUND_FLOOR, decimal.ROUND_CEILING):

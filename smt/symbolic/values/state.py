@@ -62,7 +62,7 @@ class Kept(Proxy):
         self._read()
 
     def _read(self, *args: object, **kwargs: object) -> NoReturn:
-        active.trace.refuse_outside(repr(self.sources_()[0][0]))
+        active.trace.refuse_outside(self.sources_()[0][0])
         raise AssertionError
 
     __bool__ = __hash__ = __len__ = __iter__ = __contains__ = __delitem__ = _read

@@ -15,7 +15,6 @@ from smt.induction.guessing.simulation import Simulator
 from smt.induction.kernel.book import Book
 from smt.induction.kernel.goals import Demands
 from smt.induction.kernel.program import Check, Result
-from smt.induction.kernel.terms import Term
 from smt.induction.reading import interpreter, results
 from smt.induction.reading.core import registry
 from smt.induction.reading.core.errors import GiveUp
@@ -24,6 +23,7 @@ from smt.induction.reading.core.values import Either, Items, Scaled
 from smt.induction.reading.language.statements import Statements
 from smt.kinds.auctions.kind import Auctions
 from smt.logic.solver import FunctionSolver
+from smt.logic.terms import Term
 from tests.smt.induction import constructs
 
 MARKETS = list(islice(small_markets(Auctions()), 40))

@@ -196,7 +196,7 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
     """Each part of a good proof is spoilt in turn."""
     from smt.induction.kernel import checker
     from smt.induction.kernel.program import Fact
-    from smt.induction.kernel.terms import FALSE, INDEX, ZERO, symbol, variable
+    from smt.logic.terms import FALSE, INDEX, ZERO, Symbol, variable
 
     build, check, given = checker.Checker.__init__, checker.Checker.check, []
     monkeypatch.setattr(checker.Checker, "__init__", lambda *own: given.extend(own) or build(*own))
@@ -204,7 +204,7 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
     assert induce("every_size.py:new_three_way", properties="returns").receipt
     _, claim, program, book, judge, proof, prover = given[-7:]
     (loop,), first = proof.invariants, next(iter(proof.instances))
-    unknown, stray = variable(symbol("unknown")), checker.Instance(Fact(FALSE, (INDEX,)), (ZERO,))
+    unknown, stray = variable(Symbol("unknown")), checker.Instance(Fact(FALSE, (INDEX,)), (ZERO,))
     kept = proof.invariants[loop]
     for change in (
         {"invariants": {loop: []}, "instances": {}},

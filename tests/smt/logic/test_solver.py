@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 from smt.kinds.auctions.markets import Shape
 from smt.logic import terms
-from smt.logic.evaluation import holds
-from smt.logic.linear import as_bound
+from smt.logic.evaluation import holds, value_of
 from smt.logic.solver import Solver, solve
 from smt.logic.solver_options import Undecided
 from smt.paths.covering import Paths
@@ -32,7 +31,7 @@ def test_giving_up_is_not_unsat():
 
 def test_a_malformed_query_is_not_unsat():
     with pytest.raises(Undecided):
-        Solver().find("(< undeclared.price 0)")
+        Solver().find(terms.lt(terms.variable("undeclared.price"), 0))
 
 
 @pytest.fixture
@@ -77,10 +76,10 @@ def test_a_formula_read_back_as_a_bound_means_the_same(factors, values, relation
     formula = relation(x * factors[0] + y * factors[1], factors[2])
     model = dict(zip(["x.price", "y.price"], values))
     if formula not in (terms.TRUE, terms.FALSE):
-        bound = as_bound(formula)
-        met = (bound.low <= bound.value(model) <= bound.high) == bound.inside
+        bound = formula.bound
+        met = (bound.low <= value_of(bound.form, model) <= bound.high) == bound.inside
         assert met == holds(formula, model)
-    assert as_bound(relation(x * y + x, factors[2])) is None
+    assert terms.any_of([relation(x, factors[2]), relation(y, factors[2])]).bound is None
 
 
 def test_nudging_finds_the_paths_that_the_solver_alone_does(runner, monkeypatch):

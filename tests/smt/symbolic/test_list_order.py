@@ -189,7 +189,7 @@ def paths(function, tied_times=False):
             plain = outcome(function, *scope.arguments(market.case(model)))
             assert agrees(result, plain, model)
         models = [m for m in models if m not in same]
-        found.append(" ".join(trace.conditions))
+        found.append(" ".join(map(repr, trace.conditions)))
     return found
 
 

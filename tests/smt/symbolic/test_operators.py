@@ -120,8 +120,12 @@ def test_normal_form_keeps_a_comparisons_meaning(factors, x, y):
     term = terms.variable("x.price") * a + terms.variable("y.price") * b + c
     model, value = {"x.price": x, "y.price": y}, a * x + b * y + c
     assert value_of(term, model) == value
-    for relation, expected in {"<": value < 0, "<=": value <= 0, "==": value == 0}.items():
-        assert holds(terms.comparison(term, relation)[0], model) == expected
+    for relation, expected in {
+        terms.lt: value < 0,
+        terms.le: value <= 0,
+        terms.eq: value == 0,
+    }.items():
+        assert holds(relation(term, 0), model) == expected
 
 
 def test_the_promise_check_catches_an_engine_that_forgets_a_branch(monkeypatch):

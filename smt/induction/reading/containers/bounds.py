@@ -3,13 +3,17 @@
 from smt.induction.kernel import book
 from smt.induction.kernel.book import BID, COUNT, EACH
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
+from smt.induction.kernel.world import World
+from smt.induction.reading.core.machine import Machine
+from smt.induction.reading.core.values import Mark, Run
+from smt.logic.substitution import at
+from smt.logic.terms import (
     FALSE,
     INDEX,
     TRUE,
     ZERO,
+    Symbol,
     Term,
-    at,
     both,
     clamp,
     conjuncts,
@@ -17,15 +21,10 @@ from smt.induction.kernel.terms import (
     greatest,
     implies,
     least,
-    negated,
-    summands,
-    symbol,
+    negate,
     variable,
     within,
 )
-from smt.induction.kernel.world import World
-from smt.induction.reading.core.machine import Machine
-from smt.induction.reading.core.values import Mark, Run
 
 
 def narrowed(run: Run) -> Run:
@@ -52,7 +51,7 @@ def _edge(side: str | None, condition: Term) -> tuple[bool, Term] | None:
     """Whether the condition holds below some index or from it on, and that index."""
     if condition.op != "<=":
         return None
-    factors = summands(condition.args[0])[1]
+    factors = dict(condition.args[0].parts)
     moving = [part for part in factors if part.mentions(INDEX)]
     if len(moving) != 1:
         return None
@@ -91,18 +90,18 @@ def while_true(m: Machine, run: Run, condition: Term) -> Run:
 
 def _first_failing(m: Machine, run: Run, holds: Term) -> Term:
     low, high, is_up, each = run.low, run.high, run.order is Mark.UP, EACH[run.domain]
-    stop = variable(symbol(m.name_for("stop", low, high, holds, is_up)))
+    stop = variable(Symbol(m.name_for("stop", low, high, holds, is_up)))
     passed = within(each, low, stop) if is_up else within(each, stop, high)
     failing, last = (stop, stop - 1) if is_up else (stop - 1, stop)
     facts = [
         Fact(implies(low <= high, within(stop, low, high + 1))),
-        Fact(implies(within(failing, low, high), negated(at(holds, failing)))),
+        Fact(implies(within(failing, low, high), negate(at(holds, failing)))),
         Fact(implies(within(last, low, high), at(holds, last))),
         Fact(implies(passed, at(holds, each)), (each,)),
     ]
 
     def compute(world: World) -> None:
-        failures = world.indexes(low, high, negated(holds))
+        failures = world.indexes(low, high, negate(holds))
         first = min(failures, default=world.value(high))
         world[stop.data.name] = first if is_up else max(failures, default=world.value(low) - 1) + 1
 

@@ -6,20 +6,6 @@ from typing import NamedTuple
 
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, SIDES
-from smt.induction.kernel.terms import (
-    FALSE,
-    INDEX,
-    ONE,
-    TRUE,
-    ZERO,
-    Term,
-    at,
-    both,
-    constant,
-    either,
-    linear,
-    negated,
-)
 from smt.induction.reading.containers.indexing import listed, parts_of
 from smt.induction.reading.containers.lists import joined, length
 from smt.induction.reading.containers.totals import total
@@ -55,6 +41,20 @@ from smt.induction.reading.core.values import (
     is_number,
     run_of,
     tuple_of,
+)
+from smt.logic.substitution import at
+from smt.logic.terms import (
+    FALSE,
+    INDEX,
+    ONE,
+    TRUE,
+    ZERO,
+    Term,
+    both,
+    constant,
+    either,
+    linear,
+    negate,
 )
 
 
@@ -268,7 +268,7 @@ def combined(op: str, a: Value, b: Value) -> Value:
         return a.but(parts=a.parts + b.parts)
     if not isinstance(a, Table) or not isinstance(b, Table) or a.key != b.key:
         raise Unsupported("this operation on sets or dicts")
-    ways = {"BitOr": either, "BitAnd": both, "Sub": lambda x, y: both(x, negated(y))}
+    ways = {"BitOr": either, "BitAnd": both, "Sub": lambda x, y: both(x, negate(y))}
     has = tuple(x.but(body=ways[op](x.body, y.body)) for x, y in zip(a.has, b.has))
     values = [
         x.but(body=merge(later.body, y.body, x.body))

@@ -5,22 +5,6 @@ from functools import cmp_to_key, partial, reduce
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, EACH, OTHER, ROW, SIDES
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
-    INDEX,
-    TRUE,
-    ZERO,
-    Symbol,
-    Term,
-    apply,
-    at,
-    both,
-    either,
-    equal,
-    implies,
-    symbol,
-    variable,
-    within,
-)
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.containers.bounds import narrowed, while_true
 from smt.induction.reading.containers.totals import Listing
@@ -38,6 +22,21 @@ from smt.induction.reading.core.values import (
     Value,
     is_number,
     run_of,
+)
+from smt.logic.substitution import at
+from smt.logic.terms import (
+    INDEX,
+    TRUE,
+    ZERO,
+    Symbol,
+    Term,
+    apply,
+    both,
+    either,
+    eq,
+    implies,
+    variable,
+    within,
 )
 
 
@@ -83,7 +82,7 @@ def unfiltered(m: Machine, run: Run) -> Run:
         order = Mark.DOWN if option == 2 else Mark.UP
         kept = while_true(m, whole.but(order=order), keep).but(order=run.order) if option else whole
         index = m.element(run.domain)
-        agree = equal(at(keep, index), within(index, kept.low, kept.high))
+        agree = eq(at(keep, index), within(index, kept.low, kept.high))
         claim = implies(within(index, run.low, run.high), agree)
         m.check(claim, "it cannot follow a filter", guess)
         return kept
@@ -99,7 +98,7 @@ def through(run: Run, index: Symbol, size: Term) -> Run:
 
 def _picked(m: Machine, run: Run) -> Run:
     name = m.name_for("kept", run.low, run.high, run.keep.body)
-    pick, size = symbol(name, ROW), variable(symbol(f"{name}.size"))
+    pick, size = Symbol(name, ROW), variable(Symbol(f"{name}.size"))
     row, other, each = EACH[ROW], OTHER[ROW], EACH[run.domain]
     first, last = apply(pick, 0), apply(pick, size - 1)
     rising = implies(
@@ -123,11 +122,11 @@ def _picked(m: Machine, run: Run) -> Run:
 def arranged(m: Machine, run: Run) -> Run:
     """Orders in an order that is not by rank. Little is known but that each is somewhere."""
     name = f"arranged.{m.tick()}"
-    rank, spot = symbol(name, ROW), symbol(f"{name}.spot", run.domain)
-    size = variable(symbol(f"{name}.size"))
+    rank, spot = Symbol(name, ROW), Symbol(f"{name}.spot", run.domain)
+    size = variable(Symbol(f"{name}.size"))
     row, each = EACH[ROW], EACH[run.domain]
-    found = both(within(apply(spot, each), 0, size), equal(apply(rank, apply(spot, each)), each))
-    once = both(is_in(run, apply(rank, row)), equal(apply(spot, apply(rank, row)), row))
+    found = both(within(apply(spot, each), 0, size), eq(apply(rank, apply(spot, each)), each))
+    once = both(is_in(run, apply(rank, row)), eq(apply(spot, apply(rank, row)), row))
     facts = [
         Fact(size >= 0),
         Fact(implies(within(row, 0, size), once), (row,)),
@@ -135,7 +134,7 @@ def arranged(m: Machine, run: Run) -> Run:
         Fact(implies(is_in(run, run.low), size > 0)),
     ]
     if run.keep.body is TRUE:
-        facts.append(Fact(implies(run.low <= run.high, equal(size, run.high - run.low))))
+        facts.append(Fact(implies(run.low <= run.high, eq(size, run.high - run.low))))
 
     def compute(world: World) -> None:
         ranks = in_order(world, run)
@@ -166,9 +165,9 @@ def listed(m: Machine, numbers: Chain, *, is_sorted: bool) -> Run:
     meaning = [term for run in runs for term in (run.low, run.high, run.keep.body, run.rows.body)]
     is_set = numbers.kind == "set"
     name = m.name_for("sorted", is_set, *meaning) if is_sorted else f"listed.{m.tick()}"
-    member = symbol(name, ROW, kind=scaled(like).steps.kind)
-    size = variable(symbol(f"{name}.size"))
-    spots = [symbol(f"{name}.spot{i}", run.domain) for i, run in enumerate(runs)]
+    member = Symbol(name, ROW, kind=scaled(like).steps.kind)
+    size = variable(Symbol(f"{name}.size"))
+    spots = [Symbol(f"{name}.spot{i}", run.domain) for i, run in enumerate(runs)]
     covers = frozenset(run.domain for run in runs if is_every_limit(run, run.rows.body))
     facts = [*_membership(runs, member, size, spots)]
     if is_sorted:
@@ -216,7 +215,7 @@ def _membership(runs: list[Run], member: Symbol, size: Term, spots: list[Symbol]
         each = EACH[run.domain]
         where = apply(spot, each)
         facts.append(Fact(implies(is_in(run, run.low), size > 0)))
-        found = both(within(where, 0, size), equal(apply(member, where), at(run.rows.body, each)))
+        found = both(within(where, 0, size), eq(apply(member, where), at(run.rows.body, each)))
         facts.append(Fact(implies(is_in(run, each), found), (each,), (each,) if run.side else ()))
     if all(run.side and run.rows.body is book.price(run.side, INDEX) for run in runs):
         limit = apply(member, EACH[ROW])
@@ -233,15 +232,13 @@ def _ascending(member: Symbol, size: Term, is_set: bool, covers: frozenset[str])
     for side in (side for side in SIDES if side in covers):  # no limit lies between two members
         step, best, worst = (1, size - 1, ZERO) if side == book.BID else (-1, ZERO, size - 1)
         better = book.reaching(side, here) - book.level(side, here)
-        are_neighbours = both(
-            within(row, 0, size), within(other, 0, size), equal(other, row + step)
-        )
+        are_neighbours = both(within(row, 0, size), within(other, 0, size), eq(other, row + step))
         ends = both(
-            implies(equal(row, best), equal(better, 0)),
-            implies(equal(row, worst), equal(book.accepting(side, here), COUNT[side])),
+            implies(eq(row, best), eq(better, 0)),
+            implies(eq(row, worst), eq(book.accepting(side, here), COUNT[side])),
         )
         facts += [
-            Fact(implies(are_neighbours, equal(better, book.reaching(side, there))), (row, other)),
+            Fact(implies(are_neighbours, eq(better, book.reaching(side, there))), (row, other)),
             Fact(implies(within(row, 0, size), both(ends, book.level(side, here) >= 0)), (row,)),
         ]
     return facts

@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from smt.induction.kernel.book import ASK, BID, ROW, SIDES, VOLUME
-from smt.induction.kernel.terms import INDEX, ZERO, Term, equal, ite
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.unify import cell, in_unit, leaves, stored
 from smt.induction.reading.core.values import Array, Id, Items, Ledger, Value, is_number
+from smt.logic.terms import INDEX, ZERO, Term, eq, ite
 
 Note = tuple[Id, Id, Term]
 
@@ -37,7 +37,7 @@ def note_of(m: Machine, row: Value) -> Note | None:
 def counted(ledger: Ledger, note: Note, sign: int = 1) -> Ledger:
     lots = note[2] * sign
     bids, asks = (
-        sums.but(body=sums.body + ite(equal(INDEX, order.rank), lots, ZERO))
+        sums.but(body=sums.body + ite(eq(INDEX, order.rank), lots, ZERO))
         for sums, order in ((ledger.bids, note[0]), (ledger.asks, note[1]))
     )
     return ledger.but(volume=ledger.volume + lots, bids=bids, asks=asks)

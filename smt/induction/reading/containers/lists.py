@@ -2,21 +2,6 @@
 
 from smt.induction.kernel import book
 from smt.induction.kernel.book import COUNT, FIRST, SECOND, SIDES
-from smt.induction.kernel.terms import (
-    ONE,
-    TRUE,
-    ZERO,
-    Term,
-    both,
-    clamp,
-    constant,
-    equal,
-    greatest,
-    ite,
-    linear,
-    substitute,
-    within,
-)
 from smt.induction.reading.containers.indexing import index_of, indexed, parts_of, unfiltered
 from smt.induction.reading.containers.ledgers import empty_ledger, note_of, with_row, without_row
 from smt.induction.reading.containers.totals import closed_total
@@ -34,6 +19,21 @@ from smt.induction.reading.core.values import (
     Run,
     Value,
     run_of,
+)
+from smt.logic.substitution import substitute
+from smt.logic.terms import (
+    ONE,
+    TRUE,
+    ZERO,
+    Term,
+    both,
+    clamp,
+    constant,
+    eq,
+    greatest,
+    ite,
+    linear,
+    within,
 )
 
 Sequence = Items | Run | Chain
@@ -203,7 +203,7 @@ def _rank_in(m: Machine, run: Run, row: Value, index: Term) -> Term | None:
     ranks = [leaf.term for leaf in leaves(row) if leaf.side and leaf.side == run.side]
     if option or not ranks:
         return None
-    is_here = both(equal(ranks[0], index), book.is_rank(run.domain, index))
+    is_here = both(eq(ranks[0], index), book.is_rank(run.domain, index))
     m.check(is_here, "it cannot show a list to be in priority order", guess)
     return ranks[0]
 
@@ -213,7 +213,7 @@ def _adopted(m: Machine, target: Handle, run: Run, record: Handle, rank: Term | 
     content, place = m.content(record), -target.place
     empty = Pool(Array(run.domain, generalised(content, run.side, rank)), ZERO)
     pool = m.read(place) if place in m.store else empty
-    m.check(equal(pool.size, run.high), "it cannot tell the records in a list apart")
+    m.check(eq(pool.size, run.high), "it cannot tell the records in a list apart")
     m.store[place] = Pool(stored(pool.rows, run.high, content, rank), run.high + 1)
     member = m.store[record.place] = Member(place, run.side, run.high)
     return member

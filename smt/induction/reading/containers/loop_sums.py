@@ -6,22 +6,6 @@ from typing import Any
 from smt.induction.kernel import book
 from smt.induction.kernel.book import EACH, FIRST, SECOND
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
-    INDEX,
-    TRUE,
-    Term,
-    apply,
-    at,
-    both,
-    either,
-    equal,
-    implies,
-    least,
-    negated,
-    substitute,
-    symbol,
-    variable,
-)
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.containers.bounds import while_true
 from smt.induction.reading.containers.indexing import in_order, is_whole_side
@@ -30,6 +14,21 @@ from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.merging import is_in
 from smt.induction.reading.core.values import Mark, Run
+from smt.logic.substitution import at, substitute
+from smt.logic.terms import (
+    INDEX,
+    TRUE,
+    Symbol,
+    Term,
+    apply,
+    both,
+    either,
+    eq,
+    implies,
+    least,
+    negate,
+    variable,
+)
 
 
 def arrival(side: str) -> Term:
@@ -55,7 +54,7 @@ def running_total(
         return None
     if run.is_directed and not mixed and step.op != "constant":
         raise Unsupported("a running sum")  # invariants may say more of it than a symbol would
-    so_far = symbol(f"running.{m.tick()}", run.domain, kind="other")
+    so_far = Symbol(f"running.{m.tick()}", run.domain, kind="other")
 
     def compute(world: World) -> None:
         indexes = in_order(world, run)
@@ -104,7 +103,7 @@ def rationed(
     given = least(book.before(side, INDEX) - book.ahead_of(side, run.low), volume)
     forms = {t: start - given if start is volume else start + given for t, start in starts.items()}
     now = {term.data: at(form, index) for term, form in forms.items()}
-    follows = (equal(substitute(t + steps[t], now), at(forms[t], index + 1)) for t in forms)
+    follows = (eq(substitute(t + steps[t], now), at(forms[t], index + 1)) for t in forms)
     return forms, both(*follows), guess
 
 
@@ -117,7 +116,7 @@ def first_exit(
     """
     if run.is_directed or any_order:
         directed = run if run.is_directed else run.but(order=Mark.UP)
-        passed = while_true(m, directed, negated(leaves))
+        passed = while_true(m, directed, negate(leaves))
         if directed.order is Mark.UP:
             return passed, (passed.high < run.high, passed.high)
         return passed, (passed.low > run.low, passed.low - 1)
@@ -130,18 +129,18 @@ def best_of(m: Machine, run: Run, less: Term | None) -> tuple[Term, Term]:
     given = [run.low, run.high, run.keep.body]
     occasion = m.tick() if run.order is Mark.UNKNOWN else 0  # two unknown orders may differ
     name = m.name_for("best", *given, run.order, less, occasion)
-    best, some = variable(symbol(name)), variable(symbol(f"{name}.exists", boolean=True))
+    best, some = variable(Symbol(name)), variable(Symbol(f"{name}.exists", boolean=True))
     each = EACH[run.domain]
 
     def between(formula: Term, first: Term, second: Term) -> Term:
         return substitute(formula, {FIRST.data: first, SECOND.data: second})
 
     earlier = order_formula(run)
-    is_later = negated(between(earlier, each, best)) if earlier is not None else TRUE
+    is_later = negate(between(earlier, each, best)) if earlier is not None else TRUE
     is_beaten = is_later
     if less is not None:
         is_worse = either(between(less, best, each), is_later)
-        is_beaten = both(negated(between(less, each, best)), is_worse)
+        is_beaten = both(negate(between(less, each, best)), is_worse)
     facts = [
         Fact(implies(some, is_in(run, best))),
         Fact(implies(is_in(run, each), both(some, is_beaten)), (each,)),

@@ -4,18 +4,6 @@ import decimal
 import operator
 from typing import TypeGuard
 
-from smt.induction.kernel.terms import (
-    FALSE,
-    TRUE,
-    ZERO,
-    Term,
-    both,
-    constant,
-    either,
-    equal,
-    ite,
-    negated,
-)
 from smt.induction.reading.containers import dicts, lists
 from smt.induction.reading.containers.bounds import narrowed
 from smt.induction.reading.containers.indexing import parts_of
@@ -47,6 +35,7 @@ from smt.induction.reading.core.values import (
     is_enum_member,
     tuple_of,
 )
+from smt.logic.terms import FALSE, TRUE, ZERO, Term, both, constant, either, eq, ite, negate
 
 _ORDERINGS = {"Lt": "lt", "LtE": "le", "Gt": "gt", "GtE": "ge"}
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
@@ -58,12 +47,12 @@ def _is_optional(value: Value) -> TypeGuard[Either]:
 
 def truth(m: Machine, value: Value) -> Term:
     if _is_optional(value) and isinstance(value.other, Term | Order):
-        return both(negated(value.flag), truth(m, value.other))
+        return both(negate(value.flag), truth(m, value.other))
     value = m.force(value)
     if isinstance(value, Term) and value.boolean:
         return value
     if (number := as_number(value)) is not None:
-        return negated(equal(scaled(number).steps, 0))
+        return negate(eq(scaled(number).steps, 0))
     if value is None or type(value) in (str, float) or is_enum_member(value):
         return constant(bool(value))
     if isinstance(value, Order | Function | Partial | Library):
@@ -119,12 +108,12 @@ def is_same(m: Machine, a: Value, b: Value) -> Term:
     if any(x is None or isinstance(x, type) or is_enum_member(x) for x in (a, b)):
         return constant(a is b)
     if isinstance(a, Term) and isinstance(b, Term) and (a.boolean or b.boolean):
-        return equal(a, b) if a.boolean and b.boolean else FALSE
+        return eq(a, b) if a.boolean and b.boolean else FALSE
     if isinstance(a, Handle | Member) and isinstance(b, Handle | Member):
         if type(a) is not type(b) or a.place != b.place:
             m.content(a), m.content(b)  # one that a loop has moved may be the other after all
             return FALSE
-        return equal(a.rank, b.rank) if isinstance(a, Member) and isinstance(b, Member) else TRUE
+        return eq(a.rank, b.rank) if isinstance(a, Member) and isinstance(b, Member) else TRUE
     raise Unsupported("`is` on these values")
 
 
@@ -133,10 +122,10 @@ def is_equal(m: Machine, a: Value, b: Value) -> Term:
     if any(special(m, value, name) for name in ("__eq__", "__ne__") for value in (a, b)):
         raise Unsupported("a class's own __eq__")
     if type(a) is type(b) and isinstance(a, Id | Order):
-        return equal(a.rank, b.rank) if a.side == b.side else FALSE
+        return eq(a.rank, b.rank) if a.side == b.side else FALSE
     x, y = as_number(a), as_number(b)
     if x is not None and y is not None:
-        return equal(*aligned(x, y))
+        return eq(*aligned(x, y))
     if Mark.TEXT in (a, b):
         raise Unsupported("comparing text that was made from numbers")
     if is_constant(a) or is_constant(b):
@@ -151,7 +140,7 @@ def is_equal(m: Machine, a: Value, b: Value) -> Term:
             pairs = (is_equal(m, *pair) for pair in zip(x.items, y.items))
             return both(*pairs) if len(x.items) == len(y.items) else FALSE
         if not parts_of(x) or not parts_of(y):
-            return equal(lists.length(m, x), lists.length(m, y))
+            return eq(lists.length(m, x), lists.length(m, y))
     raise Unsupported("== on these values")
 
 
@@ -166,7 +155,7 @@ def compared_fields(m: Machine, value: Value, method: str) -> Items:
 def compare(m: Machine, op: str, a: Value, b: Value) -> Term:
     if op in ("Is", "IsNot", "Eq", "NotEq"):
         holds = is_same(m, a, b) if op.startswith("Is") else is_equal(m, a, b)
-        return negated(holds) if "Not" in op else holds
+        return negate(holds) if "Not" in op else holds
     return ordering(m, _ORDERINGS[op], a, b)
 
 

@@ -6,22 +6,6 @@ from typing import NamedTuple
 from smt.induction.kernel import book
 from smt.induction.kernel.book import EACH, FIRST, ROW, SECOND, precedes
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
-    FALSE,
-    INDEX,
-    Term,
-    apply,
-    at,
-    both,
-    either,
-    equal,
-    implies,
-    negated,
-    substitute,
-    symbol,
-    variable,
-    within,
-)
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.containers.bounds import narrowed
 from smt.induction.reading.containers.indexing import in_order, indexed, listed, parts_of, through
@@ -45,8 +29,23 @@ from smt.induction.reading.core.values import (
     is_number,
     tuple_of,
 )
+from smt.logic.substitution import at, substitute
+from smt.logic.terms import (
+    FALSE,
+    INDEX,
+    Symbol,
+    Term,
+    apply,
+    both,
+    either,
+    eq,
+    implies,
+    negate,
+    variable,
+    within,
+)
 
-_TIE = variable(symbol("tie", boolean=True, bound=True))
+_TIE = variable(Symbol("tie", boolean=True, bound=True))
 
 
 class Keys(NamedTuple):
@@ -64,7 +63,7 @@ def is_reversed(m: Machine, reverse: Value) -> bool:
     if not is_bool:
         reverse = integer(m, reverse)
         m.check(within(reverse, 0, 2), "it cannot show `reverse` to be true or false")
-    return m.branch(reverse if is_bool else equal(reverse, 1))
+    return m.branch(reverse if is_bool else eq(reverse, 1))
 
 
 def keys_of(m: Machine, run: Run, key: Value) -> Keys:
@@ -120,7 +119,7 @@ def _direction(m: Machine, run: Run, order: Term) -> Mark | None:
     side = run.domain
     given = both(m.book.two_orders(side), m.book.ranking(side), FIRST < SECOND)
     for direction, before in ((Mark.UP, order), (Mark.DOWN, swapped(order))):
-        if m.lemma(implies(given, both(before, negated(swapped(before))))):
+        if m.lemma(implies(given, both(before, negate(swapped(before))))):
             return direction
     return None
 
@@ -129,7 +128,7 @@ def _adopt(m: Machine, side: str, order: Term) -> None:
     """Where the properties leave ties open, rank the side as this sort does, and start again."""
     if side in m.book.own_ranking or (m.book.time_matters and not m.book.scope.tied_times):
         return
-    stand_ins = {field: variable(symbol(field.name)) for field in book.FIELDS}
+    stand_ins = {field: variable(Symbol(field.name)) for field in book.FIELDS}
     without_fields = substitute(order, stand_ins)
     if not _is_about_fields(order) or not without_fields.is_ground:
         return
@@ -159,7 +158,7 @@ def sorted_run(
     if key is None and is_number(run.rows.body):  # equal numbers cannot be told apart
         ties = [FIRST < SECOND, FIRST > SECOND, *ties]
     for tie in ties:
-        order = either(less, both(negated(swapped(less)), tie))
+        order = either(less, both(negate(swapped(less)), tie))
         if direction := _direction(m, run, order):
             return run.but(kind="list", order=direction)
     if keys.pattern[0] is not Mark.UNKNOWN:
@@ -189,11 +188,11 @@ def _permuted(m: Machine, run: Run, key: Value, reverse: bool) -> Run:
     if keys.terms is None:
         raise Unsupported("sorting by a key that is not made of numbers")
     less = swapped(keys.less) if reverse else keys.less
-    order = either(less, both(negated(swapped(less)), _earlier(run)))
-    source, row, size = symbol(f"permuted.{m.tick()}", ROW), EACH[ROW], run.high - run.low
+    order = either(less, both(negate(swapped(less)), _earlier(run)))
+    source, row, size = Symbol(f"permuted.{m.tick()}", ROW), EACH[ROW], run.high - run.low
 
     def in_turn(a: Term, b: Term) -> Term:
-        return negated(substitute(less, {FIRST.data: b, SECOND.data: a}))
+        return negate(substitute(less, {FIRST.data: b, SECOND.data: a}))
 
     first, last = apply(source, 0), apply(source, size - 1)
     ends = both(in_turn(first, row), in_turn(row, last), is_in(run, first), is_in(run, last))

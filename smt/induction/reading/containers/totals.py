@@ -6,32 +6,29 @@ from typing import NamedTuple
 from smt.induction.kernel import book, goals
 from smt.induction.kernel.book import COUNT, EACH, PRICE, SIDES
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
-    INDEX,
-    TRUE,
-    ZERO,
-    Term,
-    apply,
-    at,
-    clamp,
-    either,
-    equal,
-    implies,
-    ite,
-    linear,
-    negated,
-    product,
-    put,
-    replaced,
-    summands,
-    symbol,
-    variable,
-    within,
-)
 from smt.induction.kernel.world import World
 from smt.induction.reading.containers.bounds import narrowed
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.values import Array, Run, run_of
+from smt.logic.substitution import at, put, replaced
+from smt.logic.terms import (
+    INDEX,
+    TRUE,
+    ZERO,
+    Symbol,
+    Term,
+    apply,
+    clamp,
+    either,
+    eq,
+    implies,
+    ite,
+    linear,
+    negate,
+    product,
+    variable,
+    within,
+)
 
 
 class Listing(NamedTuple):
@@ -48,13 +45,13 @@ def total(m: Machine, run: Run, body: Term, *, guessing: bool = True) -> Term:
     if found is not None:
         return found
     low, high, keep = run.low, run.high, run.keep.body
-    unknown = variable(symbol(m.name_for("sum", low, high, keep, body), kind=body.kind))
+    unknown = variable(Symbol(m.name_for("sum", low, high, keep, body), kind=body.kind))
 
     def compute(world: World) -> None:
         rows = world.indexes(low, high, keep)
         world[unknown.data.name] = sum(world.value(body, index) for index in rows)
 
-    facts = [Fact(implies(high <= low, equal(unknown, 0)))]
+    facts = [Fact(implies(high <= low, eq(unknown, 0)))]
     if m.decided(body >= 0) is TRUE:
         each = EACH[run.domain]
         counted = implies(within(each, low, high), unknown >= at(ite(keep, body, ZERO), each))
@@ -82,7 +79,7 @@ def total_of_fills(m: Machine, side: str, fill: Term) -> Term:
 
 def volumes_in(term: Term) -> Iterator[Term]:
     if term.mentions(INDEX):
-        fixed = [(f, part) for part, f in summands(term)[1].items() if not part.mentions(INDEX)]
+        fixed = [(f, part) for part, f in term.parts if not part.mentions(INDEX)]
         if term.op == "+" and linear(fixed).kind == book.VOLUME:
             yield linear(fixed) * (1 if max(fixed, key=lambda one: one[1].size)[0] > 0 else -1)
         for arg in term.args:
@@ -107,7 +104,7 @@ class _Sum(NamedTuple):
         if (by_order := self._by_order(run, body)) is not None:
             return by_order
         if body.op == "+":
-            offset, factors = summands(body)
+            offset, factors = body.constant, dict(body.parts)
             parts = [(factor, self.over(run, part)) for part, factor in factors.items()]
             known = [(factor, part) for factor, part in parts if part is not None]
             is_known = len(known) == len(parts)
@@ -123,7 +120,7 @@ class _Sum(NamedTuple):
     def _whole_array(self, run: Run, body: Term) -> Term | None:
         whole = run.but(low=ZERO, high=COUNT[run.domain])
         is_whole = (run.low, run.high) == (whole.low, whole.high)
-        outside = either(within(INDEX, run.low, run.high), equal(body, 0))
+        outside = either(within(INDEX, run.low, run.high), eq(body, 0))
         if body.args[0] is INDEX and (is_whole or self._guessed(whole, outside, "zero elsewhere")):
             return self.m.sums[body.data]
         return None
@@ -132,21 +129,21 @@ class _Sum(NamedTuple):
         if not condition.mentions(INDEX):
             a, b = self.over(run, then), self.over(run, otherwise)
             return None if a is None or b is None else ite(condition, a, b)
-        factors = summands(condition.args[0])[1] if condition.op == "=" else {}
+        factors = dict(condition.args[0].parts) if condition.op == "=" else {}
         if abs(factors.get(INDEX, 0)) == 1:
             index = INDEX - condition.args[0] * factors[INDEX]
             if not index.mentions(INDEX) and (rest := self.over(run, otherwise)) is not None:
                 change = at(then, index) - at(otherwise, index)
                 return rest + ite(within(index, run.low, run.high), change, ZERO)
-        for holds, a, b in ((condition, then, otherwise), (negated(condition), otherwise, then)):
+        for holds, a, b in ((condition, then, otherwise), (negate(condition), otherwise, then)):
             part = narrowed(run.but(keep=Array(run.domain, holds), ledger=None))
             if part.keep.body is not holds and (rest := self.over(run, b)) is not None:
                 extra = self.over(part, ite(part.keep.body, a - b, ZERO))
                 return None if extra is None else rest + extra
         if then is ZERO:
-            condition, then, otherwise = negated(condition), otherwise, then
+            condition, then, otherwise = negate(condition), otherwise, then
         found = self.over(run, then)
-        same = either(condition, equal(then, otherwise))
+        same = either(condition, eq(then, otherwise))
         return found if found is not None and self._guessed(run, same, "the same") else None
 
     def _guessed(self, run: Run, claim: Term, what: str) -> bool:

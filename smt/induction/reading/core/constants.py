@@ -10,7 +10,6 @@ from importlib import import_module
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any, NewType
 
-from smt.induction.kernel.terms import Term, constant
 from smt.induction.reading.core import classes
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
@@ -27,6 +26,7 @@ from smt.induction.reading.core.values import (
     Value,
     is_constant,
 )
+from smt.logic.terms import Term, constant
 from smt.targets import origins
 
 

@@ -12,20 +12,6 @@ from typing import Any, NamedTuple, NoReturn
 
 from smt.induction.kernel.book import EACH, Book
 from smt.induction.kernel.program import Branch, Check, Define, Event, Fact, Loop, Path
-from smt.induction.kernel.terms import (
-    FALSE,
-    TRUE,
-    Symbol,
-    Term,
-    both,
-    conjuncts,
-    either,
-    implies,
-    negated,
-    summands,
-    symbol,
-    variable,
-)
 from smt.induction.reading.core.errors import Crash, Exit, GiveUp, Raised, Restart, Unsupported
 from smt.induction.reading.core.source import Sources
 from smt.induction.reading.core.unify import cell, stored
@@ -39,6 +25,18 @@ from smt.induction.reading.core.values import (
     Place,
     Stale,
     Value,
+)
+from smt.logic.terms import (
+    FALSE,
+    TRUE,
+    Symbol,
+    Term,
+    both,
+    conjuncts,
+    either,
+    implies,
+    negate,
+    variable,
 )
 
 Body = Callable[[Value], None]
@@ -146,12 +144,12 @@ class Machine(ABC):
 
     def decided(self, formula: Term) -> Term:
         """Simplified by this path's branches, and by the ranges of the orders' fields."""
-        if formula in self.known or negated(formula) in self.known:
+        if formula in self.known or negate(formula) in self.known:
             return TRUE if formula in self.known else FALSE
         if formula.op in ("and", "or"):
             return (both if formula.op == "and" else either)(*map(self.decided, formula.args))
         if formula.op == "not":
-            return negated(self.decided(formula.args[0]))
+            return negate(self.decided(formula.args[0]))
         if formula.op in ("<=", "="):
             (low, high), is_order = self._bounds(formula.args[0]), formula.op == "<="
             if (low is not None and low > 0) or (not is_order and high is not None and high < 0):
@@ -161,11 +159,11 @@ class Machine(ABC):
         return formula
 
     def _bounds(self, term: Term) -> tuple[int | None, int | None]:
-        offset, factors = summands(term)
+        offset, factors = term.constant, dict(term.parts)
         bounds: list[int | None] = [offset, offset]
         for part, factor in factors.items():
             ends = self.book.span(part)[:: 1 if factor > 0 else -1]
-            bounds = [None if None in (a, b) else a + factor * b for a, b in zip(bounds, ends)]  # type: ignore[operator]
+            bounds = [None if None in (a, b) else a + factor * b for a, b in zip(bounds, ends)]
         return bounds[0], bounds[1]
 
     def branch(self, condition: Term) -> bool:
@@ -177,7 +175,7 @@ class Machine(ABC):
             way = True
             self.todo.append((*self.taken, False))
         self.taken += (way,)
-        holds = condition if way else negated(condition)
+        holds = condition if way else negate(condition)
         self.known.update([holds, *conjuncts(holds)])
         if self.guards is None:
             self.events.append(Branch(condition))
@@ -236,7 +234,7 @@ class Machine(ABC):
         """A variable for any index, unlike any that is in use."""
         if self.guards is None:
             return EACH[domain]
-        return variable(symbol(f"each.{len(self.guards)}", bound=True))
+        return variable(Symbol(f"each.{len(self.guards)}", bound=True))
 
     def outcomes(self, guard: Term, compute: Callable[[], Value]) -> list[Way]:
         """Each way through the computation that does not crash. The store is left as it was."""

@@ -5,19 +5,6 @@ from contextlib import suppress
 from functools import partial
 
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
-    INDEX,
-    TRUE,
-    Term,
-    at,
-    both,
-    equal,
-    negated,
-    put,
-    symbol,
-    variable,
-    within,
-)
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine, Plan, Way
 from smt.induction.reading.core.unify import Leaf, Mismatch, cell, mapped, merge, nodes
@@ -33,6 +20,8 @@ from smt.induction.reading.core.values import (
     born,
     is_number,
 )
+from smt.logic.substitution import at, put
+from smt.logic.terms import INDEX, TRUE, Symbol, Term, both, eq, negate, variable, within
 
 
 class AlwaysCrashes(Unsupported):
@@ -46,7 +35,7 @@ def pure(m: Machine, guard: Term, compute: Callable[[], Value]) -> Value:
         outcomes = m.outcomes(guard, compute)
     for outcome in outcomes:
         if outcome.left:
-            m.check(negated(outcome.condition), "it cannot rule out an exception")
+            m.check(negate(outcome.condition), "it cannot rule out an exception")
         elif any(outcome.store.get(place) is not old for place, old in m.store.items()):
             raise Unsupported("a change to something, from within a key or a comparison")
         elif any(born(place) <= start for place in outcome.store.keys() - m.store.keys()):
@@ -89,8 +78,8 @@ def _named(m: Machine, leaf: Leaf) -> Term:
     term = leaf.term
     if term.size < 20:
         return term
-    name = symbol(m.name_for("chosen", term), boolean=term.boolean, kind=term.kind)
-    fact = Fact(equal(variable(name), term))
+    name = Symbol(m.name_for("chosen", term), boolean=term.boolean, kind=term.kind)
+    fact = Fact(eq(variable(name), term))
     m.define([name], [fact], lambda world: world.update({name.name: world.value(term)}), [term])
     return variable(name)
 

@@ -7,25 +7,25 @@ from fractions import Fraction
 from math import ceil
 
 from smt.induction.kernel import book
-from smt.induction.kernel.terms import (
+from smt.induction.reading.core.errors import Crash, Unsupported
+from smt.induction.reading.core.machine import Machine
+from smt.induction.reading.core.unify import DECIMAL, INT, common_unit, scaled, steps_in
+from smt.induction.reading.core.values import Id, Scaled, Value, is_number
+from smt.logic.terms import (
     ONE,
     ZERO,
     Term,
     both,
     constant,
     either,
-    equal,
+    eq,
     floor_divided,
     ite,
-    negated,
+    negate,
     product,
     quotient,
     within,
 )
-from smt.induction.reading.core.errors import Crash, Unsupported
-from smt.induction.reading.core.machine import Machine
-from smt.induction.reading.core.unify import DECIMAL, INT, common_unit, scaled, steps_in
-from smt.induction.reading.core.values import Id, Scaled, Value, is_number
 
 FRACTION = frozenset({"Fraction"})
 
@@ -102,7 +102,7 @@ def arithmetic(m: Machine, op: str, left: Value, right: Value) -> Value:
 def _divided(m: Machine, op: str, a: Value, b: Value, types: frozenset[str]) -> Value:
     top, bottom = aligned(a, b)
     if types == INT:
-        m.require(negated(equal(bottom, 0)), ZeroDivisionError)
+        m.require(negate(eq(bottom, 0)), ZeroDivisionError)
     else:  # Decimals round towards zero, and ints down
         m.check(top >= 0, "it cannot rule out dividing a Decimal that is below zero")
         m.check(bottom > 0, "it cannot rule out dividing by zero")
@@ -127,7 +127,7 @@ def rounded(value: Value, unit: Fraction, how: str) -> Term:
     top, under = scaled(value).steps * ratio.numerator, ratio.denominator
     down, up = floor_divided(top, under), -floor_divided(-top, under)
     twice_past = (top - down * under) * 2
-    is_even = equal(down, floor_divided(down, 2) * 2)
+    is_even = eq(down, floor_divided(down, 2) * 2)
     outward, inward = ite(top >= 0, up, down), ite(top >= 0, down, up)
     ties = {
         "ROUND_HALF_UP": outward,
@@ -135,7 +135,7 @@ def rounded(value: Value, unit: Fraction, how: str) -> Term:
         "ROUND_HALF_EVEN": ite(is_even, down, up),
     }
     if how in ties:
-        return ite(equal(twice_past, under), ties[how], ite(twice_past < under, down, up))
+        return ite(eq(twice_past, under), ties[how], ite(twice_past < under, down, up))
     ways = {"ROUND_FLOOR": down, "ROUND_CEILING": up, "ROUND_DOWN": inward, "ROUND_UP": outward}
     if how not in ways:
         raise Unsupported(f"the rounding {how}")

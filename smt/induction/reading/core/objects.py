@@ -8,7 +8,6 @@ from enum import Enum
 from types import FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
-from smt.induction.kernel.terms import Term
 from smt.induction.reading.core import classes
 from smt.induction.reading.core.constants import (
     file_of,
@@ -31,6 +30,7 @@ from smt.induction.reading.core.values import (
     Scaled,
     Value,
 )
+from smt.logic.terms import Term
 
 _TUPLE_FIELD = type(vars(namedtuple("Sample", "field"))["field"])
 _CONTAINERS = {"list": list, "heap": list, "deque": deque, "dict": dict, "set": set}

@@ -6,7 +6,6 @@ import sys
 from enum import Enum
 from typing import Any
 
-from smt.induction.kernel.terms import Term, symbol, variable
 from smt.induction.reading.core import classes
 from smt.induction.reading.core.constants import is_logger, is_standard
 from smt.induction.reading.core.errors import Unsupported
@@ -24,6 +23,7 @@ from smt.induction.reading.core.values import (
     Value,
     is_number,
 )
+from smt.logic.terms import Symbol, Term, variable
 
 _SHOWING = ("__str__", "__repr__", "__format__")
 _WIDTH = r"(.?[<>^])?\d{0,3}"
@@ -121,7 +121,7 @@ def _is_enabled(m: Machine, logger: Value, level: Value, /) -> Term:
     """It may be either, since the level is set from outside."""
     if not is_logger(logger) or not isinstance(level, Term) or level.op != "constant":
         raise Unsupported("isEnabledFor() here")
-    flag = symbol(m.name_for("enabled", logger.name, level), boolean=True)
+    flag = Symbol(m.name_for("enabled", logger.name, level), boolean=True)
     m.define(
         [flag], [], lambda world: world.update({flag.name: logger.isEnabledFor(level.data)}), []
     )

@@ -8,21 +8,6 @@ from typing import Any, NamedTuple
 
 import dsa
 from smt.induction.kernel import book
-from smt.induction.kernel.terms import (
-    FALSE,
-    INDEX,
-    TRUE,
-    ZERO,
-    Term,
-    apply,
-    at,
-    by_digest,
-    constant,
-    equal,
-    ite,
-    replaced,
-    summands,
-)
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.values import (
     Array,
@@ -41,6 +26,8 @@ from smt.induction.reading.core.values import (
     run_of,
     same_constant,
 )
+from smt.logic.substitution import at, replaced
+from smt.logic.terms import FALSE, INDEX, TRUE, ZERO, Term, apply, by_digest, constant, eq, ite
 
 INT, DECIMAL = frozenset({"int"}), frozenset({"Decimal"})
 
@@ -131,7 +118,7 @@ def blank(value: Value) -> Value:
     """The same shape, with only what says nothing of any particular moment."""
 
     def kept(leaf: Leaf) -> Term:
-        parts = summands(leaf.term)[1]
+        parts = dict(leaf.term.parts)
         fixed = (p is INDEX or (p.data in book.FIELDS and p.args[0] is INDEX) for p in parts)
         if parts and all(fixed):
             return leaf.term
@@ -317,6 +304,6 @@ def stored(array: Array, index: Term, value: Value, alias: Term | None = None) -
         new = next(news).term
         if any(at(leaf.term, where) is new for where in (index, alias) if where is not None):
             return leaf.term
-        return ite(equal(INDEX, index), new, leaf.term)
+        return ite(eq(INDEX, index), new, leaf.term)
 
     return array.but(body=mapped(old, updated))

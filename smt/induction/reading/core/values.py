@@ -13,7 +13,7 @@ from math import inf
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, dataclass_transform
 
 from smt.induction.kernel.book import ROW
-from smt.induction.kernel.terms import TRUE, Term
+from smt.logic.terms import TRUE, Term
 
 Value: TypeAlias = Any
 # An object's number, or a frame's number and a variable's name. Numbers rise with time.

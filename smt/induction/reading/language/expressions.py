@@ -2,7 +2,6 @@
 
 import ast
 
-from smt.induction.kernel.terms import FALSE, ONE, TRUE, Term, negated
 from smt.induction.reading.containers import lists
 from smt.induction.reading.containers.operators import compare, truth
 from smt.induction.reading.core import numbers, text
@@ -14,6 +13,7 @@ from smt.induction.reading.core.objects import attribute, fields_of, inherited
 from smt.induction.reading.core.values import Either, Frame, Function, Items, Mark, Place, Value
 from smt.induction.reading.language.subscripts import binary, contains, get_item, held
 from smt.induction.reading.looping.iteration import unpacked
+from smt.logic.terms import FALSE, ONE, TRUE, Term, negate
 
 
 class Expressions:
@@ -136,7 +136,7 @@ class Expressions:
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Value:
         value = self.visit(node.operand)
         if isinstance(node.op, ast.Not):
-            return negated(truth(self.m, value))
+            return negate(truth(self.m, value))
         if isinstance(node.op, ast.Invert):
             raise Unsupported("~")
         sign = -1 if isinstance(node.op, ast.USub) else 1
@@ -164,7 +164,7 @@ class Expressions:
             right = self.visit(operand)
             if isinstance(op, ast.In | ast.NotIn):
                 holds = contains(self.m, right, left)
-                holds = holds if isinstance(op, ast.In) else negated(holds)
+                holds = holds if isinstance(op, ast.In) else negate(holds)
             else:
                 holds = compare(self.m, type(op).__name__, left, right)
             left = right

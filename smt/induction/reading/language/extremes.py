@@ -2,14 +2,6 @@
 
 from functools import partial
 
-from smt.induction.kernel.terms import (
-    FALSE,
-    TRUE,
-    Term,
-    both,
-    either,
-    negated,
-)
 from smt.induction.reading.containers import dicts, lists, sorting
 from smt.induction.reading.containers.bounds import narrowed
 from smt.induction.reading.containers.indexing import indexed, parts_of
@@ -33,6 +25,7 @@ from smt.induction.reading.core.values import (
     tuple_of,
 )
 from smt.induction.reading.looping.iteration import ahead_of_time, collected, require_unchanged
+from smt.logic.terms import FALSE, TRUE, Term, both, either, negate
 
 _ABSENT = Mark.ABSENT
 
@@ -84,7 +77,7 @@ def _best_of_parts(m: Machine, parts: list[Run | Items], key: Value, op: str) ->
         return FALSE, _ABSENT
     some, best = pairs[0]
     for exists, pair in pairs[1:]:
-        beats = either(negated(some), ordering(m, op, pair.items[0], best.items[0]))
+        beats = either(negate(some), ordering(m, op, pair.items[0], best.items[0]))
         some, best = either(some, exists), chosen(m, both(exists, beats), pair, best)
     return some, best.items[1]
 

@@ -3,17 +3,6 @@
 from collections.abc import Callable
 from functools import partial, reduce
 
-from smt.induction.kernel.terms import (
-    FALSE,
-    INDEX,
-    ZERO,
-    Term,
-    both,
-    constant,
-    equal,
-    least,
-    negated,
-)
 from smt.induction.reading.containers import lists
 from smt.induction.reading.containers.indexing import index_of, indexed, parts_of
 from smt.induction.reading.containers.operators import truth
@@ -34,6 +23,7 @@ from smt.induction.reading.core.values import (
 )
 from smt.induction.reading.language.subscripts import finds
 from smt.induction.reading.looping.iteration import advance, ahead_of_time, opened, unpacked, until
+from smt.logic.terms import FALSE, INDEX, ZERO, Term, both, constant, eq, least, negate
 
 _ABSENT = Mark.ABSENT
 
@@ -177,7 +167,7 @@ def _any(m: Machine, iterable: Value, /) -> Term:
 
 @follows("builtins.all")
 def _all(m: Machine, iterable: Value, /) -> Term:
-    return constant(not finds(m, iterable, lambda row: negated(truth(m, row))))
+    return constant(not finds(m, iterable, lambda row: negate(truth(m, row))))
 
 
 @follows("builtins.iter")
@@ -227,7 +217,7 @@ def _zip(m: Machine, iterable: Value, /, *others: Value, strict: Value = FALSE) 
     sequences = [source.rest for source in sources]
     sizes = [lists.length(m, sequence) for sequence in sequences]
     if m.branch(truth(m, strict)):
-        m.check(both(*(equal(size, sizes[0]) for size in sizes)), "it cannot rule out ValueError")
+        m.check(both(*(eq(size, sizes[0]) for size in sizes)), "it cannot rule out ValueError")
     watched = tuple(one for source in sources for one in source.watched)
     if all(isinstance(s, Items) for s in sequences) or not all(map(parts_of, sequences)):
         rows = zip(*(getattr(sequence, "items", ()) for sequence in sequences))

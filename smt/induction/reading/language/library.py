@@ -10,7 +10,6 @@ from enum import Enum, EnumType
 from fractions import Fraction
 from functools import partial, reduce
 
-from smt.induction.kernel.terms import INDEX, ONE, ZERO, Term, constant
 from smt.induction.reading.containers import dicts, lists
 from smt.induction.reading.containers.operators import compare, length, truth
 from smt.induction.reading.core import classes, numbers
@@ -45,6 +44,7 @@ from smt.induction.reading.core.values import (
 from smt.induction.reading.language.methods import update
 from smt.induction.reading.language.subscripts import binary, get_item, held, set_item
 from smt.induction.reading.looping.iteration import collected
+from smt.logic.terms import INDEX, ONE, ZERO, Term, constant
 
 _NOTHING = Items("tuple")
 _NUMBER_TYPES = {"int": int, "Decimal": decimal.Decimal, "Fraction": Fraction}

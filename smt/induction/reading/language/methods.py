@@ -3,16 +3,6 @@
 from collections import Counter
 from functools import partial
 
-from smt.induction.kernel.terms import (
-    FALSE,
-    ONE,
-    ZERO,
-    Term,
-    at,
-    both,
-    implies,
-    negated,
-)
 from smt.induction.reading.containers import dicts, lists, sorting
 from smt.induction.reading.containers.bounds import while_true
 from smt.induction.reading.containers.indexing import indexed, parts_of
@@ -39,6 +29,8 @@ from smt.induction.reading.core.values import (
 from smt.induction.reading.language.subscripts import add, extend, is_being_filled, set_item, so_far
 from smt.induction.reading.looping.collecting import collect_into
 from smt.induction.reading.looping.iteration import append, unpacked
+from smt.logic.substitution import at
+from smt.logic.terms import FALSE, ONE, ZERO, Term, both, implies, negate
 
 _ABSENT = Mark.ABSENT
 
@@ -190,7 +182,7 @@ follows("method.intersection")(partial(_set_operation, "BitAnd"))
 
 @follows("method.isdisjoint")
 def _is_disjoint(m: Machine, target: Value, other: Value, /) -> Term:
-    return negated(truth(m, _set_operation("BitAnd", m, target, other)))
+    return negate(truth(m, _set_operation("BitAnd", m, target, other)))
 
 
 @follows("method.quantize")
@@ -281,7 +273,7 @@ def _bisect(is_right: bool, m: Machine, /, a: Value, x: Value, *, key: Value = N
 
     def is_before(row: Value) -> Term:
         row = row if key is None else m.call(key, row)
-        return negated(ordering(m, "lt", x, row)) if is_right else ordering(m, "lt", row, x)
+        return negate(ordering(m, "lt", x, row)) if is_right else ordering(m, "lt", row, x)
 
     run = indexed(m, content)
     before = for_rows(m, run, is_before).body

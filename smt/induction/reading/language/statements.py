@@ -6,7 +6,6 @@ import ast
 from collections import Counter
 from functools import partial
 
-from smt.induction.kernel.terms import ZERO, constant
 from smt.induction.reading.containers import lists
 from smt.induction.reading.containers.operators import is_equal, is_same
 from smt.induction.reading.core import classes
@@ -30,6 +29,7 @@ from smt.induction.reading.language.literals import Literals
 from smt.induction.reading.language.subscripts import binary, get_item, set_item
 from smt.induction.reading.looping.cutting import repeat
 from smt.induction.reading.looping.iteration import collected, drive, unpacked, until
+from smt.logic.terms import ZERO, constant
 
 _ANNOTATION = (
     ast.Name,

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 
-from smt.induction.kernel.terms import ZERO, Term, apply, constant, either
 from smt.induction.reading.containers import dicts, lists
 from smt.induction.reading.containers.operators import is_equal, truth
 from smt.induction.reading.core import numbers
@@ -29,6 +28,7 @@ from smt.induction.reading.core.values import (
 )
 from smt.induction.reading.looping.collecting import collect_into, reading
 from smt.induction.reading.looping.iteration import append, collected, until
+from smt.logic.terms import ZERO, Term, apply, constant, either
 
 
 def is_being_filled(m: Machine, target: Value, key: Value) -> bool:

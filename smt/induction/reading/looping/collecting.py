@@ -7,22 +7,6 @@ from typing import NamedTuple
 from smt.induction.kernel import book
 from smt.induction.kernel.book import EACH, PRICE
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import (
-    INDEX,
-    TRUE,
-    ZERO,
-    Symbol,
-    Term,
-    apply,
-    at,
-    both,
-    constant,
-    implies,
-    put,
-    replaced,
-    summands,
-    symbol,
-)
 from smt.induction.kernel.world import Cells, World
 from smt.induction.reading.containers.bounds import narrowed
 from smt.induction.reading.containers.indexing import is_every_limit, parts_of
@@ -50,6 +34,8 @@ from smt.induction.reading.core.values import (
     born,
     is_number,
 )
+from smt.logic.substitution import at, put, replaced
+from smt.logic.terms import INDEX, TRUE, ZERO, Symbol, Term, apply, both, constant, implies
 
 _ORDERING = ("heappush", "insort_left", "insort_right")
 
@@ -75,7 +61,7 @@ def collect_into(m: Machine, target: Handle, how: str, value: Value, key: Value 
 
 def reading(place: Place) -> Symbol:
     """What a dict that is being filled holds so far for a price, in lots."""
-    return symbol(f"so_far.{place}", PRICE, kind=book.VOLUME, bound=True)
+    return Symbol(f"so_far.{place}", PRICE, kind=book.VOLUME, bound=True)
 
 
 class Collected:
@@ -203,8 +189,8 @@ class Collected:
             level = book.level(new.domain, INDEX)
             amount = value.but(steps=level) if isinstance(value, Scaled) else level
             return Lookup(as_set, Array(PRICE, level > 0), Array(PRICE, amount), unit, cls)
-        part = next(iter(summands(steps)[1]), steps)
-        if steps - part is not constant(summands(steps)[0]) or not part.mentions(INDEX):
+        part = next(iter(dict(steps.parts)), steps)
+        if steps - part is not constant(steps.constant) or not part.mentions(INDEX):
             raise Unsupported("a dict with these keys")
         by_key = mapped(value, lambda leaf: replaced(leaf.term, part, EACH[PRICE] - (steps - part)))
         if any(leaf.term.mentions(INDEX) for leaf in leaves(by_key)):
@@ -215,7 +201,7 @@ class Collected:
 
     def _among(self, run: Run, key: Term) -> Array:
         given = [run.low, run.high, run.keep.body, key]
-        has, each = symbol(self.m.name_for("among", *given), PRICE, boolean=True), EACH[run.domain]
+        has, each = Symbol(self.m.name_for("among", *given), PRICE, boolean=True), EACH[run.domain]
 
         def compute(world: World) -> None:
             keys = {world.value(key, index) for index in world.indexes(*given[:3])}

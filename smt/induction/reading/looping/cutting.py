@@ -11,7 +11,6 @@ from typing import Any, NamedTuple, NoReturn
 
 from smt.induction.kernel.book import SIDES, VOLUME
 from smt.induction.kernel.program import Back, Head, Loop
-from smt.induction.kernel.terms import INDEX, Symbol, Term, apply, symbol, variable
 from smt.induction.reading.containers.totals import side_total
 from smt.induction.reading.core.errors import EndOfPath, Restart, Unsupported
 from smt.induction.reading.core.machine import Floor, LoopKey, Machine, Plan
@@ -42,6 +41,7 @@ from smt.induction.reading.core.values import (
     born,
 )
 from smt.induction.reading.core.values import Iterator as PythonIterator
+from smt.logic.terms import INDEX, Symbol, Term, apply, variable
 
 
 def repeat(
@@ -112,7 +112,7 @@ class _Cut:
             words = [place[1] if isinstance(place, tuple) else "", *leaf.path[-1:]]
             label = re.sub(r"[^A-Za-z]", "", "".join(map(str, words)))
             name = f"v{label}.{self.start}.{len(self.slots)}"
-            slot = symbol(name, leaf.domain, boolean=leaf.term.boolean, kind=kind)
+            slot = Symbol(name, leaf.domain, boolean=leaf.term.boolean, kind=kind)
             self.slots[group, leaf.term] = apply(slot, INDEX) if leaf.domain else variable(slot)
             in_ledger = "ledger" in leaf.path or leaf.path[:1] in (("bids",), ("asks",))
             if leaf.domain in SIDES and kind == VOLUME and not in_ledger:
@@ -122,7 +122,7 @@ class _Cut:
     def _with_sums(self, values: dict[Symbol, Term]) -> dict[Symbol, Term]:
         """Each array of quantities has one more slot, which holds its sum."""
         for array in self.summed:
-            summed = variable(symbol(f"{array.name}.total", kind=VOLUME))
+            summed = variable(Symbol(f"{array.name}.total", kind=VOLUME))
             values[summed.data] = side_total(self.m, str(array.domain), values[array])
             self.m.sums[array] = summed
         return values

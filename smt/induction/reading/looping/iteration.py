@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from smt.induction.kernel.book import SIDES, for_each
 from smt.induction.kernel.program import Fact
-from smt.induction.kernel.terms import TRUE, Term, at, constant, equal, implies, within
 from smt.induction.reading.containers import dicts, lists
 from smt.induction.reading.containers.bounds import narrowed
 from smt.induction.reading.containers.indexing import arranged, indexed, parts_of
@@ -35,6 +34,8 @@ from smt.induction.reading.looping.collecting import collect_into
 from smt.induction.reading.looping.cutting import repeat
 from smt.induction.reading.looping.summaries import Summary
 from smt.induction.reading.looping.yields import handed_over
+from smt.logic.substitution import at
+from smt.logic.terms import TRUE, Term, constant, eq, implies, within
 
 SPENT = Lost("an iterator or a generator that is used twice")
 Sequence = Run | Items | Chain
@@ -193,7 +194,7 @@ def _step_through(m: Machine, source: _Source, run: Run, body: Body) -> None:
     def turn() -> None:
         position = m.store[cursor]
         if not m.branch(position < run.high if is_up else position > run.low):
-            _relate(m, m.store[seen], ledger, equal)
+            _relate(m, m.store[seen], ledger, eq)
             raise done
         index = position if is_up else position - 1
         m.store[cursor] = position + 1 if is_up else index
@@ -319,5 +320,5 @@ def unpacked(m: Machine, value: Value, count: int | None = None) -> tuple[Value,
         return sequence.items
     if count is None:
         raise Unsupported("* on a list of unknown length")
-    m.require(equal(lists.length(m, sequence), count), ValueError)
+    m.require(eq(lists.length(m, sequence), count), ValueError)
     return tuple(lists.element(m, sequence, constant(i)) for i in range(count))

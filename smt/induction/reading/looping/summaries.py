@@ -10,27 +10,6 @@ from typing import NamedTuple
 
 from smt.induction.kernel.book import COUNT
 from smt.induction.kernel.program import Check
-from smt.induction.kernel.terms import (
-    FALSE,
-    INDEX,
-    TRUE,
-    ZERO,
-    Symbol,
-    Term,
-    apply,
-    at,
-    both,
-    either,
-    equal,
-    implies,
-    ite,
-    negated,
-    put,
-    replaced,
-    substitute,
-    symbol,
-    variable,
-)
 from smt.induction.reading.containers.loop_sums import first_exit, rationed, running_total
 from smt.induction.reading.containers.totals import total
 from smt.induction.reading.core.errors import Exit, Unsupported
@@ -49,6 +28,23 @@ from smt.induction.reading.core.values import (
     is_number,
 )
 from smt.induction.reading.looping.collecting import Collected, collector_for, reading
+from smt.logic.substitution import at, put, replaced, substitute
+from smt.logic.terms import (
+    FALSE,
+    INDEX,
+    TRUE,
+    ZERO,
+    Symbol,
+    Term,
+    apply,
+    both,
+    either,
+    eq,
+    implies,
+    ite,
+    negate,
+    variable,
+)
 
 _CARRIED = "a loop whose turns depend on each other"
 _UNORDERED = "a search through orders that are in no known order"
@@ -131,7 +127,7 @@ class Summary:
         hidden = self.hidden.get((place, leaf.path))
         if hidden is None:
             return leaf.term
-        return ite(equal(INDEX, index), leaf.term, hidden) if self._owns(run, leaf) else hidden
+        return ite(eq(INDEX, index), leaf.term, hidden) if self._owns(run, leaf) else hidden
 
     def _owns(self, run: Run, leaf: Leaf) -> bool:
         """Whether the turn at an index is the only one that may touch the array there."""
@@ -173,7 +169,7 @@ class Summary:
         for leaf, after in zip(leaves(value), leaves(coerce(new, value))):
             if leaf.term is not after.term and (place, leaf.path) not in self.hidden:
                 name = f"hidden.{self.start}.{len(self.hidden)}"
-                hidden = symbol(
+                hidden = Symbol(
                     name, leaf.domain, boolean=leaf.term.boolean, kind=after.term.kind, bound=True
                 )
                 self.hidden[place, leaf.path] = (
@@ -233,7 +229,7 @@ class Summary:
                 if not old.domain:
                     steps[hidden] = merged(turn.stays, [term - hidden for term in terms])
                     continue
-                elsewhere = {replaced(term, equal(INDEX, index), FALSE) for term in terms}
+                elsewhere = {replaced(term, eq(INDEX, index), FALSE) for term in terms}
                 if not self._owns(turn.run, old) or elsewhere != {hidden}:
                     raise Unsupported(_CARRIED)
                 cells[hidden] = merged(turn.stays, [at(term, index) for term in terms])
@@ -293,6 +289,6 @@ class Summary:
         leaving = substitute(turn.leaves, known)
         if leaving.symbols & hidden:
             raise Unsupported(_CARRIED)
-        stays = both(is_in(run, index), negated(leaving))
+        stays = both(is_in(run, index), negate(leaving))
         m.check(implies(stays, follows), "it cannot show how the volume is handed out", guess)
         return known
