@@ -2,6 +2,7 @@
 
 Each returns numbers, bools and None, in tuples. `follows_*` must be read, and give CPython's value.
 A careless model would get `tricky_*` wrong, so they must give CPython's value or be refused.
+`REFUSED` in test_constructs.py says which are refused, and why.
 """
 
 # ruff: noqa: B006, B023, C402, C417

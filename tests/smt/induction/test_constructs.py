@@ -29,6 +29,39 @@ from tests.smt.induction import constructs
 MARKETS = list(islice(small_markets(Auctions()), 40))
 SOLVER = FunctionSolver()
 RAISES = "raises"
+# Words of each reason for which a sample is refused, on some markets or on all.
+REFUSED = {
+    "tricky_late_binding": ["outlives the turn of the comprehension"],
+    "tricky_generator_reads_later": ["changes while something runs over it"],
+    "tricky_generator_sees_what_its_consumer_did": ["goes on using what it has given"],
+    "tricky_generator_changes_what_min_has_seen": ["goes on using what it has given"],
+    "tricky_heap_is_extended_in_place": ["not an exact number"],
+    "tricky_generator_used_twice": ["used twice"],
+    "tricky_zip_of_one_iterator": ["used twice"],
+    "tricky_list_shrinks_in_its_loop": ["changes while a loop runs over it"],
+    "tricky_deque_restored_in_its_loop": ["changes while something runs over it"],
+    "tricky_last_value": ["last, which changes type"],
+    "tricky_first_of_both_sides": ["in no known order"],
+    "tricky_heap_key_changes": ["does not go by price and then time"],
+    "tricky_heap_is_not_sorted": ["read past its top"],
+    "tricky_changed_after_push": ["adding to a heap"],
+    "tricky_list_is_empty_while_sorted": ["read while it is being sorted"],
+    "tricky_reading_adds_a_key": ["a defaultdict that has been read"],
+    "tricky_level_is_overwritten": ["filled with such keys"],
+    "tricky_alias_of_a_replaced_list": ["a container that a loop replaces"],
+    "tricky_decimal_division": ["dividing a Decimal that is below zero"],
+    "tricky_decimal_digits": ["a Decimal being rounded"],
+    "tricky_negative_index": ["an index below zero", "IndexError"],
+    "tricky_default_is_shared": ["a list that outlives the call"],
+    "tricky_local_by_an_unreached_except": ["SIGNS being read before it is set"],
+    "tricky_local_by_an_unreached_match": ["SIGNS being read before it is set"],
+    "tricky_key_of_a_single_element": ["ZeroDivisionError"],
+    "tricky_value_of_yield_from": ["yield from"],
+    "tricky_remove_from_an_empty_list": ["which element is removed", "IndexError"],
+    "tricky_max_uses_greater_than": ["a class's own comparison"],
+}
+# Python's own order is not known here, so a proof covers every order and no one value is given.
+IN_ANY_ORDER = {"tricky_sides_see_each_other", "tricky_key_changes_each_turn"}
 
 
 def named(prefix):
@@ -100,12 +133,27 @@ def test_it_gives_what_cpython_gives(name):
 def test_it_gives_what_cpython_gives_or_refuses(name):
     try:
         ends = readings(name)[0]
-    except GiveUp:
+    except GiveUp as error:
+        assert_refused_as_listed(name, {str(error)})
         return
-    for case, (event, _, world) in zip(MARKETS, ends):
-        # Where Python's own order is not known, the proof covers every order.
-        if isinstance(event, Result) and world.is_exact:
+    results = [(case, end) for case, end in zip(MARKETS, ends) if not isinstance(end.event, Check)]
+    for case, (event, _, world) in results:
+        assert isinstance(event, Result), case
+        if world.is_exact:
             assert plain(event.value, world) == in_cpython(getattr(constructs, name), case), case
+    assert any(not end.world.is_exact for _, end in results) == (name in IN_ANY_ORDER)
+    refusals = {end.event.failure for end in ends if isinstance(end.event, Check)}
+    assert_refused_as_listed(name, refusals)
+
+
+def assert_refused_as_listed(name, reasons):
+    listed = REFUSED.get(name, [])
+    found = {next((words for words in listed if words in reason), reason) for reason in reasons}
+    assert found == set(listed)
+
+
+def test_every_listed_name_is_a_sample():
+    assert {*REFUSED, *IN_ANY_ORDER} <= set(named("tricky_"))
 
 
 def test_every_construct_on_the_list_has_a_sample():
