@@ -3,9 +3,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 # These start clusters, pytest, other programs or whole runs of the command.
-SLOW := tests/benchmarks tests/smt/cache tests/smt/cluster tests/smt/plugin tests/smt/theorems \
-	tests/smt/targets/test_command.py tests/smt/verifying/test_reference_mechanisms.py \
-	tests/test_examples.py tests/test_first_check.py
+SLOW := tests/benchmarks tests/corpus tests/smt/cache tests/smt/cluster tests/smt/plugin \
+	tests/smt/theorems tests/smt/targets/test_command.py \
+	tests/smt/verifying/test_reference_mechanisms.py tests/test_examples.py tests/test_first_check.py
 
 .PHONY: verify test test-slow lint benchmark
 
