@@ -1,0 +1,62 @@
+"""How far the induction gets with right code that was written without sight of it.
+
+docs/induction.md quotes the share that is proved. The outcomes are model-labelled.
+"""
+
+from importlib import import_module
+
+import pytest
+
+from tests.smt.induction.attempts import induce, summary
+
+# By batch, the first words of each reason. Every other mechanism is proved.
+NOT_PROVED = {
+    "unseen_first": {
+        "price_level_uncross": "does not follow a dict or a set",
+        "recursive_call_market": "does not follow trades that were not made by one loop",
+        "queue_position_auction": "cannot rule out ValueError",
+        "walrasian_bisection": "cannot show optimal",
+        "stepwise_market_clearing": "does not follow itertools.groupby()",
+        "linked_book_uncross": "does not follow head, which keeps an object",
+    },
+    "unseen_second": {
+        "unit_double_auction": "does not follow collections.Counter() with these arguments",
+        "uncross_levels": "does not follow a dict or a set",
+        "recursive_auction": "does not follow trades that were not made by one loop",
+        "depth_sweep_auction": "does not follow itertools.groupby()",
+        "marginal_quantity_clearing": "cannot show optimal",
+        "try_every_price": "found no proof within its limit of effort",
+    },
+    "unseen_third": {
+        "merit_order_dispatch": "cannot show matching",
+        "uncross_level_book": "does not follow a dict or a set",
+        "closing_auction": "found no proof within its limit of effort",
+        "functional_call_auction": "does not follow trades that were not made by one loop",
+        "itayose": "does not follow itertools.groupby()",
+        "sweep_clearing": "does not follow a loop whose turns depend on each other",
+        "allowance_auction": "does not follow a container, which keeps an object",
+    },
+}
+
+
+def names(batch):
+    return [function.__name__ for function in import_module(f"tests.mechanisms.{batch}").MECHANISMS]
+
+
+@pytest.mark.parametrize(
+    ("batch", "name"), [(batch, name) for batch in NOT_PROVED for name in names(batch)]
+)
+def test_outcome(batch, name):
+    outcome = summary(induce(f"{batch}.py:{name}"))
+    if words := NOT_PROVED[batch].get(name):
+        assert outcome.startswith(f"not proved: it {words}")
+    else:
+        assert outcome == "proved"
+
+
+@pytest.mark.parametrize(
+    ("batch", "proved"), [("unseen_first", 14), ("unseen_second", 14), ("unseen_third", 13)]
+)
+def test_the_share_that_is_proved(batch, proved):
+    assert set(NOT_PROVED[batch]) <= set(names(batch))
+    assert (len(names(batch)) - len(NOT_PROVED[batch]), len(names(batch))) == (proved, 20)
