@@ -1,16 +1,11 @@
 """Each hidden fault is real, and the induction proves none. The outcomes are model-labelled."""
 
-import logging
-import sys
-from unittest.mock import patch
-
 import pytest
 
-import smt
-from tests.benchmarks.hidden_faults import failure_on_witness
-from tests.mechanisms import hidden_faults
+from smt.records.markets import Market
+from smt.verifying.parsing import parse_claim
 from tests.mechanisms.hidden_faults import WITNESSES
-from tests.smt.induction.attempts import induce, summary
+from tests.smt.induction.attempts import MECHANISMS, induce, runner_for, summary
 
 # The induction builds a book on which these fail.
 VIOLATED = [
@@ -106,9 +101,17 @@ CORNERS = {
 
 
 def attempt(name):
-    # The induction refuses pytest's own stream and handlers, and would stop short of the fault.
-    with patch.object(sys, "stdout", sys.__stdout__), patch.object(logging.root, "handlers", []):
-        return summary(induce(f"hidden_faults.py:{name}", **WITNESSES[name][1]))
+    return induce(f"hidden_faults.py:{name}", **WITNESSES[name][1])
+
+
+def failure_on_witness(name):
+    lists, options = WITNESSES[name]
+    target = f"hidden_faults.py:{name}"
+    claim = parse_claim(target, root=str(MECHANISMS), call_timeout=0.3, **options)
+    with runner_for(claim) as runner:
+        case = Market(*map(tuple, lists))
+        assert claim.scope.allows(case)
+        return runner.run(case).failure
 
 
 def test_every_fault_has_one_outcome():
@@ -124,20 +127,15 @@ def test_it_fails_on_its_witness(name):
 
 @pytest.mark.parametrize("name", VIOLATED)
 def test_the_induction_finds_a_failing_book(name):
-    assert attempt(name).startswith("violated: ")
+    report = attempt(name)
+    assert summary(report).startswith("violated: ")
+    if name in CORNERS:
+        assert CORNERS[name] in report.obstacle.reason
+        assert "hidden_faults.py:" in report.obstacle.reason
 
 
 @pytest.mark.parametrize("name", NOT_PROVED)
 def test_the_induction_stops_and_says_where(name):
-    outcome = attempt(name)
+    outcome = summary(attempt(name))
     assert outcome.startswith(f"not proved: it {NOT_PROVED[name]}")
     assert ("hidden_faults.py:" in outcome) == (name not in WITHOUT_A_LINE)
-
-
-@pytest.mark.parametrize("name", CORNERS)
-def test_a_corner_of_python_is_named_with_its_line(whole_run, name):
-    # A violated result names no obstacle, so the size is one at which nothing fails.
-    result = smt.verify(f"{hidden_faults.__file__}:{name}", size="0x0", jobs=1)
-    assert result.larger_counterexample and not result.every_size
-    assert CORNERS[name] in result.induction_obstacle
-    assert "hidden_faults.py:" in result.induction_obstacle

@@ -147,8 +147,9 @@ class InvariantSearch:
         return [(loop, fact) for loop, facts in self._offered(task).items() for fact in facts]
 
     def switch(self, candidate: Candidate) -> Term:
-        name = f"use.{len(self._switches)}"
-        return self._switches.setdefault(candidate, variable(Symbol(name, boolean=True)))
+        if candidate not in self._switches:
+            self._switches[candidate] = variable(Symbol(f"use.{len(self._switches)}", boolean=True))
+        return self._switches[candidate]
 
     def load(self, task: Task, more: Iterable[Term] = ()) -> None:
         uses: dict[Fact, list[Term]] = defaultdict(list)

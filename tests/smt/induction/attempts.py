@@ -1,9 +1,11 @@
 """Running the induction job in this process, as a worker would."""
 
+import logging
 import signal
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 from smt.induction.job import Induction
 from smt.logic.solver_options import Z3_ALONE
@@ -27,7 +29,12 @@ def runner_for(check):
 def induce(target, solver_options=Z3_ALONE, **options):
     """The job's report. A target's file is named from tests/mechanisms."""
     check = parse_claim(target, root=str(MECHANISMS), **{"call_timeout": 0.3} | options)
-    with runner_for(check) as runner:
+    # The induction refuses pytest's own stream and handlers, and would stop short of any fault.
+    with (
+        patch.object(sys, "stdout", sys.__stdout__),
+        patch.object(logging.root, "handlers", []),
+        runner_for(check) as runner,
+    ):
         return Induction(solver_options).run(runner)
 
 

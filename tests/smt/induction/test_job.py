@@ -12,7 +12,7 @@ from smt.induction.reading.core import numbers
 from smt.induction.reading.core.machine import Machine
 from smt.logic import solver
 from smt.logic.solver_options import SolverOptions
-from tests.benchmarks import hidden_faults, large_mutants
+from tests.benchmarks import large_mutants
 from tests.mechanisms import every_size
 from tests.smt.induction.attempts import MECHANISMS, induce, summary
 
@@ -88,36 +88,6 @@ def test_code_that_fails_only_on_large_books_is_not_proved(name):
     assert "every_size.py:" in report.obstacle.reason or name.endswith("_mm")
     assert report.failure or name in WITHOUT_A_BOOK
     assert not report.failure or len(report.failure.case.rows()) > 10
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "generator_counts_filled_orders",
-        "generator_checks_a_spent_block",
-        "generator_releases_a_block_late",
-        "zipped_generator_sees_marks",
-        "extended_from_its_own_length",
-        "islice_by_supply",
-        "counts_the_ticks",
-        "length_in_units",
-        "direction_from_a_missing_option",
-        "sorted_in_place_by_a_word",
-        "annotated_for_the_type_checker",
-        "tells_a_deque_by_its_method",
-        "shows_an_unfinished_summary",
-        "lifts_a_halt_that_was_never_set",
-        "appends_to_a_tuple_of_limits",
-        "empty_user_list_is_false",
-        "user_lists_are_equal",
-        "busiest_band_probes_its_dict",
-        "pops_a_level_that_a_probe_made",
-    ],
-)
-def test_the_corners_of_python_hide_no_fault(name):
-    assert hidden_faults.failure_on_witness(name)
-    report = induce(f"hidden_faults.py:{name}")
-    assert not report.receipt and "hidden_faults.py:" in report.obstacle.reason
 
 
 def test_infinity_is_refused_where_a_decimal_may_not_be_compared_with_it(written):
