@@ -163,8 +163,8 @@ def _off_rule(auction: Auction, outcome: Outcome, standard: Standard) -> Iterato
             kind = "a limit price" if choice.tick is None else "a tick"
             wanted = f"{kind} from {to_text(choice.lowest)} to {to_text(choice.highest)}"
         trade = auction.trades[index]
-        bids = (trade.bid,) * (trade.bid is not None and trade.paid == price)
-        asks = (trade.ask,) * (trade.ask is not None and trade.received == price)
+        bids = (trade.bid,) if trade.bid is not None and trade.paid == price else ()
+        asks = (trade.ask,) if trade.ask is not None and trade.received == price else ()
         who = f"Bid {trade.bid} trades" if bids else f"Ask {trade.ask} trades"
         who = f"Bid {trade.bid} and ask {trade.ask} trade" if bids and asks else who
         message = f"{who} at {to_text(price)}, but the price rule gives {wanted}."

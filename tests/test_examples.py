@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import smt
+from dsa.properties import CATALOG
 from smt.cli import main
 from tests.smt.symbolic import samples
 
@@ -73,8 +74,7 @@ def test_the_javascript_example_is_caught_and_passes_once_fixed(tmp_path, short_
 
 
 def test_each_row_of_the_python_page_has_a_test():
-    page = (ROOT / "docs" / "python.md").read_text()
-    tables, trust = page.split("## What the verdicts rest on")
+    tables, trust = ((ROOT / "docs" / page).read_text() for page in ("python.md", "trust.md"))
     rows = set(re.findall(r"^\| \*\*(.+?)\*\*", tables, flags=re.MULTILINE))
     sampled = {*samples.EXACT, *samples.NARROWED, *samples.PLAIN_ONLY, *samples.SAMPLED}
     assert sampled <= rows
@@ -89,8 +89,27 @@ def test_each_row_of_the_python_page_has_a_test():
 
 def test_links_between_pages_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+        for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+            target = page.parent / link if link else page
+            assert target.exists(), f"{page.name}: {link}"
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.M) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in anchors, f"{page.name}: {link}#{anchor}"
+
+
+def test_each_property_is_stated():
+    rows = re.findall(r"^\| `([a-z][a-z-]+)` \|", (ROOT / "docs/properties.md").read_text(), re.M)
+    assert rows == list(CATALOG)
+
+
+def test_the_trusted_files_are_as_large_as_stated():
+    rows = re.findall(r"\| (`.*`) \| ([\d,]+) \|", (ROOT / "docs/trust.md").read_text())
+    assert len(rows) > 5
+    for names, stated in rows:
+        paths = [ROOT / "smt" / name for name in re.findall("`(.*?)`", names)]
+        files = [f for p in paths for f in (p.parent.rglob("*.py") if p.name == "*" else [p])]
+        lines = sum(file.read_text().count("\n") for file in files)
+        assert int(stated.replace(",", "")) == pytest.approx(lines, rel=0.1), names
 
 
 def test_the_python_example_of_the_verify_page_runs(whole_run):

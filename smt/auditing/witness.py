@@ -292,8 +292,10 @@ def _paired(book: Book, shares: Sequence[list[int]], price: int | None) -> list[
         (bid, wanted), (ask, offered) = buyers.pop(), sellers.pop()
         quantity = min(wanted, offered)
         trades.append(Trade(bid, ask, quantity, book.asks[ask].price if price is None else price))
-        buyers += [(bid, wanted - quantity)] * (wanted > quantity)
-        sellers += [(ask, offered - quantity)] * (offered > quantity)
+        if wanted > quantity:
+            buyers.append((bid, wanted - quantity))
+        if offered > quantity:
+            sellers.append((ask, offered - quantity))
     return trades
 
 

@@ -171,7 +171,7 @@ class _Explorer:
     def _require_sighting(self, failure: Failure) -> None:
         if not isinstance(failure.finding, Sighting):
             case = self.question.market(failure.case)
-            varied = ", or on it with one order changed" * bool(self.question.preset_name)
+            varied = ", or on it with one order changed" if self.question.preset_name else ""
             raise InputError(
                 f"{self.question.target.name}: {failure.finding.message}\n"
                 f"That is on this market{varied}:\n"

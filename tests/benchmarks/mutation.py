@@ -117,7 +117,7 @@ def hypothesis_catches(check: dict, strategy, seconds: float, seed: int = 0) -> 
         deadline=None,
         suppress_health_check=list(hypothesis.HealthCheck),
     )
-    @hypothesis.given(strategy(size=parsed.scope.size, trades=parsed.scope.trades))
+    @hypothesis.given(strategy(**parsed.scope.options()))
     def test(market):
         if time.process_time() > deadline:
             raise TimeIsUp

@@ -12,29 +12,29 @@ from tests.smt.induction.attempts import induce, summary
 # By batch, the first words of each reason. Every other mechanism is proved.
 NOT_PROVED = {
     "unseen_first": {
-        "price_level_uncross": "does not follow a dict or a set",
-        "recursive_call_market": "does not follow trades that were not made by one loop",
+        "price_level_uncross": "cannot read a dict or a set",
+        "recursive_call_market": "cannot read trades that were not made by one loop",
         "queue_position_auction": "cannot rule out ValueError",
         "walrasian_bisection": "cannot show optimal",
-        "stepwise_market_clearing": "does not follow itertools.groupby()",
-        "linked_book_uncross": "does not follow head, which keeps an object",
+        "stepwise_market_clearing": "cannot read itertools.groupby()",
+        "linked_book_uncross": "cannot read head, which keeps an object",
     },
     "unseen_second": {
-        "unit_double_auction": "does not follow collections.Counter() with these arguments",
-        "uncross_levels": "does not follow a dict or a set",
-        "recursive_auction": "does not follow trades that were not made by one loop",
-        "depth_sweep_auction": "does not follow itertools.groupby()",
+        "unit_double_auction": "cannot read collections.Counter() with these arguments",
+        "uncross_levels": "cannot read a dict or a set",
+        "recursive_auction": "cannot read trades that were not made by one loop",
+        "depth_sweep_auction": "cannot read itertools.groupby()",
         "marginal_quantity_clearing": "cannot show optimal",
         "try_every_price": "found no proof within its limit of effort",
     },
     "unseen_third": {
         "merit_order_dispatch": "cannot show matching",
-        "uncross_level_book": "does not follow a dict or a set",
+        "uncross_level_book": "cannot read a dict or a set",
         "closing_auction": "found no proof within its limit of effort",
-        "functional_call_auction": "does not follow trades that were not made by one loop",
-        "itayose": "does not follow itertools.groupby()",
-        "sweep_clearing": "does not follow a loop whose turns depend on each other",
-        "allowance_auction": "does not follow a container, which keeps an object",
+        "functional_call_auction": "cannot read trades that were not made by one loop",
+        "itayose": "cannot read itertools.groupby()",
+        "sweep_clearing": "cannot read a loop whose turns depend on each other",
+        "allowance_auction": "cannot read a container, which keeps an object",
     },
 }
 

@@ -94,7 +94,7 @@ class Instances:
             self._use(market.axioms["cover", BID], product(self.ranks[BID], self.ranks[ASK]))
 
     def _applications_of(self, function: Symbol) -> list[Term]:
-        return sorted((a for a in self._seen if a.data is function), key=by_digest)
+        return sorted((a for a in self._seen if a.data == function), key=by_digest)
 
     def _use(self, fact: Fact, choices: Iterable[tuple[Term, ...]]) -> None:
         """Unlike `_add`, it brings no new terms into sight."""

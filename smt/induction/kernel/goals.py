@@ -1,6 +1,6 @@
 """The properties, as formulas on a ranked book. Each must hold for all values of EACH and OTHER.
 
-`dsa theorems` shows them equal to the definitions.
+`dsa theorems` shows most of them equal to the definitions, up to a size.
 """
 
 from collections.abc import Iterator, Mapping

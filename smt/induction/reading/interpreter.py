@@ -65,7 +65,7 @@ class Interpreter(Machine):
         except Crash as crash:
             self.check(FALSE, f"it cannot rule out {crash}")
         except Unsupported as construct:
-            self.check(FALSE, f"it does not follow {construct}")
+            self.check(FALSE, f"it cannot read {construct}")
         except EndOfPath:
             pass
 

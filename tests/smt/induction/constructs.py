@@ -1,6 +1,6 @@
 """Small functions of a market, for comparing the interpreter with CPython.
 
-Each returns numbers, bools and None, in tuples. `follows_*` must be read, and give CPython's value.
+Each returns numbers, bools and None, in tuples. `reads_*` must be read, and give CPython's value.
 A careless model would get `tricky_*` wrong, so they must give CPython's value or be refused.
 `REFUSED` in test_constructs.py says which are refused, and why.
 """
@@ -139,27 +139,27 @@ def count(orders, /, extra=1, *, more=0):
     return len(orders) + extra + more
 
 
-def follows_arithmetic(bids, asks):
+def reads_arithmetic(bids, asks):
     n, k = len(bids) - 3, len(asks) + 1
     first = n // 2, n % 3, n * k, n // k, n % k, -n, +n, abs(n), divmod(n, 4), n >> 1, 10**3
     return first, min(n, k, 2), max(n, k), int(n > 0) + (k > 2), 0 < n <= k, n or k, n and k, not n
 
 
-def follows_exact_numbers(bids, asks):
+def reads_exact_numbers(bids, asks):
     half, cents = Fraction(len(bids) - 3, 2), Decimal(len(asks) - 3) / 8
     whole = round(half), int(half), math.floor(half), math.ceil(half), int(cents)
     rounded = cents.quantize(Decimal("0.01")), cents.quantize(Decimal("0.1"), ROUND_HALF_UP)
     return whole, rounded, half * 3 + 1, cents - Decimal("1.5"), half < math.inf, float("-inf") < 0
 
 
-def follows_constants(bids, asks):
+def reads_constants(bids, asks):
     side = Side.BUY if len(bids) > 2 else Side("sell")
     kinds = isinstance(len(bids), int | Decimal), type(bids) is list, isinstance(side, str)
     same = side is Side.BUY, side == "buy", side in (Side.SELL, None), len(asks) in {1, 2}
     return kinds, same, side.sign * Sign.DOWN, Lots(3), cast(int, 4), bool(asks), side.name == "BUY"
 
 
-def follows_sorting(bids, asks):
+def reads_sorting(bids, asks):
     def compare(a, b):
         return a.price - b.price or a.time - b.time
 
@@ -172,7 +172,7 @@ def follows_sorting(bids, asks):
     return (*ids, limits, digest(row[2].id for row in rows), *sorted([len(bids), len(asks)]))
 
 
-def follows_sorting_a_plain_list(bids, asks):
+def reads_sorting_a_plain_list(bids, asks):
     sizes, total = [], 0
     for o in bids:
         total = (2 * total + o.quantity) % 7
@@ -180,7 +180,7 @@ def follows_sorting_a_plain_list(bids, asks):
     return digest(row[1] for row in sorted(sizes, key=lambda row: row[0], reverse=True))
 
 
-def follows_list_operations(bids, asks):
+def reads_list_operations(bids, asks):
     ranked = best_first(bids)
     if len(ranked) < 3:
         return None
@@ -204,7 +204,7 @@ def follows_list_operations(bids, asks):
     return (*(digest(o.price + o.quantity for o in part) for part in parts), digest(zeros))
 
 
-def follows_deques(bids, asks):
+def reads_deques(bids, asks):
     queue = deque(best_first(copy.deepcopy(bids)))
     if len(queue) > 1:
         queue.appendleft(queue.popleft())
@@ -213,27 +213,27 @@ def follows_deques(bids, asks):
     return digest(o.id for o in queue), len(queue)
 
 
-def follows_filters(bids, asks):
+def reads_filters(bids, asks):
     ranked = best_first(bids)
     above, odd = [o for o in ranked if o.price > 3], [o for o in ranked if o.quantity % 2]
     return len(above), odd[-1].id if odd else None
 
 
-def follows_a_search(bids, asks):
+def reads_a_search(bids, asks):
     return next((o.id for o in bids if o.quantity > 2), None), 2 in [o.id for o in asks]
 
 
-def follows_any_and_all(bids, asks):
+def reads_any_and_all(bids, asks):
     return any(o.price == 2 for o in bids + asks), all(o.quantity > 1 for o in asks)
 
 
-def follows_extremes(bids, asks):
+def reads_extremes(bids, asks):
     top = max(bids, key=lambda o: o.quantity, default=None)
     least = min((o.price for o in bids + asks), default=0)
     return top and top.id, least, max((len(bids), 1), (2, len(asks))), min(asks, key=by_ask).id
 
 
-def follows_iterators(bids, asks):
+def reads_iterators(bids, asks):
     ranked, offers = best_first(bids), sorted(asks, key=by_ask)
     sums = list(itertools.accumulate((o.quantity for o in ranked), initial=0))
     pairs = digest(b.id - a.id for b, a in zip(reversed(ranked), offers))
@@ -247,7 +247,7 @@ def follows_iterators(bids, asks):
     return sums[-1], pairs, numbered, ids, mixed, digest(range(len(asks), 0, -1))
 
 
-def follows_next(bids, asks):
+def reads_next(bids, asks):
     offers, numbers = iter(sorted(asks, key=by_ask)), itertools.count(5)
     first = next(offers, None)
     try:
@@ -257,7 +257,7 @@ def follows_next(bids, asks):
     return first and first.id, second, next(numbers) + next(numbers), digest(o.id for o in offers)
 
 
-def follows_generators(bids, asks):
+def reads_generators(bids, asks):
     def lots(orders):
         for o in best_first(orders):
             if o.price == 0:
@@ -273,7 +273,7 @@ def follows_generators(bids, asks):
     return lot, digest(lots(asks) if len(asks) > 6 else lots(bids))
 
 
-def follows_dicts_by_id(bids, asks):
+def reads_dicts_by_id(bids, asks):
     left, got, counts = {o.id: o.quantity for o in bids}, defaultdict(int), Counter()
     left.update(dict.fromkeys((o.id for o in asks), 3))
     for o in bids:
@@ -284,7 +284,7 @@ def follows_dicts_by_id(bids, asks):
     return each, len(large), sum(got.values())
 
 
-def follows_sets(bids, asks):
+def reads_sets(bids, asks):
     seen = set()
     for o in bids:
         if o.quantity > 1:
@@ -303,7 +303,7 @@ def follows_sets(bids, asks):
     )
 
 
-def follows_price_levels(bids, asks):
+def reads_price_levels(bids, asks):
     levels = defaultdict(int)
     for o in bids:
         levels[o.price] += o.quantity
@@ -314,7 +314,7 @@ def follows_price_levels(bids, asks):
     return digest(demand[price] for price in prices), levels[2]
 
 
-def follows_rationing(bids, asks):
+def reads_rationing(bids, asks):
     left, fills = sum(o.quantity for o in asks), {}
     for o in best_first(bids):
         if left == 0:
@@ -324,7 +324,7 @@ def follows_rationing(bids, asks):
     return left, digest(fills.get(o.id, -1) for o in bids)
 
 
-def follows_heaps(bids, asks):
+def reads_heaps(bids, asks):
     heap, other = [], [Ranked(o) for o in asks]
     for o in asks:
         heapq.heappush(heap, (o.price, o.time, o.quantity, o.id))
@@ -337,7 +337,7 @@ def follows_heaps(bids, asks):
     return digest(heapq.heappop(heap)[2] for _ in range(len(heap))), other[0].order.id
 
 
-def follows_bisect(bids, asks):
+def reads_bisect(bids, asks):
     left, right = [], []
     for o in asks:
         bisect.insort_left(left, o, key=lambda o: o.price)
@@ -346,7 +346,7 @@ def follows_bisect(bids, asks):
     return digest(o.id for o in left), bisect.bisect_left(prices, 2), bisect.bisect(prices, 2)
 
 
-def follows_records(bids, asks):
+def reads_records(bids, asks):
     rows = [Resting(o.price, o.time, o.quantity) for o in asks]
     same = sorted(rows)
     for row in same:
@@ -359,7 +359,7 @@ def follows_records(bids, asks):
     return digest(r.left for r in rows), quote == Quote(1, lots=3), row < Row(2), named
 
 
-def follows_records_made_in_a_loop(bids, asks):
+def reads_records_made_in_a_loop(bids, asks):
     rows, total = [], 0
     for o in best_first(bids):
         total = (total + o.quantity) % 5
@@ -371,14 +371,14 @@ def follows_records_made_in_a_loop(bids, asks):
     return digest(row["total"] + row["id"] for row in rows)
 
 
-def follows_classes(bids, asks):
+def reads_classes(bids, asks):
     book = Book.of(bids)
     for _ in book:
         book.seen += book.FEE
     return book.seen, book.depth, book[0].id if book else None, Book.double(len(book))
 
 
-def follows_functions(bids, asks):
+def reads_functions(bids, asks):
     total = 0
 
     def add(amount: int = len(asks)) -> None:
@@ -396,7 +396,7 @@ def follows_functions(bids, asks):
     return total, count(bids, more=1), tuple(compared), operator.mul(size, 2)
 
 
-def follows_statements(bids, asks):
+def reads_statements(bids, asks):
     import math as maths
     from operator import add
 
@@ -421,7 +421,7 @@ def follows_statements(bids, asks):
     return kind
 
 
-def follows_exceptions(bids, asks):
+def reads_exceptions(bids, asks):
     def first(orders):
         if len(orders) == 2:
             raise KeyError("two")
@@ -438,7 +438,7 @@ def follows_exceptions(bids, asks):
     return value
 
 
-def follows_logging(bids, asks):
+def reads_logging(bids, asks):
     for o in bids:
         if log.isEnabledFor(logging.DEBUG):
             log.debug("order %s", o)

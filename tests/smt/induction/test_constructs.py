@@ -119,7 +119,7 @@ def readings(name):
             guesses |= {guess: guesses.get(guess, 0) + 1 for guess in wrong}
 
 
-@pytest.mark.parametrize("name", named("follows_"))
+@pytest.mark.parametrize("name", named("reads_"))
 def test_it_gives_what_cpython_gives(name):
     for case, (event, _, world) in zip(MARKETS, readings(name)[0]):
         expected = in_cpython(getattr(constructs, name), case)
@@ -157,6 +157,6 @@ def test_every_listed_name_is_a_sample():
 
 
 def test_every_construct_on_the_list_has_a_sample():
-    met = set().union(*(readings(name)[1] for name in named("follows_")))
+    met = set().union(*(readings(name)[1] for name in named("reads_")))
     listed = {*registry.MODELS, *(name for name in dir(Statements) if name.startswith("visit_"))}
     assert listed - met <= {"visit_Global", "visit_Pass"}  # which do nothing

@@ -114,8 +114,8 @@ def test_a_wrong_fast_formula_is_refuted(monkeypatch, name, fault):
     def wrong(trades, *book):
         odd = terms.le(7, encodings.volume(trades))
         if fault == "too lax":
-            return f"(or {odd} {right(trades, *book)})"
-        return f"(and (not {odd}) {right(trades, *book)})"
+            return terms.either(odd, right(trades, *book))
+        return terms.both(terms.negate(odd), right(trades, *book))
 
     monkeypatch.setattr(ranked, name, wrong)
     assert smt.check_theorems(f"fast-{name}", size="2x2")[0].verdict == "refuted"

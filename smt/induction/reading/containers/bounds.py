@@ -68,7 +68,7 @@ def _edge(side: str | None, condition: Term) -> tuple[bool, Term] | None:
 
 
 def _clamped(side: str | None, edge: Term, low: Term, high: Term) -> Term:
-    if side and (edge in (ZERO, COUNT[side]) or edge.data is book.accepting.symbols[side]):
+    if side and (edge in (ZERO, COUNT[side]) or edge.data == book.accepting.symbols[side]):
         edge = edge if high is COUNT[side] else least(edge, high)
         return edge if low is ZERO else greatest(edge, low)
     return clamp(edge, low, high)

@@ -91,7 +91,7 @@ def order_key(m: Machine, key: Value) -> OrderKey | None:
     if isinstance(key, Id | Order):
         return OrderKey("id" if isinstance(key, Id) else "order", key.side, key.rank)
     for side in SIDES if isinstance(key, Term) and not m.book.scope.tied_times else ():
-        if key.data is book.time.symbols[side]:
+        if key.data == book.time.symbols[side]:
             return OrderKey("time", side, key.args[0])
     return None
 
@@ -170,9 +170,7 @@ def _note(m: Machine, what: str, target: Handle) -> None:
     else:
         m.moments[what, target.place] = max(m.tick(), m.moments.get((what, target.place), 0))
     if m.moments.get(("read", target.place), INFINITY) <= m.moments.get(("keys", target.place), 0):
-        raise GiveUp(
-            f"it does not follow the keys of a defaultdict that has been read, at {m.where}"
-        )
+        raise GiveUp(f"it cannot read the keys of a defaultdict that has been read, at {m.where}")
 
 
 def behind_keys(value: Value) -> Value:

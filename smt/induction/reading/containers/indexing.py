@@ -84,7 +84,7 @@ def unfiltered(m: Machine, run: Run) -> Run:
         index = m.element(run.domain)
         agree = eq(at(keep, index), within(index, kept.low, kept.high))
         claim = implies(within(index, run.low, run.high), agree)
-        m.check(claim, "it cannot follow a filter", guess)
+        m.check(claim, "it cannot read a filter", guess)
         return kept
     return _picked(m, run) if run.is_directed else arranged(m, run)
 

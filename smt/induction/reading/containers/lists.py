@@ -59,7 +59,7 @@ def length(m: Machine, content: Sequence) -> Term:
 
 def counting(m: Machine, kind: str, low: Term, high: Term, row: Value) -> Run:
     """A row for each integer from `low` up to `high`, which may be below it."""
-    sides = [s for s in SIDES if high is COUNT[s] or high.data is book.accepting.symbols[s]]
+    sides = [s for s in SIDES if high is COUNT[s] or high.data == book.accepting.symbols[s]]
     if low is ZERO and (side := m.counts.get(high) or next(iter(sides), None)):
         return run_of(kind, side, low, high, row)
     return run_of(kind, None, low, ite(m.decided(low <= high), high, low), row)

@@ -1,4 +1,4 @@
-"""The closed list of Python's own functions, classes and methods that are followed."""
+"""The closed list of Python's own functions, classes and methods that are read."""
 
 from collections.abc import Callable
 from functools import cache
@@ -13,8 +13,8 @@ Model = TypeVar("Model", bound=Callable[..., Value])
 MODELS: dict[str, Callable[..., Value]] = {}
 
 
-def follows(*names: str) -> Callable[[Model], Model]:
-    """The model takes the machine, and then just those arguments that it follows."""
+def reads(*names: str) -> Callable[[Model], Model]:
+    """The model takes the machine, and then just those arguments that it reads."""
 
     def register(model: Model) -> Model:
         MODELS.update(dict.fromkeys(names, model))

@@ -10,7 +10,7 @@ from smt.induction.reading.core import classes
 from smt.induction.reading.core.constants import is_logger, is_standard
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
-from smt.induction.reading.core.registry import follows
+from smt.induction.reading.core.registry import reads
 from smt.induction.reading.core.unify import DECIMAL
 from smt.induction.reading.core.values import (
     Handle,
@@ -64,12 +64,12 @@ def formatted(m: Machine, value: Value, spec: str) -> Value:
     return Mark.TEXT
 
 
-@follows("builtins.str", "builtins.repr")
+@reads("builtins.str", "builtins.repr")
 def _text(m: Machine, value: Value, /) -> Value:
     return formatted(m, value, "")
 
 
-@follows("builtins.print")
+@reads("builtins.print")
 def _print(m: Machine, /, *values: Value, sep: Value = None, end: Value = None) -> None:
     if not all(part is None or type(part) is str for part in (sep, end)):
         raise Unsupported("print() with these arguments")
@@ -78,7 +78,7 @@ def _print(m: Machine, /, *values: Value, sep: Value = None, end: Value = None) 
     require_printable(m, *values)
 
 
-@follows("logging.getLogger")
+@reads("logging.getLogger")
 def _get_logger(m: Machine, /, name: Value = None) -> Value:
     is_name = name is None or type(name) is str
     if is_name and is_logger(logger := sys.modules["logging"].getLogger(name)):
@@ -86,7 +86,7 @@ def _get_logger(m: Machine, /, name: Value = None) -> Value:
     raise Unsupported("this logger")
 
 
-@follows(*(f"method.{level}" for level in ("debug", "info", "warning", "error", "critical")))
+@reads(*(f"method.{level}" for level in ("debug", "info", "warning", "error", "critical")))
 def _log(m: Machine, logger: Value, message: Value, /, *values: Value) -> None:
     """A standard handler swallows any error in formatting, and nothing that it writes is read."""
     if not is_logger(logger):
@@ -111,12 +111,12 @@ def _log(m: Machine, logger: Value, message: Value, /, *values: Value) -> None:
     require_printable(m, message, *values)
 
 
-@follows(*(f"logging.{level}" for level in ("debug", "info", "warning", "error", "critical")))
+@reads(*(f"logging.{level}" for level in ("debug", "info", "warning", "error", "critical")))
 def _log_to_root(m: Machine, message: Value, /, *values: Value) -> None:
     _log(m, _get_logger(m), message, *values)
 
 
-@follows("method.isEnabledFor")
+@reads("method.isEnabledFor")
 def _is_enabled(m: Machine, logger: Value, level: Value, /) -> Term:
     """It may be either, since the level is set from outside."""
     if not is_logger(logger) or not isinstance(level, Term) or level.op != "constant":

@@ -1,4 +1,4 @@
-"""The expressions that are followed: one method for each. Any other is refused."""
+"""The expressions that are read: one method for each. Any other is refused."""
 
 import ast
 

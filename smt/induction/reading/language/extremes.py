@@ -11,7 +11,7 @@ from smt.induction.reading.core import classes
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.merging import chosen, pure
-from smt.induction.reading.core.registry import follows
+from smt.induction.reading.core.registry import reads
 from smt.induction.reading.core.unify import cell, merge
 from smt.induction.reading.core.values import (
     Chain,
@@ -106,11 +106,11 @@ def _best_row(m: Machine, run: Run, key: Value, op: str) -> tuple[Term, Value]:
     return some, cell(run.rows, index)
 
 
-follows("builtins.min")(partial(_extreme, "lt"))
-follows("builtins.max")(partial(_extreme, "gt"))
+reads("builtins.min")(partial(_extreme, "lt"))
+reads("builtins.max")(partial(_extreme, "gt"))
 
 
-@follows("builtins.sorted")
+@reads("builtins.sorted")
 def _sorted(m: Machine, iterable: Value, /, *, key: Value = None, reverse: Value = FALSE) -> Value:
     key, is_reversed = m.force(key), sorting.is_reversed(m, reverse)
     content = dicts.keyed_content(m, dicts.behind_keys(iterable))

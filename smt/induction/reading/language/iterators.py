@@ -10,7 +10,7 @@ from smt.induction.reading.core import numbers
 from smt.induction.reading.core.errors import Leave, Unsupported
 from smt.induction.reading.core.machine import Body, Machine
 from smt.induction.reading.core.objects import fields_of
-from smt.induction.reading.core.registry import follows
+from smt.induction.reading.core.registry import reads
 from smt.induction.reading.core.unify import cell
 from smt.induction.reading.core.values import (
     Items,
@@ -58,17 +58,17 @@ def _carrying(m: Machine, first: Value, run: Callable[[int], object]) -> Value:
     return m.read(place)
 
 
-@follows("builtins.map")
+@reads("builtins.map")
 def _map(m: Machine, function: Value, iterable: Value, /) -> Value:
     return _each(m, iterable, lambda row, body: body(m.call(function, row)))
 
 
-@follows("itertools.starmap")
+@reads("itertools.starmap")
 def _starmap(m: Machine, function: Value, iterable: Value, /) -> Value:
     return _each(m, iterable, lambda row, body: body(m.call(function, *unpacked(m, row))))
 
 
-@follows("builtins.filter")
+@reads("builtins.filter")
 def _filter(m: Machine, test: Value, iterable: Value, /) -> Value:
     def step(row: Value, body: Body) -> None:
         if m.branch(truth(m, row if test is None else m.call(test, row))):
@@ -77,7 +77,7 @@ def _filter(m: Machine, test: Value, iterable: Value, /) -> Value:
     return _each(m, iterable, step)
 
 
-@follows("itertools.takewhile")
+@reads("itertools.takewhile")
 def _take_while(m: Machine, test: Value, iterable: Value, /) -> Value:
     source, stop = opened(m, iterable), Leave()
 
@@ -89,12 +89,12 @@ def _take_while(m: Machine, test: Value, iterable: Value, /) -> Value:
     return stream(m, lambda body, _: until(stop, lambda: m.drive(source, partial(step, body))))
 
 
-@follows("itertools.chain")
+@reads("itertools.chain")
 def _chain(m: Machine, /, *iterables: Value) -> Value:
     return _chain_all(m, tuple_of(*iterables))
 
 
-@follows("itertools.chain.from_iterable")
+@reads("itertools.chain.from_iterable")
 def _chain_all(m: Machine, iterables: Value, /) -> Value:
     return _each(m, iterables, m.drive)
 
@@ -117,7 +117,7 @@ def _running(
     return stream(m, produce)
 
 
-@follows("builtins.enumerate")
+@reads("builtins.enumerate")
 def _enumerate(m: Machine, /, iterable: Value, start: Value = ZERO) -> Value:
     def step(place: int, row: Value, body: Body) -> None:
         count = m.read(place)
@@ -127,7 +127,7 @@ def _enumerate(m: Machine, /, iterable: Value, start: Value = ZERO) -> Value:
     return _running(m, iterable, numbers.integer(m, start), step)
 
 
-@follows("itertools.accumulate")
+@reads("itertools.accumulate")
 def _accumulate(m: Machine, /, iterable: Value, *, initial: Value = None) -> Value:
     def step(place: int, row: Value, body: Body) -> None:
         if not is_number(row := m.force(row)):
@@ -140,12 +140,12 @@ def _accumulate(m: Machine, /, iterable: Value, *, initial: Value = None) -> Val
     return _running(m, iterable, first, step, shown=initial is not None)
 
 
-@follows("builtins.sum")
+@reads("builtins.sum")
 def _sum(m: Machine, iterable: Value, /, start: Value = ZERO) -> Value:
     return _fold(m, partial(numbers.arithmetic, m, "Add"), iterable, start)
 
 
-@follows("functools.reduce")
+@reads("functools.reduce")
 def _reduce(m: Machine, function: Value, iterable: Value, initial: Value, /) -> Value:
     return _fold(m, partial(m.call, function), iterable, initial)
 
@@ -160,24 +160,24 @@ def _fold(
     return _carrying(m, first, lambda place: m.drive(iterable, partial(step, place)))
 
 
-@follows("builtins.any")
+@reads("builtins.any")
 def _any(m: Machine, iterable: Value, /) -> Term:
     return constant(finds(m, iterable, partial(truth, m)))
 
 
-@follows("builtins.all")
+@reads("builtins.all")
 def _all(m: Machine, iterable: Value, /) -> Term:
     return constant(not finds(m, iterable, lambda row: negate(truth(m, row))))
 
 
-@follows("builtins.iter")
+@reads("builtins.iter")
 def _iter(m: Machine, iterable: Value, /) -> Value:
     if isinstance(m.content(iterable), Stream | Iterator):
         return iterable
     return m.new(ahead_of_time(m, iterable))
 
 
-@follows("builtins.next")
+@reads("builtins.next")
 def _next(m: Machine, iterator: Value, default: Value = _ABSENT, /) -> Value:
     content = m.content(iterator)
     if isinstance(content, Items) and content.kind == "count":
@@ -186,12 +186,12 @@ def _next(m: Machine, iterator: Value, default: Value = _ABSENT, /) -> Value:
     return advance(m, iterator, default)
 
 
-@follows("itertools.count")
+@reads("itertools.count")
 def _count(m: Machine, /, start: Value = ZERO) -> Value:
     return m.new(Items("count", (numbers.integer(m, start),)))
 
 
-@follows("builtins.reversed")
+@reads("builtins.reversed")
 def _reversed(m: Machine, sequence: Value, /) -> Value:
     content = fields_of(m, sequence)
     if not lists.is_sequence(content) or content.kind == "heap":
@@ -200,7 +200,7 @@ def _reversed(m: Machine, sequence: Value, /) -> Value:
     return m.new(forward.but(rest=lists.backwards(forward.rest)))
 
 
-@follows("itertools.islice")
+@reads("itertools.islice")
 def _islice(m: Machine, iterable: Value, first: Value, last: Value = _ABSENT, /) -> Value:
     given = (None, first) if last is _ABSENT else (first, last)
     ends = [None if end is None else numbers.integer(m, end) for end in given]
@@ -211,7 +211,7 @@ def _islice(m: Machine, iterable: Value, first: Value, last: Value = _ABSENT, /)
     return m.new(whole.but(rest=lists.sliced(m, whole.rest, *ends)))
 
 
-@follows("builtins.zip")
+@reads("builtins.zip")
 def _zip(m: Machine, iterable: Value, /, *others: Value, strict: Value = FALSE) -> Value:
     sources = [ahead_of_time(m, each) for each in (iterable, *others)]
     sequences = [source.rest for source in sources]

@@ -17,7 +17,7 @@ from smt.induction.reading.core.constants import lift
 from smt.induction.reading.core.errors import Unsupported
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.objects import attribute, fields_of, is_instance, set_attribute
-from smt.induction.reading.core.registry import follows
+from smt.induction.reading.core.registry import reads
 from smt.induction.reading.core.unify import DECIMAL, INT, nodes, scaled
 from smt.induction.reading.core.values import (
     Array,
@@ -52,12 +52,12 @@ _CONTAINER_TYPES = {"list": list, "heap": list, "tuple": tuple, "deque": collect
 _COPIED = Array | Chain | Id | Items | Ledger | Order | Run | Scaled | Table
 
 
-@follows("builtins.len")
+@reads("builtins.len")
 def _len(m: Machine, value: Value, /) -> Term:
     return length(m, value)
 
 
-@follows("builtins.bool")
+@reads("builtins.bool")
 def _bool(m: Machine, value: Value, /) -> Term:
     return truth(m, value)
 
@@ -66,12 +66,12 @@ def _sequence(kind: str, m: Machine, iterable: Value = _NOTHING, /) -> Value:
     return held(m, lists.joined(kind, [collected(m, iterable)]))
 
 
-follows("builtins.list")(partial(_sequence, "list"))
-follows("builtins.tuple")(partial(_sequence, "tuple"))
-follows("collections.deque")(partial(_sequence, "deque"))
+reads("builtins.list")(partial(_sequence, "list"))
+reads("builtins.tuple")(partial(_sequence, "tuple"))
+reads("collections.deque")(partial(_sequence, "deque"))
 
 
-@follows("builtins.set")
+@reads("builtins.set")
 def _set(m: Machine, iterable: Value = _NOTHING, /) -> Value:
     content = dicts.keyed_content(m, dicts.behind_keys(iterable))
     if isinstance(content, Lookup) and isinstance(content.keys, Chain):
@@ -81,7 +81,7 @@ def _set(m: Machine, iterable: Value = _NOTHING, /) -> Value:
     return members
 
 
-@follows("builtins.dict")
+@reads("builtins.dict")
 def _dict(m: Machine, entries: Value = _NOTHING, /, **named: Value) -> Value:
     mapping = m.new(Items("dict"))
     update(m, mapping, entries)
@@ -90,26 +90,26 @@ def _dict(m: Machine, entries: Value = _NOTHING, /, **named: Value) -> Value:
     return mapping
 
 
-@follows("builtins.dict.fromkeys")
+@reads("builtins.dict.fromkeys")
 def _from_keys(m: Machine, keys: Value, value: Value = None, /) -> Value:
     mapping = m.new(Items("dict"))
     m.drive(keys, lambda key: set_item(m, mapping, key, value))
     return mapping
 
 
-@follows("collections.defaultdict")
+@reads("collections.defaultdict")
 def _default_dict(m: Machine, factory: Value, /) -> Value:
     if not any(factory is known for known in (int, list, collections.deque)):
         raise Unsupported("a defaultdict of this")
     return m.new(Items("dict", cls=factory))
 
 
-@follows("collections.Counter")
+@reads("collections.Counter")
 def _counter(m: Machine, /) -> Value:
     return m.new(Items("dict", cls=collections.Counter))
 
 
-@follows("builtins.range")
+@reads("builtins.range")
 def _range(m: Machine, first: Value, last: Value = Mark.ABSENT, step: Value = ONE, /) -> Value:
     ends = (ZERO, first) if last is Mark.ABSENT else (first, last)
     start, stop = (numbers.integer(m, end) for end in ends)
@@ -122,12 +122,12 @@ def _range(m: Machine, first: Value, last: Value = Mark.ABSENT, step: Value = ON
     return lists.counting(m, "range", start, stop, INDEX)
 
 
-@follows("builtins.abs")
+@reads("builtins.abs")
 def _abs(m: Machine, value: Value, /) -> Value:
     return numbers.signed(m, value, scaled(numbers.number(m, value)).steps >= 0)
 
 
-@follows("builtins.divmod")
+@reads("builtins.divmod")
 def _divmod(m: Machine, a: Value, b: Value, /) -> Value:
     return tuple_of(*(numbers.arithmetic(m, op, a, b) for op in ("FloorDiv", "Mod")))
 
@@ -139,20 +139,20 @@ def _whole(how: str, m: Machine, value: Value, /) -> Value:
     return number if isinstance(number, Term) else numbers.rounded(number, Fraction(1), how)
 
 
-follows("builtins.int")(partial(_whole, "ROUND_DOWN"))
-follows("builtins.round")(partial(_whole, "ROUND_HALF_EVEN"))
-follows("math.floor")(partial(_whole, "ROUND_FLOOR"))
-follows("math.ceil")(partial(_whole, "ROUND_CEILING"))
+reads("builtins.int")(partial(_whole, "ROUND_DOWN"))
+reads("builtins.round")(partial(_whole, "ROUND_HALF_EVEN"))
+reads("math.floor")(partial(_whole, "ROUND_FLOOR"))
+reads("math.ceil")(partial(_whole, "ROUND_CEILING"))
 
 
-@follows("builtins.float")
+@reads("builtins.float")
 def _float(m: Machine, text: Value, /) -> Value:
     if text not in ("inf", "+inf", "-inf"):
         raise Unsupported("a float")
     return lift(m, float(text))
 
 
-@follows("decimal.Decimal")
+@reads("decimal.Decimal")
 def _decimal(m: Machine, value: Value = ZERO, /) -> Value:
     value = m.force(value)
     if type(value) is str and re.fullmatch(r"-?\d+(\.\d+)?", value):
@@ -164,7 +164,7 @@ def _decimal(m: Machine, value: Value = ZERO, /) -> Value:
     return scaled(value).but(types=DECIMAL)
 
 
-@follows("fractions.Fraction")
+@reads("fractions.Fraction")
 def _fraction(m: Machine, /, numerator: Value = ZERO, denominator: Value = Mark.ABSENT) -> Value:
     top = scaled(numbers.number(m, numerator))
     fraction = top.but(types=numbers.FRACTION)
@@ -193,7 +193,7 @@ def types_of(m: Machine, value: Value) -> list[type]:
     raise Unsupported("the type of this")
 
 
-@follows("builtins.type")
+@reads("builtins.type")
 def _type(m: Machine, value: Value, /) -> Value:
     own, *others = types_of(m, value)
     if others:
@@ -201,7 +201,7 @@ def _type(m: Machine, value: Value, /) -> Value:
     return own
 
 
-@follows("builtins.isinstance")
+@reads("builtins.isinstance")
 def _is_instance(m: Machine, value: Value, kinds: Value, /) -> Term:
     is_several = isinstance(kinds, Items) and kinds.kind in ("tuple", "union")
     wanted = kinds.items if is_several else (kinds,)
@@ -215,14 +215,14 @@ def _is_instance(m: Machine, value: Value, kinds: Value, /) -> Term:
     return constant(answer)
 
 
-@follows("builtins.getattr")
+@reads("builtins.getattr")
 def _get_attribute(m: Machine, value: Value, name: Value, /) -> Value:
     if type(name := m.force(name)) is not str:
         raise Unsupported("getattr() with a name that is worked out")
     return attribute(m, value, name)
 
 
-@follows("builtins.object.__setattr__")
+@reads("builtins.object.__setattr__")
 def _set_anyway(m: Machine, value: Value, name: Value, new: Value, /) -> None:
     if type(name) is not str:
         raise Unsupported("setting an attribute whose name is worked out")
@@ -233,11 +233,11 @@ def _getter(name: str, m: Machine, first: Value, /, *more: Value) -> Value:
     return Partial(Library(name), (tuple_of(first, *more),))
 
 
-follows("operator.attrgetter")(partial(_getter, "getter.attributes"))
-follows("operator.itemgetter")(partial(_getter, "getter.items"))
+reads("operator.attrgetter")(partial(_getter, "getter.attributes"))
+reads("operator.itemgetter")(partial(_getter, "getter.items"))
 
 
-@follows("getter.attributes")
+@reads("getter.attributes")
 def _attributes(m: Machine, paths: Items, value: Value, /) -> Value:
     if not all(type(path) is str for path in paths.items):
         raise Unsupported("attrgetter() with a name that is worked out")
@@ -245,7 +245,7 @@ def _attributes(m: Machine, paths: Items, value: Value, /) -> Value:
     return found[0] if len(found) == 1 else tuple_of(*found)
 
 
-@follows("getter.items")
+@reads("getter.items")
 def _items(m: Machine, keys: Items, value: Value, /) -> Value:
     found = [get_item(m, value, key) for key in keys.items]
     return found[0] if len(found) == 1 else tuple_of(*found)
@@ -257,41 +257,41 @@ def _operator(apply: Callable[..., Value], op: str, m: Machine, a: Value, b: Val
 
 _COMPARISONS = {"lt": "Lt", "le": "LtE", "gt": "Gt", "ge": "GtE", "eq": "Eq", "ne": "NotEq"}
 for _name, _op in _COMPARISONS.items():
-    follows(f"operator.{_name}")(partial(_operator, compare, _op))
+    reads(f"operator.{_name}")(partial(_operator, compare, _op))
 for _name, _op in {"add": "Add", "sub": "Sub", "mul": "Mult"}.items():
-    follows(f"operator.{_name}")(partial(_operator, binary, _op))
+    reads(f"operator.{_name}")(partial(_operator, binary, _op))
 
 
-@follows("functools.partial")
+@reads("functools.partial")
 def _partial(m: Machine, function: Value, /, *args: Value, **named: Value) -> Value:
     if not isinstance(function, Function | Partial | Library | type):
         raise Unsupported("partial() of this")
     return Partial(function, args, tuple(named), tuple(named.values()))
 
 
-@follows("functools.cmp_to_key")
+@reads("functools.cmp_to_key")
 def _comparison_key(m: Machine, function: Value, /) -> Value:
     return Partial(Library("getter.compared"), (function,))
 
 
-@follows("getter.compared")
+@reads("getter.compared")
 def _compared(m: Machine, function: Value, value: Value, /) -> Value:
     return Compared(function, value)
 
 
-@follows("typing.NewType")
+@reads("typing.NewType")
 def _itself(m: Machine, value: Value, /) -> Value:
     return value
 
 
-@follows("typing.cast")
+@reads("typing.cast")
 def _cast(m: Machine, kind: Value, value: Value, /) -> Value:
     return value
 
 
-@follows("copy.copy", "copy.deepcopy")
+@reads("copy.copy", "copy.deepcopy")
 def _copy(m: Machine, value: Value, /) -> Value:
-    """Followed where the two are the same: for a container of things that cannot change."""
+    """Read where the two are the same: for a container of things that cannot change."""
     content = dicts.keyed_content(m, value)
     parts = list(nodes(content))
     has_class = any(isinstance(part, Items) and part.kind == "object" for part in parts)
@@ -300,7 +300,7 @@ def _copy(m: Machine, value: Value, /) -> Value:
     return m.new(content) if isinstance(m.force(value), Handle | Member) else content
 
 
-@follows("dataclasses.replace")
+@reads("dataclasses.replace")
 def _replace(m: Machine, record: Value, /, **changes: Value) -> Value:
     cls = types_of(m, record)[0]
     is_generated = classes.is_generated(cls, "__init__")

@@ -12,7 +12,7 @@ from smt.induction.reading.core.errors import Crash, Unsupported
 from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.merging import for_rows, is_in
 from smt.induction.reading.core.objects import fields_of
-from smt.induction.reading.core.registry import follows
+from smt.induction.reading.core.registry import reads
 from smt.induction.reading.core.values import (
     Chain,
     Collector,
@@ -42,19 +42,19 @@ def _of_kind(m: Machine, target: Value, *kinds: str, collecting: bool = False) -
     return content
 
 
-@follows("method.append")
+@reads("method.append")
 def _append(m: Machine, target: Value, row: Value, /) -> None:
     _of_kind(m, target, "list", "deque", collecting=True)
     append(m, target, row)
 
 
-@follows("method.appendleft")
+@reads("method.appendleft")
 def _append_left(m: Machine, target: Value, row: Value, /) -> None:
     _of_kind(m, target, "deque", collecting=True)
     append(m, target, row, front=True)
 
 
-@follows("method.insert")
+@reads("method.insert")
 def _insert(m: Machine, target: Value, position: Value, row: Value, /) -> None:
     _of_kind(m, target, "list", "deque", collecting=True)
     if position is not ZERO:
@@ -62,13 +62,13 @@ def _insert(m: Machine, target: Value, position: Value, row: Value, /) -> None:
     append(m, target, row, front=True)
 
 
-@follows("method.extend")
+@reads("method.extend")
 def _extend(m: Machine, target: Value, rows: Value, /) -> None:
     _of_kind(m, target, "list", "deque", collecting=True)
     extend(m, target, rows)
 
 
-@follows("method.pop")
+@reads("method.pop")
 def pop(m: Machine, target: Value, key: Value = _ABSENT, default: Value = _ABSENT, /) -> Value:
     content = _of_kind(m, target, "list", "deque", "dict")
     if content.kind == "dict" and key is not _ABSENT:
@@ -86,14 +86,14 @@ def pop(m: Machine, target: Value, key: Value = _ABSENT, default: Value = _ABSEN
     return lists.pop(m, target, content, front=key is ZERO)
 
 
-@follows("method.popleft")
+@reads("method.popleft")
 def pop_left(m: Machine, target: Value, /) -> Value:
     return lists.pop(m, target, _of_kind(m, target, "deque"), front=True)
 
 
-@follows("method.remove")
+@reads("method.remove")
 def _remove(m: Machine, target: Value, value: Value, /) -> None:
-    """Followed where it is the first element that goes."""
+    """Read where it is the first element that goes."""
     content = _of_kind(m, target, "list", "deque")
     with m.setting(catching=False):
         first = lists.element(m, content, ZERO)
@@ -101,12 +101,12 @@ def _remove(m: Machine, target: Value, value: Value, /) -> None:
     lists.pop(m, target, content, front=True)
 
 
-@follows("method.reverse")
+@reads("method.reverse")
 def _reverse(m: Machine, target: Value, /) -> None:
     m.write(target, lists.backwards(_of_kind(m, target, "list", "deque")))
 
 
-@follows("method.sort")
+@reads("method.sort")
 def _sort(m: Machine, target: Value, /, *, key: Value = None, reverse: Value = FALSE) -> None:
     key, is_reversed = m.force(key), sorting.is_reversed(m, reverse)
     content = _of_kind(m, target, "list", "heap")
@@ -114,13 +114,13 @@ def _sort(m: Machine, target: Value, /, *, key: Value = None, reverse: Value = F
     m.write(target, sorting.sort(m, content, key, reverse=is_reversed))
 
 
-@follows("method.copy")
+@reads("method.copy")
 def _copy(m: Machine, target: Value, /) -> Value:
     _of_kind(m, target, "list", "deque", "heap", "dict", "set")
     return m.new(dicts.keyed_content(m, target))
 
 
-@follows("method.get")
+@reads("method.get")
 def _get(m: Machine, target: Value, key: Value, default: Value = None, /) -> Value:
     key = dicts.settled_key(m, key)
     _of_kind(m, target, "dict", collecting=True)
@@ -131,7 +131,7 @@ def _get(m: Machine, target: Value, key: Value, default: Value = None, /) -> Val
     return dicts.value_or(m, content, key, default)
 
 
-@follows("method.setdefault")
+@reads("method.setdefault")
 def _set_default(m: Machine, target: Value, key: Value, default: Value = None, /) -> Value:
     value = dicts.value_or(m, _of_kind(m, target, "dict"), dicts.settled_key(m, key), default)
     set_item(m, target, key, value)
@@ -144,15 +144,15 @@ def _view(what: str, m: Machine, target: Value, /) -> View:
 
 
 for _what in ("keys", "values", "items"):
-    follows(f"method.{_what}")(partial(_view, _what))
+    reads(f"method.{_what}")(partial(_view, _what))
 
 
-@follows("method.add")
+@reads("method.add")
 def _add(m: Machine, target: Value, member: Value, /) -> None:
     add(m, target, member)
 
 
-@follows("method.update")
+@reads("method.update")
 def update(m: Machine, target: Value, other: Value, /) -> None:
     content = _of_kind(m, target, "dict", "set", collecting=True)
     if getattr(content, "cls", None) is Counter:
@@ -176,23 +176,23 @@ def _set_operation(op: str, m: Machine, target: Value, other: Value, /) -> Value
     return m.new(dicts.combined(op, m.content(target), other))
 
 
-follows("method.union")(partial(_set_operation, "BitOr"))
-follows("method.intersection")(partial(_set_operation, "BitAnd"))
+reads("method.union")(partial(_set_operation, "BitOr"))
+reads("method.intersection")(partial(_set_operation, "BitAnd"))
 
 
-@follows("method.isdisjoint")
+@reads("method.isdisjoint")
 def _is_disjoint(m: Machine, target: Value, other: Value, /) -> Term:
     return negate(truth(m, _set_operation("BitAnd", m, target, other)))
 
 
-@follows("method.quantize")
+@reads("method.quantize")
 def _quantize(m: Machine, value: Value, /, exp: Value, rounding: Value = None) -> Value:
     if not isinstance(value, Scaled):
         raise Unsupported("quantize() on this")
     return numbers.quantize(m, value, exp, rounding)
 
 
-@follows("collections.namedtuple.<locals>._replace")
+@reads("collections.namedtuple.<locals>._replace")
 def _replace(m: Machine, row: Value, /, **changes: Value) -> Value:
     content = fields_of(m, row)
     if changes.keys() - set(content.cls._fields) or classes.own_method(content.cls, "_make"):
@@ -201,13 +201,13 @@ def _replace(m: Machine, row: Value, /, **changes: Value) -> Value:
     return content.but(items=tuple(changes.get(name, old) for name, old in fields))
 
 
-@follows("collections.namedtuple.<locals>._asdict")
+@reads("collections.namedtuple.<locals>._asdict")
 def _as_dict(m: Machine, row: Value, /) -> Value:
     content = fields_of(m, row)
     return m.new(Items("dict", content.items, content.cls._fields))
 
 
-@follows("collections.namedtuple.<locals>._make")
+@reads("collections.namedtuple.<locals>._make")
 def _make(m: Machine, cls: Value, values: Value, /) -> Value:
     fields = unpacked(m, values)
     if len(fields) != len(cls._fields):
@@ -215,13 +215,13 @@ def _make(m: Machine, cls: Value, values: Value, /) -> Value:
     return m.call(cls, *fields)
 
 
-@follows("heapq.heapify")
+@reads("heapq.heapify")
 def _heapify(m: Machine, target: Value, /) -> None:
     if parts_of(content := _of_kind(m, target, "list", "heap")):
         m.write(target, sorting.heaped(m, content, is_heap=False))
 
 
-@follows("heapq.heappop")
+@reads("heapq.heappop")
 def _heap_pop(m: Machine, target: Value, /) -> Value:
     if not parts_of(content := _of_kind(m, target, "list", "heap")):
         m.throw(IndexError)
@@ -240,7 +240,7 @@ def _put_back(m: Machine, target: Value, row: Value) -> Run:
     return m.content(target)  # type: ignore[no-any-return]
 
 
-@follows("heapq.heappush")
+@reads("heapq.heappush")
 def _heap_push(m: Machine, target: Value, row: Value, /) -> None:
     _of_kind(m, target, "list", "heap", collecting=True)
     if m.is_collected(m.force(target)):
@@ -249,7 +249,7 @@ def _heap_push(m: Machine, target: Value, row: Value, /) -> None:
         m.write(target, sorting.heaped(m, _put_back(m, target, row), is_heap=True))
 
 
-@follows("heapq.heapreplace")
+@reads("heapq.heapreplace")
 def _heap_replace(m: Machine, target: Value, row: Value, /) -> Value:
     top = _heap_pop(m, target)
     _heap_push(m, target, row)
@@ -284,5 +284,5 @@ def _bisect(is_right: bool, m: Machine, /, a: Value, x: Value, *, key: Value = N
 
 
 for _side in ("left", "right"):
-    follows(f"bisect.insort_{_side}")(partial(_insort, f"insort_{_side}"))
-    follows(f"bisect.bisect_{_side}")(partial(_bisect, _side == "right"))
+    reads(f"bisect.insort_{_side}")(partial(_insort, f"insort_{_side}"))
+    reads(f"bisect.bisect_{_side}")(partial(_bisect, _side == "right"))

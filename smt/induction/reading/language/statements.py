@@ -1,4 +1,4 @@
-"""The statements that are followed: one method for each. Any other is refused."""
+"""The statements that are read: one method for each. Any other is refused."""
 
 import __future__
 
@@ -59,7 +59,7 @@ class Statements(Literals):
     visit_Nonlocal = visit_Global = visit_Pass
 
     def visit_Expr(self, node: ast.Expr) -> None:
-        if isinstance(node.value, ast.YieldFrom):  # only here, since its value is not followed
+        if isinstance(node.value, ast.YieldFrom):  # only here, since its value is not read
             self.m.drive(self.visit(node.value.value), self._consumer())
         else:
             self.visit(node.value)

@@ -173,7 +173,7 @@ class Collected:
             return False
         key = scaled(added.value.items[0]).steps
         lots = in_unit(added.value.items[1], Fraction(self.m.book.scope.lot or 1))
-        sides = [side for side in book.SIDES if key.data is book.price.symbols[side]]
+        sides = [side for side in book.SIDES if key.data == book.price.symbols[side]]
         return any(
             lots is apply(reading(place), key) + book.quantity(s, key.args[0]) for s in sides
         )

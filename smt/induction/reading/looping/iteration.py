@@ -292,7 +292,7 @@ def advance(m: Machine, iterator: Value, default: Value) -> Value:
         raise Unsupported("next() of this")
     require_unchanged(m, content.watched)
     rest = content.rest
-    if is_last_use and isinstance(rest, Run):  # which needs no filter followed
+    if is_last_use and isinstance(rest, Run):  # which needs no filter read
         m.write(iterator, SPENT)
         some, index = first_exit(m, narrowed(rest), TRUE, any_order=False)[1]
         return cell(rest.rows, index) if m.branch(some) else _exhausted(m, default)
