@@ -103,7 +103,7 @@ def test_each_property_is_stated():
 
 
 def test_the_trusted_files_are_as_large_as_stated():
-    rows = re.findall(r"\| (`.*`) \| ([\d,]+) \|", (ROOT / "docs/trust.md").read_text())
+    rows = re.findall(r"\| (`[^|]*`) \| ([\d,]+) \|", (ROOT / "docs/trust.md").read_text())
     assert len(rows) > 5
     for names, stated in rows:
         paths = [ROOT / "smt" / name for name in re.findall("`(.*?)`", names)]

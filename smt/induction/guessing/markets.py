@@ -18,7 +18,7 @@ from smt.records.markets import Market
 
 
 def small_markets(scope: MarketScope) -> Iterator[Market]:
-    random = Random(1)
+    random = Random(2)
     for number in count():
         sizes = divmod(number, 3) if number < 9 else (random.randint(0, 6), random.randint(0, 6))
         if number > 9 and number % 3:

@@ -81,8 +81,9 @@ class Matchings(Auctions):
         """The matching is blind to priority, and some of its prices are to the limits too."""
         left = {order.id: order.quantity for order in case.orders}
         trades = []
-        for turn in range(len(left) if case.bids and case.asks else 0):
-            bid, ask = case.bids[turn % len(case.bids)], rng.choice(case.asks)
+        most_tries = 2 * len(left) if case.bids and case.asks else 0
+        for _ in range(rng.choice([rng.randint(0, most_tries), most_tries])):
+            bid, ask = rng.choice(case.bids), rng.choice(case.asks)
             if bid.price >= ask.price and (room := min(left[bid.id], left[ask.id])):
                 quantity = rng.choice([room, rng.randint(1, room)])
                 left[bid.id] -= quantity
