@@ -1,6 +1,7 @@
 """The only place where a pass is made. It takes certificates, not a lack of objections."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from smt.claims.certificates import Tally
@@ -43,12 +44,13 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(
-    tally: Tally, *, failed: bool, doubts: Sequence[str], limits: Sequence[str]
+    claim: Claim, tally: Tally, *, failed: bool, doubts: Sequence[str], limits: Sequence[str]
 ) -> Verdict:
     """A failure or a doubt takes a pass away. `limits` only explain why there is no proof."""
-    claim = tally.claim
     if failed:
         return Verdict(claim, "violated")
+    if replace(tally.claim, known_state=claim.known_state) != claim:  # a search may learn of state
+        return Verdict(claim, "inconclusive", (_UNACCOUNTED,))
     every_size = None in tally.closed(Engine.INDUCTION) and not refusal(Engine.INDUCTION, claim)
     if claim.every_size and not every_size:
         return Verdict(claim, "inconclusive", (*doubts, *limits, _NOT_EVERY_SIZE))

@@ -115,7 +115,7 @@ class _Explorer:
             self.question = replace(self.question, seen=seen)
         if len(found) == count:
             yield from found
-        elif found and outcome.verdict.is_proved:
+        elif found and outcome.verdict_on(self.question).is_proved:
             note = f"The scope has only {counted(len(found), 'structure')} with this trait."
             yield from [*found[:-1], replace(found[-1], notes=(*found[-1].notes, note))]
         else:
@@ -180,7 +180,7 @@ class _Explorer:
 
     def _unfound(self, outcome: Outcome, best: Failure | None) -> Discovery:
         """The search found nothing, or nothing better. Only a full proof makes that an answer."""
-        if outcome.verdict.is_proved:
+        if outcome.verdict_on(self.question).is_proved:
             if best is None:
                 return self._result("none", None)
             return replace(self._result("found", best), optimum="proved")
@@ -189,7 +189,7 @@ class _Explorer:
             covered = [
                 f"{line} (counting one extra ask, which stands for the change)" for line in covered
             ]
-        reasons = outcome.verdict.reasons
+        reasons = outcome.verdict_on(self.question).reasons
         return replace(self._result("inconclusive", best), reasons=reasons, covered=tuple(covered))
 
     def _result(self, verdict: str, failure: Failure | None) -> Discovery:

@@ -21,6 +21,7 @@ _T = TypeVar("_T")
 
 # Sibling paths through a function repeat nearly all of each other's arithmetic.
 _remembered = lru_cache(maxsize=1 << 14)
+_DEEP = 40
 _living: dict[object, ref[Term]] = {}
 
 
@@ -87,6 +88,9 @@ class Term:
         self.size: int = 1 + sum(map(_size, args))
         if self.size > Term.largest:
             raise TooLarge("its formulas for this code grew too large")
+        self.depth: int = 1 + max(map(_depth, args), default=0)
+        for arg in args if self.depth > _DEEP else ():
+            _ = arg.text, arg.digest  # level by level, or asking later would overflow the stack
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Term, (self.op, self.args, self.data, self.boolean)
@@ -209,7 +213,7 @@ class Term:
 
 Formula: TypeAlias = Term
 Value: TypeAlias = Term | Rational
-by_digest, _symbols, _size = attrgetter("digest"), attrgetter("symbols"), attrgetter("size")
+by_digest, _symbols, _size, _depth = map(attrgetter, ("digest", "symbols", "size", "depth"))
 
 
 def constant(value: Value) -> Term:

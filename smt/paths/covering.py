@@ -97,7 +97,7 @@ class _Explorer:
     def _receipt(self) -> Receipt:
         job = self.job
         took, left = (
-            frozenset(fingerprint(prefix) for prefix, _ in starts)
+            frozenset(fingerprint(repr(prefix)) for prefix, _ in starts)
             for starts in (job.starts, self.starts)
         )
         narrowed = fingerprint(job.narrowing) if job.narrowing else ""

@@ -5,7 +5,6 @@ from typing import Any
 from hypothesis import strategies as st
 
 from smt.kinds.auctions.kind import parse_auctions
-from smt.records.names import reject_unknown
 from smt.records.options import SCOPE_OPTIONS, given
 from smt.sampling.campaign import LARGEST_LABEL
 
@@ -16,7 +15,8 @@ def markets(**scope: Any) -> st.SearchStrategy[tuple[Any, ...]]:
     It takes the scope options of `smt.verify`: size, prices, quantities, times, tied_times,
     arrival_order, tick, lot, numbers, trades, market_orders and reference, which comes last.
     """
-    reject_unknown(scope, SCOPE_OPTIONS)
+    if unknown := scope.keys() - SCOPE_OPTIONS.keys():
+        raise TypeError(f"markets() got an unexpected keyword argument {min(unknown)!r}")
     parsed = parse_auctions(**given(scope))
     sample = parsed.sampler((), LARGEST_LABEL)
     # Hypothesis makes this generator's choices, so it can shrink them.

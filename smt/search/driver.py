@@ -90,7 +90,7 @@ class _Stages:
             outcome.doubts.append(TIME_RAN_OUT)
         except Settled:
             pass
-        if not (outcome.failure or outcome.verdict.is_proved):
+        if not (outcome.failure or outcome.verdict_on(self._session.claim).is_proved):
             outcome.covered[:0] = self._paths.fully_proved()
         return outcome
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from smt.claims.certificates import Tally
+from smt.claims.claim import Claim
 from smt.claims.verdicts import Verdict, verdict_on
 from smt.records.doubts import Doubt
 from smt.workers.lines import Coverage
@@ -27,7 +28,6 @@ class Outcome:
     solver_seconds: float = 0.0
     start_seconds: float = 0.0  # until the first report, so mostly for loading the target
 
-    @property
-    def verdict(self) -> Verdict:
-        doubts = [doubt.reason for doubt in self.doubts]
-        return verdict_on(self.tally, failed=bool(self.failure), doubts=doubts, limits=self.limits)
+    def verdict_on(self, claim: Claim) -> Verdict:
+        failed, doubts = bool(self.failure), [doubt.reason for doubt in self.doubts]
+        return verdict_on(claim, self.tally, failed=failed, doubts=doubts, limits=self.limits)

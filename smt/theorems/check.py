@@ -7,8 +7,9 @@ from os import PathLike
 from typing import Any
 
 from dsa.errors import InputError
-from smt.kinds.auctions.kind import Auctions, Matchings
+from smt.kinds.auctions.kind import Auctions, parse_auctions
 from smt.records.names import suggestion
+from smt.records.options import given
 from smt.theorems import algorithms, fast_encodings, induction_formulas, matchings
 from smt.theorems.deciding_algorithms import decide_by_running
 from smt.theorems.deciding_matchings import decide_by_solving
@@ -49,7 +50,7 @@ def check_theorems(
     `all(check_theorems())` is the whole check.
     """
     running = {"timeout": timeout, "jobs": jobs, "scheduler": scheduler, "progress": progress}
-    scope = Matchings.parse(size=size, trades=trades)
+    scope = parse_auctions(**given({"size": size, "trades": trades}))
     return [
         result
         for group in grouped(named(names), induction=induction)
@@ -79,7 +80,7 @@ def grouped(statements: Iterable[Statement], *, induction: bool = True) -> list[
     return [list(run) for _, run in groupby(asked, key=search)]
 
 
-def check(group: Sequence[Statement], scope: Matchings, **running: Any) -> list[TheoremResult]:
+def check(group: Sequence[Statement], scope: Auctions, **running: Any) -> list[TheoremResult]:
     """`running` is what `parse_settings` takes."""
     settings = parse_settings(group[0].name, **running)
     if isinstance(group[0], AboutMatchings):

@@ -59,7 +59,7 @@ def decide_by_running(
     plain = KeepsProperties(scope, target, properties=("returns", *keeps))
     whole = Upholds(scope, target, plain, claims) if claims else plain
     outcome = Search(whole, settings, LargerSizes(induction=statements[0].every_size)).run()
-    verdict = outcome.verdict
+    verdict = outcome.verdict_on(whole)
     if verdict.is_proved:
         decisions = [_unless_vacuous(each, scope, settings.solver_options) for each in statements]
         covered = scope.in_words(every_size=verdict.every_size)

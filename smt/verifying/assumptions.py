@@ -34,19 +34,15 @@ def unless_vacuous(
         where = f"with {scope.describe('price')} and {scope.describe('quantity')}"
         advice = "; give --prices and --quantities that start where the assumption does"
     own = Settings(deadline=settings.deadline, jobs=1)
-    outcome = Search(_Admitted(scope, claim.assume, call_timeout=claim.call_timeout), own).run()
+    admitted = _Admitted(scope, claim.assume, call_timeout=claim.call_timeout)
+    outcome = Search(admitted, own).run()
     if outcome.failure:
         return result
     names = " and ".join(target.name for target in claim.assume)
-    found = "there is no" if outcome.verdict.is_proved else "dsa found no"
+    found = "there is no" if outcome.verdict_on(admitted).is_proved else "dsa found no"
     reason = f"{found} market of bids and asks {where} that meets {names}{advice}"
-    return replace(
-        result,
-        verdict="inconclusive",
-        reasons=(reason, *result.reasons),
-        covered=(),
-        every_size=False,
-    )
+    reasons = (reason, *result.reasons)
+    return replace(result, verdict="inconclusive", reasons=reasons, covered=(), every_size=False)
 
 
 @dataclass(frozen=True)

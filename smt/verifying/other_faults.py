@@ -12,6 +12,7 @@ from smt.search.driver import LargerSizes, Search
 from smt.search.outcome import Outcome
 from smt.search.settings import Settings
 from smt.verifying.equivalence import SameOutcome
+from smt.verifying.judging import beyond_judging
 from smt.verifying.properties import AboutMechanism
 from smt.verifying.remaining_properties import INFINITE_PRICE, IsNeverRight, KeepsTheRest
 from smt.verifying.stored import Stored
@@ -53,6 +54,7 @@ class FaultSearch:
         claim, faults = self._claim, Faults({})
         outcome = Outcome(self._work.tally, failure=first, stored=self._work.stored)
         left, known = list(claim.properties), self._stored.known
+        rest: Claim = claim
         broken: list[str] = []  # these excuse the faults that follow from them
         while (failure := outcome.failure) and (name := failure.finding.property) not in broken:
             # A known fault comes back only if it ends the process, which no search can go past.
@@ -64,6 +66,10 @@ class FaultSearch:
                         failure, outcome.stored, faults, tuple(broken)
                     )
                 broken.append(name)
+                if name == "ir" and beyond_judging(
+                    [*(failure.finding.observed or ())], failure.case
+                ):
+                    broken.append(INFINITE_PRICE)  # which saves a search
             left = [other for other in left if other != name]
             if name == "fair" and "price-fair" not in claim.properties:  # asked only for a hint
                 left, known = [*left, "price-fair"], [faults.failures[name].case, *known]
@@ -74,7 +80,7 @@ class FaultSearch:
             outcome = self._search(rest, self._settings, self._larger, known)
         if faults.only_ties and (outcome.failure or not _did_work(outcome)):
             faults.only_ties = None
-        faults.status = self._statuses(tuple(faults.failures), outcome.verdict)
+        faults.status = self._statuses(tuple(faults.failures), outcome.verdict_on(rest))
         if not outcome.failure:
             faults.covered = [f"no other fault on {line}" for line in outcome.covered]
         return faults

@@ -108,10 +108,11 @@ class _Task:
         outcome = search.run(stored.known, stored.hints, earlier=self.earlier, covering=covering)
         if outcome.failure:
             return self._violated(outcome.failure, outcome, settings), outcome
-        return unless_vacuous(self._unviolated(outcome), outcome.verdict, claim, settings), outcome
+        verdict = outcome.verdict_on(claim)
+        return unless_vacuous(self._unviolated(outcome), verdict, claim, settings), outcome
 
     def _unviolated(self, outcome: Outcome) -> Result:
-        claim, result, covered = self.claim, _result(outcome), tuple(outcome.covered)
+        claim, result, covered = self.claim, _result(self.claim, outcome), tuple(outcome.covered)
         if outcome.largest_book:
             covered = (f"sampled books of up to {outcome.largest_book:,} orders", *covered)
         against = claim.options().get("against")
@@ -135,7 +136,7 @@ class _Task:
         found = [(failure.case, counterexample(claim, failure)) for failure in failures]
         fixtures, unstored = self.stored.keep(found)
         return replace(
-            _result(outcome),
+            _result(self.claim, outcome),
             counterexamples=tuple(each for _, each in found),
             fixtures=fixtures,
             covered=tuple(faults.covered),
@@ -144,10 +145,8 @@ class _Task:
         )
 
 
-def _result(outcome: Outcome) -> Result:
-    """It speaks of the claim that the certificates were for, whatever was meant to be asked."""
-    claim, word, reasons, every_size = outcome.verdict
-    assert isinstance(claim, AboutMechanism)
+def _result(claim: AboutMechanism, outcome: Outcome) -> Result:
+    _, word, reasons, every_size = outcome.verdict_on(claim)
     return Result(
         target=claim.target.name,
         verdict=word,

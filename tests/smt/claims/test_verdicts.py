@@ -33,7 +33,8 @@ def tally_of(claim, given, earlier=()):
 
 
 def word(claim, given, earlier=(), doubts=()):
-    return verdict_on(tally_of(claim, given, earlier), failed=False, doubts=doubts, limits=()).word
+    tally = tally_of(claim, given, earlier)
+    return verdict_on(claim, tally, failed=False, doubts=doubts, limits=()).word
 
 
 def test_every_shape_must_be_closed():
@@ -96,6 +97,14 @@ def test_an_option_is_refused_by_each_engine_that_it_does_not_name(monkeypatch, 
     assert result.verdict == verdict
     assert all("does not cover --tied-times" in reason for reason in result.reasons)
     assert bool(result.reasons) == (verdict != "proved")
+
+
+def test_a_search_that_asks_less_proves_nothing(monkeypatch):
+    def asking_less(claim, earlier):
+        return Tally(replace(claim, properties=("returns",)), earlier)
+
+    monkeypatch.setattr("smt.search.driver.Tally", asking_less)
+    assert smt.verify(lambda bids, asks: [], size="1x1", jobs=1).verdict == "inconclusive"
 
 
 def test_a_pool_that_drops_leftover_jobs_proves_nothing(monkeypatch):

@@ -262,3 +262,15 @@ def test_bad_options_are_refused(options, message):
 def test_bad_targets_are_refused(target, message):
     with pytest.raises(dsa.InputError, match=message):
         smt.verify(target)
+
+
+@pytest.mark.parametrize(("slip", "verdict"), [(0, "proved"), (1, "violated")])
+def test_a_deeply_nested_price_is_still_decided(slip, verdict):
+    def bisecting(bids, asks):
+        trades = dsa.uniform_match(bids, asks)
+        price = asks[0].price if trades else 0
+        for _ in range(200 if trades else 0):
+            price = (price + bids[0].price) // 2
+        return [trade._replace(price=price + slip) for trade in trades]
+
+    assert smt.verify(bisecting, size="1x1", jobs=1).verdict == verdict
