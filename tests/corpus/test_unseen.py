@@ -25,7 +25,7 @@ NOT_PROVED = {
         "recursive_auction": "cannot read trades that were not made by one loop",
         "depth_sweep_auction": "cannot read itertools.groupby()",
         "marginal_quantity_clearing": "cannot show optimal",
-        "try_every_price": "found no proof within its limit of effort",
+        "try_every_price": "cannot show that the loop ends",
     },
     "unseen_third": {
         "merit_order_dispatch": "cannot show matching",
