@@ -272,6 +272,11 @@ def scale(a: Term, by: Rational) -> Term:
 
 
 def total(values: Iterable[Value]) -> Term:
+    return _total(*values)
+
+
+@_remembered
+def _total(*values: Value) -> Term:
     return linear([(1, term(value)) for value in values])
 
 
@@ -370,7 +375,8 @@ def negate(formula: Formula) -> Formula:
     return Term("not", (formula,), None, True)
 
 
-def _junction(op: str, unit: Term, zero: Term, formulas: Iterable[Formula]) -> Formula:
+@_remembered
+def _junction(op: str, unit: Term, zero: Term, *formulas: Formula) -> Formula:
     flat = [a for f in formulas if f is not unit for a in (f.args if f.op == op else (f,))]
     args = tuple(dict.fromkeys(flat))
     if zero in args:
@@ -379,11 +385,11 @@ def _junction(op: str, unit: Term, zero: Term, formulas: Iterable[Formula]) -> F
 
 
 def all_of(formulas: Iterable[Formula]) -> Formula:
-    return _junction("and", TRUE, FALSE, formulas)
+    return _junction("and", TRUE, FALSE, *formulas)
 
 
 def any_of(formulas: Iterable[Formula]) -> Formula:
-    return _junction("or", FALSE, TRUE, formulas)
+    return _junction("or", FALSE, TRUE, *formulas)
 
 
 def both(*formulas: Formula) -> Formula:
