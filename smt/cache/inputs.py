@@ -12,6 +12,7 @@ from functools import lru_cache
 from importlib.machinery import all_suffixes
 from typing import NamedTuple
 
+from smt.records.fingerprints import digest
 from smt.workers.environment import own_folders, worker_environment
 
 CACHE_FOLDER = ".dsa_cache"
@@ -55,10 +56,6 @@ def look(kind: str, name: str, environment: Mapping[str, str]) -> Input:
     if value is None:
         return Input(UNSEEN, f"the target reads {name}, which is not an ordinary file")
     return Input(kind, name, value)
-
-
-def digest(data: str | bytes) -> str:
-    return hashlib.sha256(data.encode() if isinstance(data, str) else data).hexdigest()[:32]
 
 
 def own_digest() -> str:

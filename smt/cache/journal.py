@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from smt.cache.input_log import InputLog
-from smt.cache.inputs import Input, digest, first_changed
+from smt.cache.inputs import Input, first_changed
 from smt.claims.claim import Claim
-from smt.records.fingerprints import fingerprint
+from smt.records.fingerprints import digest, fingerprint
 from smt.workers.jobs import Job, Report
 from smt.workers.pool import Pool
 

@@ -14,6 +14,7 @@ from typing import Any
 from smt.cache import inputs
 from smt.cache.audit_events import add_missing_audit_events
 from smt.cache.inputs import UNSEEN, Input
+from smt.records.fingerprints import digest
 from smt.targets import origins
 from smt.workers.environment import own_folders
 
@@ -133,7 +134,7 @@ class Recorder:
         if source is None:
             self._note_path("file", path)
         elif self._matters(name := _absolute(path)):
-            self._keep(Input("file", name, inputs.digest(source)))
+            self._keep(Input("file", name, digest(source)))
 
     def _imported(self, name: str, path: str | None, *_: Any) -> None:
         if path and path.endswith(tuple(EXTENSION_SUFFIXES)) and not origins.is_standard(path):

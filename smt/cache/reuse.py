@@ -21,7 +21,7 @@ from smt.cache.inputs import UNSEEN, Input
 from smt.cache.journal import Journal, JournaledPool
 from smt.claims.claim import Claim
 from smt.records.cases import Case
-from smt.records.fingerprints import fingerprint
+from smt.records.fingerprints import digest, fingerprint
 from smt.records.names import counted
 from smt.records.results import Result
 from smt.sampling.batches import Listed
@@ -96,7 +96,7 @@ class _Cache:
         """The earlier pass, if its inputs are unchanged and the stored markets pass too."""
         try:
             checksum, text = self._entry.read_text().split("\n", 1)
-            if checksum != inputs.digest(self._key + text):
+            if checksum != digest(self._key + text):
                 return None
             entry = json.loads(text)
             read, tried = [Input(*noted) for noted in entry["inputs"]], set(entry["tried"])
@@ -133,7 +133,7 @@ class _Cache:
             text = json.dumps({"result": result.to_json(), "tried": tried, "inputs": read})
             with suppress(InputError, OSError):
                 self._prepare_folder()
-                write_atomically(self._entry, f"{inputs.digest(self._key + text)}\n{text}")
+                write_atomically(self._entry, f"{digest(self._key + text)}\n{text}")
         return result
 
     @contextmanager

@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 from dsa.orders import Id, Trade
 from smt.kinds.scope import Scope
 from smt.logic.terms import FALSE, Formula
-from smt.records.options import OPTIONS
-from smt.targets.limits import DEFAULT_CALL_SECONDS
+from smt.records.options import DEFAULT_CALL_SECONDS, OPTIONS
 
 
 @dataclass(frozen=True)

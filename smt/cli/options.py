@@ -13,13 +13,13 @@ SEARCH_OPTIONS = ("timeout", "jobs", "scheduler")
 def add_options(parser: argparse.ArgumentParser, names: Iterable[str], title: str = "") -> None:
     add = parser.add_argument_group(title).add_argument if title else parser.add_argument
     for name in names:
-        form, meaning, _, _, choices = OPTIONS[name]
+        option, form = OPTIONS[name], OPTIONS[name].form
         how: dict[str, Any] = {"action": "store_true", "default": None}
         if form is not SWITCH:
-            how = {"metavar": form.metavar, "choices": choices}
+            how = {"metavar": form.metavar, "choices": option.choices}
             how["type"] = {COUNT: int, FOLDER: Path}.get(form, str)
             how["action"] = "append" if form.repeats else "store"
-        add(f"--{dashed(name)}", help=meaning, **how)
+        add(f"--{dashed(name)}", help=option.help, **how)
 
 
 def add_report(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from smt.exploring.trait import Sighting
 from smt.kinds.auctions.markets import Shape
 from smt.kinds.auctions.outputs import as_term
 from smt.kinds.scope import Scope
-from smt.logic.evaluation import holds, value_of
+from smt.logic.evaluation import Model, holds, value_of
 from smt.logic.solver_options import Undecided
 from smt.logic.terms import Formula, Term, all_of, eq, le, negate, variable
 from smt.records.cases import Case
@@ -19,8 +19,6 @@ from smt.symbolic.trace import Trace
 from smt.workers.following import follow
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Failure, Runner
-
-Model = dict[str, int]
 
 # So many steps that only a direction without an end can take them all.
 _FAR = 10**40

@@ -12,6 +12,7 @@ from random import Random
 from typing import Any, ClassVar, Protocol, Self
 
 from dsa.numbers import to_text
+from smt.logic.evaluation import Model
 from smt.logic.terms import Formula
 from smt.records.cases import Case
 from smt.records.narrowing import Narrowing
@@ -20,7 +21,6 @@ from smt.records.ranges import Ranges, parse_ranges, span_text
 from smt.symbolic.trace import Premises
 
 Size = tuple[int, ...]  # such as the numbers of bids and of asks
-Model = dict[str, int]
 
 
 class Shape(Protocol):

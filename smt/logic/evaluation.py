@@ -6,6 +6,7 @@ from typing import Any
 
 from smt.logic.terms import INDEX, Formula, Term
 
+Model = dict[str, int]
 Values = Mapping[str, Any]  # by name: a number, a bool, or a function's values by argument
 Compiled = Callable[[Values, int], Any]  # the number is the value of INDEX
 

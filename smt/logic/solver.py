@@ -6,11 +6,10 @@ import time
 from collections.abc import Iterable, Sequence
 
 from dsa.atomic import write_atomically
+from smt.logic.evaluation import Model
 from smt.logic.second_opinion import decide_with_cvc5
 from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula
-
-Model = dict[str, int]
 
 # Z3's own count of work per query. Unlike a timeout, it gives the same answer on a busy machine.
 DEFAULT_EFFORT = 20_000_000

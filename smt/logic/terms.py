@@ -21,7 +21,7 @@ _T = TypeVar("_T")
 
 # Sibling paths through a function repeat nearly all of each other's arithmetic.
 _remembered = lru_cache(maxsize=1 << 14)
-_DEEP = 40
+_DEEP = 40  # levels of nesting that recursion can safely go through
 _living: dict[object, ref[Term]] = {}
 
 

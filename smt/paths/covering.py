@@ -171,9 +171,8 @@ class _Explorer:
         """Show that no market of the path is sought, or stop at one that is."""
         claim = self.runner.claim
         safeguard = claim.safeguard(answer, self.market, model)
-        if not (
-            self.job.solver_options.export or self.job.solver_options.cross_check
-        ):  # those want all of it
+        options = self.job.solver_options
+        if not (options.export or options.cross_check):  # those want all of it
             safeguard = all_of([part for part in conjuncts(safeguard) if not trace.implies(part)])
         if safeguard == FALSE or self.region.is_possible(negate(safeguard)):
             sought = claim.sought(answer, self.market)

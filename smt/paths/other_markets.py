@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from smt.kinds.scope import Model, SymbolicInput
-from smt.logic.evaluation import holds
+from smt.kinds.scope import SymbolicInput
+from smt.logic.evaluation import Model, holds
 from smt.logic.terms import Formula, Term, all_of, conjuncts, eq
 from smt.paths.branch_flips import BranchFlipper
 from smt.records.ranges import Ranges

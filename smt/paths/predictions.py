@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from smt.kinds.scope import Model, Shape, SymbolicInput
-from smt.logic.evaluation import value_of
+from smt.kinds.scope import Shape, SymbolicInput
+from smt.logic.evaluation import Model, value_of
 from smt.logic.terms import Formula, Term
 from smt.paths.other_markets import OtherMarkets
 from smt.records.cases import Case

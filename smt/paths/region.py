@@ -6,7 +6,8 @@ from contextlib import suppress
 
 from smt.kinds.scope import SymbolicInput
 from smt.logic import terms
-from smt.logic.solver import Model, Solver
+from smt.logic.evaluation import Model
+from smt.logic.solver import Solver
 from smt.logic.solver_options import SolverOptions, Undecided
 from smt.logic.terms import FALSE, TRUE, Formula, all_of, le, lt
 from smt.symbolic.values.nondeterminism import DRAW_VALUES

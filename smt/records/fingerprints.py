@@ -7,9 +7,13 @@ from pathlib import PurePath
 from typing import Any
 
 
+def digest(data: str | bytes) -> str:
+    return hashlib.sha256(data.encode() if isinstance(data, str) else data).hexdigest()[:32]
+
+
 def fingerprint(*values: object) -> str:
     """The same for equal values in any process, which a pickle is not."""
-    return hashlib.sha256(_spelled(values).encode(errors="backslashreplace")).hexdigest()[:32]
+    return digest(_spelled(values).encode(errors="backslashreplace"))
 
 
 def _spelled(value: Any) -> str:

@@ -15,6 +15,7 @@ from dsa.pricing import STEPS
 from dsa.standards import PROPERTIES
 
 DEFAULT_STORE = "counterexamples"
+DEFAULT_CALL_SECONDS = 3.0
 ANY_SIZE = "any"
 
 
@@ -79,7 +80,9 @@ CLAIM_OPTIONS = {
         "assume that no result depends on this variable, class or package; repeatable",
         _ALL,
     ),
-    "call_timeout": Option(_TIME, "when one call counts as an endless loop (default: 3s)", _ALL),
+    "call_timeout": Option(
+        _TIME, f"when one call counts as an endless loop (default: {DEFAULT_CALL_SECONDS:g}s)", _ALL
+    ),
     "price_rule": Option(
         Form('a list like ["equilibrium", "midpoint"]', (list, str), "STEPS"),
         f"check the price, by steps among {','.join(STEPS)}",

@@ -14,7 +14,7 @@ from dsa.reduction import Reduction
 from dsa.standards import tolerance_text
 from smt.records.markets import row_to_json
 from smt.records.names import counted
-from smt.reports.html import Market, Section
+from smt.reports.html import Picture, Section
 from smt.reports.text import indented, printable, table, trade_table
 
 MOST_SHOWN = 10  # violations of one property, or rows in one list; JSON has them all
@@ -169,11 +169,11 @@ def _as_given(small: Auction, auction: Auction) -> Auction:
     return small._replace(bids=bids, asks=asks)
 
 
-def _market(shown: Auction, auction: Auction, caption: str, faults: Sequence[Any]) -> Market:
+def _market(shown: Auction, auction: Auction, caption: str, faults: Sequence[Any]) -> Picture:
     offending = {("bid", i) for f in faults for i in f.bids}
     offending |= {("ask", i) for f in faults for i in f.asks}
     time_text = _time_text(auction)
-    return Market(
+    return Picture(
         shown.bids, shown.asks, caption, shown.trades, None, offending, time_text=time_text
     )
 

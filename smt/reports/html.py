@@ -21,7 +21,7 @@ _TONES = {
 }
 
 
-class Market(NamedTuple):
+class Picture(NamedTuple):
     """A book to draw. An order whose price is None is a market order."""
 
     bids: Sequence[Order]
@@ -42,7 +42,7 @@ class Section(NamedTuple):
     name: str
     verdict: str
     lines: Sequence[str] = ()
-    markets: Sequence[Market] = ()
+    markets: Sequence[Picture] = ()
 
 
 def write_page(path: Path, title: str, sections: Iterable[Section]) -> None:
@@ -84,7 +84,7 @@ def _paragraphs(lines: Iterable[str]) -> list[str]:
     ]
 
 
-def _market(market: Market) -> str:
+def _market(market: Picture) -> str:
     bids, asks = _side("bid", market.bids, market), _side("ask", market.asks, market)
     tables = [_orders(bids, bid_volumes, market), _orders(asks, ask_volumes, market)]
     for name, trades in [
@@ -101,14 +101,14 @@ def _market(market: Market) -> str:
     )
 
 
-def _side(name: str, orders: Sequence[Order], market: Market) -> Side:
+def _side(name: str, orders: Sequence[Order], market: Picture) -> Side:
     offending = set(market.offending)
     marked = {o.id for o in orders if o.id in offending or (name, o.id) in offending}
     return Side(name, ranked(orders, name), marked)
 
 
 def _orders(
-    side: Side, volumes: Callable[[Sequence[Trade]], dict[Id, Number]], market: Market
+    side: Side, volumes: Callable[[Sequence[Trade]], dict[Id, Number]], market: Picture
 ) -> str:
     outcomes = [("filled", market.trades), (market.better_name, market.better)]
     fills = {name: volumes(trades) for name, trades in outcomes if trades is not None}

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dsa.numbers import to_text
 from dsa.orders import ask_priority, best_first, bid_priority
 from dsa.properties import record_of
-from smt.records import markets
-from smt.records.markets import Counterexample
+from smt.records.markets import Counterexample, Market
 from smt.records.results import Result
-from smt.reports.html import Market, Section
+from smt.reports.html import Picture, Section
 from smt.reports.terminal import case_lines, gravest_first, summary
 from smt.reports.text import indented, trade_table
 
@@ -18,17 +17,17 @@ def result_section(result: Result) -> Section:
     return Section(result.target, result.verdict, [*summary(result), *result.notes], shown)
 
 
-def drawn(found: Counterexample, caption: str, better_name: str) -> Market:
+def drawn(found: Counterexample, caption: str, better_name: str) -> Picture:
     shown = found.observed, found.witness, found.orders, better_name
-    return Market(found.bids, found.asks, caption, *shown, lines=[*_undrawn(found.case)])
+    return Picture(found.bids, found.asks, caption, *shown, lines=[*_undrawn(found.case)])
 
 
-def _market(found: Counterexample) -> Market:
+def _market(found: Counterexample) -> Picture:
     better_name = "better" if record_of(found.property).witness else "expected"
     return drawn(found, f"{found.property}: {found.message}", better_name)
 
 
-def _undrawn(case: markets.Market) -> Iterator[str]:
+def _undrawn(case: Market) -> Iterator[str]:
     """What it takes to repeat the call, beyond the ranked book that the picture shows."""
     if case.earlier or case.seed:
         yield from case_lines(case)

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
+from smt.records.options import DEFAULT_CALL_SECONDS
 from smt.targets.origins import place_of_frame
 
-DEFAULT_CALL_SECONDS = 3.0
 MEMORY_BYTES = 4 << 30
 
 

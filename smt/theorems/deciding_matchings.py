@@ -5,8 +5,8 @@ import time
 from dsa.orders import Order, Trade
 from smt.kinds.auctions.kind import Auctions
 from smt.logic.encodings import Book, Trades, unknown_orders, volume
-from smt.logic.evaluation import value_of
-from smt.logic.solver import Model, solve
+from smt.logic.evaluation import Model, value_of
+from smt.logic.solver import solve
 from smt.logic.solver_options import Undecided
 from smt.logic.terms import Formula, all_of, distinct, eq, le, lt, negate, term, variable
 from smt.records.markets import Counterexample, Market

@@ -60,16 +60,12 @@ class FaultSearch:
             # A known fault comes back only if it ends the process, which no search can go past.
             if name == "price-fair" and name not in claim.properties:
                 faults.only_ties = None if failure.case == faults.failures["fair"].case else False
-            else:
-                if name != INFINITE_PRICE:
-                    faults.failures[name] = self._in_everyday_numbers(
-                        failure, outcome.stored, faults, tuple(broken)
-                    )
+            elif name == INFINITE_PRICE:
                 broken.append(name)
-                if name == "ir" and beyond_judging(
-                    [*(failure.finding.observed or ())], failure.case
-                ):
-                    broken.append(INFINITE_PRICE)  # which saves a search
+            else:
+                shown = self._in_everyday_numbers(failure, outcome.stored, faults, tuple(broken))
+                faults.failures[name] = shown
+                broken += _excuses_from(failure)
             left = [other for other in left if other != name]
             if name == "fair" and "price-fair" not in claim.properties:  # asked only for a hint
                 left, known = [*left, "price-fair"], [faults.failures[name].case, *known]
@@ -128,6 +124,13 @@ class FaultSearch:
         self._work.markets += outcome.markets
         self._work.solver_seconds += outcome.solver_seconds
         return outcome
+
+
+def _excuses_from(failure: Failure) -> list[str]:
+    """An infinite price that is already in hand needs no search of its own."""
+    name, trades = failure.finding.property, list(failure.finding.observed or ())
+    is_infinite = name == "ir" and beyond_judging(trades, failure.case)
+    return [name, INFINITE_PRICE] if is_infinite else [name]
 
 
 def _did_work(outcome: Outcome) -> bool:

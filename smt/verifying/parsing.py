@@ -26,7 +26,7 @@ _SECONDS_IN = {"": 1, "s": 1, "m": 60, "h": 3600}
 
 
 def parse_claim(
-    mechanism: Mechanism | Target | None = None, *, root: str = "", **options: Any
+    mechanism: Mechanism | None = None, *, root: str = "", **options: Any
 ) -> AboutMechanism:
     """An option that is not read here goes as it is into the claim's field of that name."""
     reject_unknown(options, SCOPE_OPTIONS | CLAIM_OPTIONS)
@@ -61,9 +61,7 @@ def parse_claim(
     return SameOutcome(scope, target, _other(fields.pop("against"), target), **fields)
 
 
-def _target(
-    mechanism: Mechanism | Target | None, command: str | None, root: str
-) -> Target | Command:
+def _target(mechanism: Mechanism | None, command: str | None, root: str) -> Target | Command:
     if command is not None and mechanism is None:
         return Command(command, root)
     if mechanism is not None and command is None:

@@ -23,7 +23,7 @@ from smt.symbolic.values.numbers import SymbolicNumber
 from smt.targets.function import Target
 from smt.verifying.judging import first_finding, shown
 from smt.verifying.mechanism import as_trades, with_reference
-from smt.verifying.rules import Rule, Verdict, assuming, ruled
+from smt.verifying.rules import Rule, Ruling, assuming, ruled
 
 if TYPE_CHECKING:  # most workers have no need of it
     from smt.targets.command import Command
@@ -141,7 +141,7 @@ class KeepsProperties(AboutMechanism):
         rules = {own.name for own in self.rule}
         return all_of([FORMULAS[name](cleared) for name in self.properties if name not in rules])
 
-    def _parts(self, answer: Any) -> tuple[list[Trade], list[tuple[str, Verdict]]]:
+    def _parts(self, answer: Any) -> tuple[list[Trade], list[tuple[str, Ruling]]]:
         """The trades, and the rules among the properties that do not hold."""
         if isinstance(answer, list):
             return answer, []

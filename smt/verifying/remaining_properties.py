@@ -28,11 +28,10 @@ class KeepsTheRest(Claim):
     def of(
         cls, whole: AboutMechanism, left: tuple[str, ...], broken: tuple[str, ...]
     ) -> "KeepsTheRest":
-        same: dict[str, Any] = {
-            "call_timeout": whole.call_timeout,
-            "ignore_state": whole.ignore_state,
-        }
-        return cls(whole.scope, whole, broken, properties=left, **same)
+        seconds, ignored = whole.call_timeout, whole.ignore_state
+        return cls(
+            whole.scope, whole, broken, properties=left, call_timeout=seconds, ignore_state=ignored
+        )
 
     def options(self) -> dict[str, Any]:
         return self.whole.options()

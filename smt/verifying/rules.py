@@ -14,7 +14,7 @@ from smt.targets import origins
 from smt.targets.function import Target
 
 # Whether the function holds, or else what it does in place of saying so.
-Verdict: TypeAlias = bool | str
+Ruling: TypeAlias = bool | str
 Call: TypeAlias = Callable[..., Any]
 
 
@@ -27,7 +27,7 @@ class Ruled(NamedTuple):
     """A mechanism's trades, and each rule's verdict on them: None if it was not asked."""
 
     trades: list[Trade]
-    verdicts: list[Verdict | None]
+    verdicts: list[Ruling | None]
 
 
 def ruled(
@@ -57,9 +57,7 @@ def assuming(mechanism: Call, assumed: tuple[Target, ...], scope: MarketScope) -
     return run if tests else mechanism
 
 
-def _test(
-    target: Target, parameters: tuple[str, ...], scope: MarketScope
-) -> Callable[..., Verdict]:
+def _test(target: Target, parameters: tuple[str, ...], scope: MarketScope) -> Callable[..., Ruling]:
     function = target.load(parameters)
     has_reference, tick, lot = scope.has_reference, scope.tick is not None, scope.lot is not None
     wants_reference = takes_reference(target.name, function, has_reference)
@@ -69,7 +67,7 @@ def _test(
             return list(side)
         return [Order(o.id, o.time, _exact(o.quantity, lot), _exact(o.price, tick)) for o in side]
 
-    def test(arguments: tuple[Any, ...], trades: list[Trade] | None) -> Verdict:
+    def test(arguments: tuple[Any, ...], trades: list[Trade] | None) -> Ruling:
         bids, asks = arguments[-3:-1] if has_reference else arguments[-2:]
         options = {"reference": _exact(arguments[-1], tick)} if wants_reference else {}
         try:

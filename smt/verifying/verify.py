@@ -11,6 +11,7 @@ from typing import Any
 from dsa.errors import InputError
 from smt.cache.reuse import reusing
 from smt.claims.certificates import Certificate
+from smt.claims.verdicts import Verdict
 from smt.kinds.auctions.markets import parse_size
 from smt.kinds.scope import size_text
 from smt.records.doubts import Cause
@@ -106,13 +107,14 @@ class _Task:
         covering = partial(covering_markets, claim, settings)
         search = Search(claim, settings, self.larger)
         outcome = search.run(stored.known, stored.hints, earlier=self.earlier, covering=covering)
-        if outcome.failure:
-            return self._violated(outcome.failure, outcome, settings), outcome
         verdict = outcome.verdict_on(claim)
-        return unless_vacuous(self._unviolated(outcome), verdict, claim, settings), outcome
+        if outcome.failure:
+            return self._violated(verdict, outcome.failure, outcome, settings), outcome
+        return unless_vacuous(self._unviolated(verdict, outcome), verdict, claim, settings), outcome
 
-    def _unviolated(self, outcome: Outcome) -> Result:
-        claim, result, covered = self.claim, _result(self.claim, outcome), tuple(outcome.covered)
+    def _unviolated(self, verdict: Verdict, outcome: Outcome) -> Result:
+        claim, covered = self.claim, tuple(outcome.covered)
+        result = _result(claim, verdict, outcome)
         if outcome.largest_book:
             covered = (f"sampled books of up to {outcome.largest_book:,} orders", *covered)
         against = claim.options().get("against")
@@ -128,7 +130,9 @@ class _Task:
             larger_counterexample=counterexample(claim, larger) if larger else None,
         )
 
-    def _violated(self, first: Failure, outcome: Outcome, settings: Settings) -> Result:
+    def _violated(
+        self, verdict: Verdict, first: Failure, outcome: Outcome, settings: Settings
+    ) -> Result:
         claim, faults = self.claim, Faults({first.finding.property: first})
         if not self.fail_fast:
             faults = FaultSearch(claim, settings, self.stored, self.larger, outcome).after(first)
@@ -136,7 +140,7 @@ class _Task:
         found = [(failure.case, counterexample(claim, failure)) for failure in failures]
         fixtures, unstored = self.stored.keep(found)
         return replace(
-            _result(self.claim, outcome),
+            _result(claim, verdict, outcome),
             counterexamples=tuple(each for _, each in found),
             fixtures=fixtures,
             covered=tuple(faults.covered),
@@ -145,8 +149,8 @@ class _Task:
         )
 
 
-def _result(claim: AboutMechanism, outcome: Outcome) -> Result:
-    _, word, reasons, every_size = outcome.verdict_on(claim)
+def _result(claim: AboutMechanism, verdict: Verdict, outcome: Outcome) -> Result:
+    _, word, reasons, every_size = verdict
     return Result(
         target=claim.target.name,
         verdict=word,
