@@ -5,6 +5,7 @@ from hypothesis import settings
 
 from smt.paths.covering import Paths
 from smt.search.driver import LargerSizes
+from smt.symbolic.instrument import Instrumenter
 from smt.verifying.verify import _Task
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -18,6 +19,25 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference material in ../shared is absent")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def receiver_waits_for_followed_runs(pytestconfig):
+    """A run that is followed in this process swaps rewritten `contextlib` in for every thread.
+
+    The thread that brings an xdist worker its next tests can die in it, and the worker then hangs.
+    """
+    if not hasattr(pytestconfig, "workerinput"):
+        return
+    plugins = pytestconfig.pluginmanager.get_plugins()
+    (worker,) = (plugin for plugin in plugins if type(plugin).__name__ == "WorkerInteractor")
+    receiving, follow = worker.channel.gateway._receivelock, Instrumenter._follow
+
+    def follow_alone(*arguments):
+        with receiving:
+            return follow(*arguments)
+
+    Instrumenter._follow = follow_alone
 
 
 @pytest.fixture(autouse=True)
