@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, takewhile
 from random import Random
 from typing import Any
 
 from smt.claims.certificates import Receipt
 from smt.induction.guessing.markets import small_markets, world_of
 from smt.induction.guessing.measures import measures
-from smt.induction.guessing.refutation import suspects
-from smt.induction.guessing.search import EFFORT, InvariantSearch, Stuck
-from smt.induction.guessing.simulation import Ending, Simulator, agrees
+from smt.induction.guessing.refutation import assorted, reaching, suspects
+from smt.induction.guessing.search import EFFORT, Found, InvariantSearch, Stuck
+from smt.induction.guessing.simulation import Ending, Simulator
 from smt.induction.guessing.survey import Survey
 from smt.induction.guessing.templates import candidates
 from smt.induction.kernel import checker
@@ -22,28 +22,19 @@ from smt.induction.kernel.program import Back, Check, Fact, Loop, Result, Task
 from smt.induction.kernel.world import World
 from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.interpreter import read
-from smt.kinds.scope import size_text
+from smt.induction.witnessing.runs import NoProof, Witness, telling
 from smt.logic.solver import FunctionSolver
 from smt.logic.solver_options import Z3_ALONE, SolverOptions
 from smt.logic.terms import FALSE, ZERO, Term, both, by_digest, constant, eq, negate, variable
 from smt.records.markets import Market
+from smt.workers.constants import constants_named_by
 from smt.workers.runner import Failure, Runner
 
 _MARKETS = 120
 _COMPARED = 60
 _BUDGET = 24_000_000  # of the solver's effort
+_BUDGET_FOR_ARMS = 24_000_000
 _MOST_READINGS = 10
-# A call that runs out of time on a larger book may only be slow.
-_LARGEST_THAT_MUST_RETURN = 300
-
-
-class NoProof(Exception):
-    def __init__(self, reason: str, failure: Failure | None = None) -> None:
-        self.reason, self.failure = reason, failure
-
-
-class Differs(Exception):
-    """The program that was read and the real function gave different results."""
 
 
 class Attempt:
@@ -55,21 +46,26 @@ class Attempt:
         self.demands = Demands(claim.properties, claim.price_rule, bool(self.scope.tick))
         self.book = Book(self.scope, time_matters="fair" in claim.properties)
         self.solver = FunctionSolver()
+        self.unusual: list[Market] = []  # each took an arm that no small market did
 
     def prove(self, solver_options: SolverOptions = Z3_ALONE) -> Receipt:
         judge, simulator, endings = self._read()
-        self._compare(endings[:_COMPARED])
+        witness = Witness(self.runner, self.function, simulator.program, self.book)
+        for number, (case, _) in enumerate(endings):
+            witness.run(case, "it fails on a small market", only_if_new=number >= _COMPARED)
         tasks = simulator.program.tasks()
+        main = [task for task in tasks if not task.arm]
         # Code for these hands a matching out again, which takes two or three times the loops.
         is_long = bool({"maximum", "same-volume"} & {*self.demands.properties})
         budget = _BUDGET * (2 if is_long else 1)
         search = InvariantSearch(
-            tasks, self.book, *self._guesses(simulator, tasks), self.solver, budget
+            main, self.book, *self._guesses(simulator, main), self.solver, budget
         )
         try:
-            invariants, chosen, instances = search.run()
+            search.run()
         except Stuck as stuck:
             raise NoProof(stuck.reason, self._failure(suspects(search))) from None
+        invariants, chosen, instances = self._settle_arms(search, tasks, witness)
         ending = max(
             (ending for _, ending in endings), key=lambda ending: ending.world["rival.volume"]
         )
@@ -77,7 +73,7 @@ class Attempt:
         proof = Proof(invariants, chosen, by_place, (0, FALSE))
         self.solver.solver_options = solver_options
         try:
-            return judge.check(self._with_example(proof, tasks, ending), self.solver)
+            return judge.check(self._with_example(proof, tasks, ending), self.solver, witness.taken)
         except Rejected as rejected:
             raise NoProof(f"its checker refused the proof: {rejected}") from None
 
@@ -113,17 +109,25 @@ class Attempt:
         reason = f"{event.failure}, at {event.where}" if event.where else event.failure
         raise NoProof(reason, self._failure([case]))
 
-    def _compare(self, endings: list[tuple[Market, Ending]]) -> None:
-        for case, ending in endings:
-            real = self.runner.run(case)
-            if real.failure:
-                raise NoProof("it fails on a small market", real.failure)
-            assert isinstance(ending.event, Result)
-            if (
-                not agrees(ending.event.value, ending.world, real.answer, self.scope)
-                and ending.world.is_exact
-            ):
-                raise Differs(size_text(case.sides))
+    def _settle_arms(self, search: InvariantSearch, tasks: list[Task], witness: Witness) -> Found:
+        """Show that no market takes each arm that none has, or else run one that does."""
+        search.budget = self.solver.spent + _BUDGET_FOR_ARMS
+        spare = assorted(self.scope, constants_named_by(self.runner))
+        while True:
+            search.tasks = [task for task in tasks if task.arm not in witness.taken]
+            try:
+                return search.run()
+            except Stuck as stuck:
+                arm = search.failed[-1].task.arm if search.failed else None
+                if arm is None or arm in witness.taken:  # it is out of effort
+                    raise NoProof(stuck.reason) from None
+                # All of these are run, since a fault in rare code may not show on every book.
+                untried = takewhile(lambda _: arm not in witness.taken, spare)  # noqa: B023
+                for case in filter(self.scope.allows, chain(reaching(search), untried)):
+                    if witness.run(case, stuck.reason, only_if_new=True):
+                        self.unusual.append(case)
+                if arm not in witness.taken:
+                    raise NoProof(stuck.reason) from None
 
     def _guesses(
         self, simulator: Simulator, tasks: list[Task]
@@ -157,10 +161,7 @@ class Attempt:
     def _failure(self, cases: Iterable[Market]) -> Failure | None:
         for case in filter(self.scope.allows, cases):
             if failure := self.runner.run(case).failure:
-                is_large = len(case.rows()) > _LARGEST_THAT_MUST_RETURN or any(
-                    max(row[2:]) > 10**4 for row in case.rows()
-                )
-                return None if failure.finding.ran_out and is_large else failure
+                return telling(failure)
         return None
 
 

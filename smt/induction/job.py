@@ -24,20 +24,19 @@ class Induction(Job):
         if reason := refusal(Engine.INDUCTION, runner.claim):
             return _stopped(reason)
         # Not at the top, so that a process that only sends this job does not load the engine.
-        from smt.induction.attempt import Attempt, Differs, NoProof
+        from smt.induction.attempt import Attempt
+        from smt.induction.witnessing.runs import NoProof
 
         attempt, Term.largest = Attempt(runner), _LARGEST_TERM
         try:
             report = Report(receipt=attempt.prove(self.solver_options))
+            report.cases = tuple(attempt.unusual)
         except NoProof as stop:
             report = _stopped(stop.reason)
             report.failure = stop.failure
-        except Differs as size:
-            report = _doubted(
-                f"on a market of {size}, the code does not do what induction read it to do"
-            )
         except Disagreement as error:
-            report = _doubted(str(error))
+            report = _stopped(str(error))
+            report.doubt = Doubt(Cause.UNREPEATABLE, str(error))
         except (Undecided, TooLarge) as error:
             report = _stopped(str(error))
         except Exception as error:  # a fault of ours must not cost the user the bounded verdict
@@ -50,9 +49,3 @@ class Induction(Job):
 
 def _stopped(reason: str) -> Report:
     return Report(obstacle=Obstacle(Need.PLAIN_VALUES, reason))
-
-
-def _doubted(reason: str) -> Report:
-    report = _stopped(reason)
-    report.doubt = Doubt(Cause.UNREPEATABLE, reason)
-    return report

@@ -21,6 +21,8 @@ from smt.records.ranges import Ranges, parse_ranges, span_text
 from smt.symbolic.trace import Premises
 
 Size = tuple[int, ...]  # such as the numbers of bids and of asks
+_LONGEST = 1100
+_MOST_LENGTHS = 8
 
 
 class Shape(Protocol):
@@ -139,6 +141,10 @@ class Scope(Ranges, ABC):
     # Cases.
 
     @abstractmethod
+    def locate(self, case: Any) -> tuple[Shape, Model]:
+        """Its shape, and the values of that shape's unknowns which give it."""
+
+    @abstractmethod
     def allows(self, case: Any) -> bool:
         """Whether it keeps every rule of this scope, size aside."""
 
@@ -199,6 +205,12 @@ class Scope(Ranges, ABC):
     @abstractmethod
     def make_presentable(self, attempts: Attempts) -> None:
         """Once it is small: everyday numbers, where the fault allows."""
+
+
+def lengths_near(constants: Iterable[Fraction]) -> set[int]:
+    """At and just past each number in the code that could be a size."""
+    sizes = [int(n) for n in constants if n.denominator == 1 and 7 <= n < _LONGEST]
+    return {n + past for n in sizes[:_MOST_LENGTHS] for past in (0, 1)}
 
 
 def size_text(size: Size) -> str:

@@ -6,6 +6,7 @@ meet c1..c(i-1) but not ci. The solver clears the first part. Each other part is
 the solver shows it to be empty.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from smt.logic.terms import FALSE, TRUE, Formula, all_of, conjuncts, negate
 from smt.paths.branch_flips import BranchFlipper
 from smt.paths.predictions import PredictionCheck
 from smt.paths.symbolic_run import UNFAITHFUL, SymbolicRunner
+from smt.records.cases import Case
 from smt.records.doubts import Cause, Doubt
 from smt.records.fingerprints import fingerprint
 from smt.records.narrowing import Narrowing, Need, Obstacle
@@ -29,6 +31,7 @@ from smt.workers.runner import Failure, Runner
 Start = tuple[tuple[Formula, ...], dict[str, int]]
 
 _PATHS_PER_JOB = 250
+_MOST_NEIGHBOURS = 40
 _SEEDS_TO_TRY = 500
 
 
@@ -43,6 +46,19 @@ class Paths(Job):
 
     def run(self, runner: Runner) -> Report:
         return _Explorer(self, runner).explore()
+
+
+@dataclass(frozen=True)
+class Neighbours(Job):
+    """The path of one market, and some that part from it at one branch. It earns no receipt."""
+
+    case: Case
+    solver_options: SolverOptions = Z3_ALONE
+
+    def run(self, runner: Runner) -> Report:
+        shape, model = runner.claim.scope.locate(self.case)
+        job = Paths(shape, Narrowing(), self.solver_options, checks_predictions=True)
+        return _Explorer(job, runner).look_around(model)
 
 
 class _Stop(Exception):
@@ -94,6 +110,14 @@ class _Explorer:
         report.other_markets, report.coverage = self.predictions.markets, self.lines.coverage()
         return report
 
+    def look_around(self, model: dict[str, int]) -> Report:
+        with suppress(Undecided, _Stop):
+            self._cover((), model)
+            for start in self.starts[:: 1 + len(self.starts) // _MOST_NEIGHBOURS]:
+                self._cover(*start, splits=False)
+                self.report.count += 1
+        return self.report
+
     def _receipt(self) -> Receipt:
         job = self.job
         took, left = (
@@ -114,12 +138,17 @@ class _Explorer:
             raise Undecided(f"the scope has no {size_text(self.job.shape.size)} market")
         return [((), model)]
 
-    def _cover(self, prefix: tuple[Formula, ...], model: dict[str, int]) -> None:
+    def _cover(
+        self, prefix: tuple[Formula, ...], model: dict[str, int], *, splits: bool = True
+    ) -> None:
         self.region.move_to(prefix)
         trace, answer, conditions = self._run(prefix, model)
         self.nonlinear = trace.nonlinear
         self.report.way_out = self.report.way_out or trace.keyed_by_amount
-        self._split(prefix, conditions, model)
+        if splits:
+            self._split(prefix, conditions, model)
+        else:
+            self.region.move_to((*prefix, *conditions))
         self._clear(trace, answer, model)
         if self.job.checks_predictions:
             self._check_prediction([*prefix, *conditions], model, answer, trace)

@@ -4,10 +4,9 @@ import random
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import count
 
-from smt.kinds.scope import Scope
+from smt.kinds.scope import Scope, lengths_near
 from smt.records.cases import Case
 from smt.sampling.batches import Batch
 from smt.workers.constants import constants_named_by
@@ -15,8 +14,6 @@ from smt.workers.jobs import Report
 from smt.workers.runner import Run, Runner
 
 _USUAL_SIDES = (3, 4, 5, 6, 7, 9, 13, 17, 33, 65, 130, 300)
-_MOST_A_SIDE = 1100
-_MOST_CONSTANTS = 8
 _SECONDS = 2.0  # for all the larger books
 _QUICK_CALL = 0.02
 
@@ -44,7 +41,7 @@ class LargerBooks(Batch):
     def cases(self, runner: Runner) -> Iterable[Case]:
         rng, spent = random.Random(0), 0.0
         last_side, last_seconds = 1, 0.0
-        named = _sides_near(constants_named_by(runner))
+        named = lengths_near(constants_named_by(runner))
         for side in sorted({*_USUAL_SIDES, *named}):
             if side > 7 and spent + last_seconds * (side / last_side) ** 2 > _SECONDS:
                 return
@@ -74,9 +71,3 @@ def _slows_by_degrees(runner: Runner, case: Case) -> bool:
         if run.failure or run.seconds > _QUICK_CALL:
             return not run.failure
     return False
-
-
-def _sides_near(constants: Iterable[Fraction]) -> set[int]:
-    """At and just past each number in the code that could be a size."""
-    sizes = [int(n) for n in constants if n.denominator == 1 and 7 <= n < _MOST_A_SIDE]
-    return {n + past for n in sizes[:_MOST_CONSTANTS] for past in (0, 1)}

@@ -3,13 +3,18 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import chain
 
+from dsa.errors import InputError
 from smt.claims.certificates import Certificate, Tally
 from smt.claims.claim import Claim
 from smt.claims.support import refusal
 from smt.induction.job import Induction
+from smt.kinds.scope import Scope
+from smt.paths.covering import Neighbours
 from smt.records.cases import Case
-from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
+from smt.records.doubts import TIME_RAN_OUT
+from smt.records.narrowing import Need
 from smt.records.options import Engine
 from smt.sampling.batches import Listed
 from smt.sampling.books import LargerBooks
@@ -21,13 +26,13 @@ from smt.search.settings import Settings
 from smt.workers.jobs import Job, Report
 from smt.workers.runner import Failure
 
-# Both engines cover the markets up to here, so a fault in either shows as a disagreement.
+# Most wrong code fails this small, and far sooner than the induction would give up on it.
 _SIDE_BEFORE_INDUCTION = 2
+# Both engines cover the markets up to here, so a fault in either shows as a disagreement.
+_SIDE_AFTER_INDUCTION = 3
+_PATHS_AFTER_INDUCTION = 2500
+_LARGEST_BOOK_FOR_PATHS = 30
 _MOST_RESTARTS = 8
-_DISAGREEMENT = Doubt(
-    Cause.UNREPEATABLE,
-    "the induction succeeded, yet a larger book fails: this is a fault in dsa, so please report it",
-)
 
 
 @dataclass(frozen=True)
@@ -119,14 +124,37 @@ class _Stages:
         session, outcome = self._session, self._outcome
         session.settings.progress("trying induction")
         jobs = [induction, LargerBooks(session.scope)] if self._larger.books else [induction]
-        report, *books = (report for _, report in session.reports(jobs, optional=induction))
-        self._is_induced = not (report.obstacle or report.unfinished or report.failure)
-        if self._is_induced or not report.new_state:  # else the paths will look into that state
+        report, *books = (report for _, report in session.reports(jobs, optional=True))
+        self._larger_books = next(iter(books), None)
+        if not report.new_state:  # else the paths will look into that state
             session.doubt(report.doubt)
-        outcome.induction_obstacle = (
-            report.obstacle.reason if report.obstacle else report.unfinished
-        )
-        self._from_induction, self._larger_books = report.failure, next(iter(books), None)
+        if report.receipt and (objection := self._objection(report.cases)):
+            report, what = objection, _what_happens(objection)
+            outcome.induction_obstacle = f"it misreads this code, {what}: please report that"
+        elif report.receipt:
+            outcome.tally.add(report.receipt)
+            self._is_induced = True
+        else:
+            why = report.obstacle or report.doubt
+            outcome.induction_obstacle = why.reason if why else report.unfinished
+        self._from_induction = report.failure
+
+    def _objection(self, unusual: Sequence[Case]) -> Report | None:
+        """The first report that a proof for every size says cannot be."""
+        session, scope = self._session, _shared_by_both_engines(self._session.scope)
+        options = session.settings.solver_options
+        around = (Neighbours(c, options) for c in unusual if c.size <= _LARGEST_BOOK_FOR_PATHS)
+        for report in chain(
+            filter(None, [self._larger_books]),
+            self._paths.go_on(scope, _PATHS_AFTER_INDUCTION),
+            (report for _, report in session.reports(around, optional=True)),
+        ):
+            varies = report.obstacle and report.obstacle.need == Need.SAMPLING
+            if report.failure or report.doubt or varies:
+                return report
+        if extent := self._paths.extent(scope):
+            session.outcome.covered.append(f"path by path as well, {extent}")
+        return None
 
     def _run_plainly(self, covering: Callable[[], Iterable[Case]]) -> None:
         paths = self._paths
@@ -150,9 +178,7 @@ class _Stages:
         session, outcome, report = self._session, self._outcome, self._larger_books
         if self._larger.books and report is None:
             session.settings.progress("trying larger books")
-            ((_, report),) = session.reports([LargerBooks(session.scope)])
-        if report and self._is_induced and not report.new_state:
-            session.doubt_unless_drawn(report.doubt)
+            ((_, report),) = session.reports([LargerBooks(session.scope)], optional=True)
         if report and report.cases and not report.failure:
             outcome.largest_book = report.cases[0].size
         if failure := self._from_induction or (report and report.failure):
@@ -160,11 +186,23 @@ class _Stages:
 
     def _judge_larger(self, failure: Failure) -> None:
         session, outcome, scope = self._session, self._outcome, self._session.scope
-        if self._is_induced:
-            session.doubt(_DISAGREEMENT)
         if (small := session.confirmed(failure)) is None:
             return
         if self._larger.count or scope.fits(small.case):
             outcome.failure = small
         else:
             outcome.larger_failure = small
+
+
+def _shared_by_both_engines(scope: Scope) -> Scope:
+    square = scope.square(_SIDE_AFTER_INDUCTION)
+    try:
+        next(square.shapes())
+    except InputError:  # it has too many
+        return scope
+    return square if square.has_room() else scope
+
+
+def _what_happens(report: Report) -> str:
+    why = report.doubt or report.obstacle
+    return f"since {why.reason}" if why and not report.failure else "which fails on a larger book"

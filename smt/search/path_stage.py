@@ -7,12 +7,13 @@ from functools import cache
 from itertools import product
 
 from smt.claims.support import refusal
-from smt.kinds.scope import Shape, Size, size_text
+from smt.kinds.scope import Scope, Shape, Size, size_text
 from smt.paths.covering import Paths
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Narrowing, Need, Obstacle
 from smt.records.options import Engine
 from smt.search.session import Session
+from smt.workers.jobs import Report
 
 # Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
 _MOST_PATHS_A_SIZE = 30_000
@@ -57,9 +58,33 @@ class PathStage:
         orders = sum(missing.size)
         return [f"every market in the scope with up to {orders - 1} orders"] if orders > 2 else []
 
-    def _left(self, through: Size | None) -> Iterator[Shape]:
+    def go_on(self, scope: Scope, most_paths: int) -> Iterator[Report]:
+        """Cover what these paths can of a scope that no verdict needs."""
+        jobs = map(self._job, () if self.is_blocked else self._left(scope, None))
+        for job, report in self._session.reports(jobs, optional=True):
+            self._show_count(job.shape.size)
+            yield report
+            most_paths -= report.count
+            if most_paths <= 0 or not report.receipt:
+                return
+
+    def extent(self, scope: Scope) -> str | None:
+        """How much of it the paths have covered."""
+        missing = next(self._left(scope, None), None)
+        if missing and sum(missing.size) <= 2:
+            return None
+        whole = scope.size_in_words()
+        part = f"{whole}, and up to {sum(missing.size) - 1} orders in all" if missing else whole
+        return f"every market with {part}{', in narrow ranges' if self.narrowing else ''}"
+
+    def _job(self, shape: Shape) -> Paths:
+        settings = self._session.settings
+        options, checks = settings.solver_options, settings.checks_predictions
+        return Paths(shape, self.narrowing, options, checks_predictions=checks)
+
+    def _left(self, scope: Scope, through: Size | None) -> Iterator[Shape]:
         done = self._tally.closed(Engine.PATHS, or_narrowed=True)
-        for shape in self._session.scope.shapes():
+        for shape in scope.shapes():
             if through and _order(shape.size) > _order(through):
                 return
             if shape not in done:
@@ -67,16 +92,7 @@ class PathStage:
 
     def _cover(self, through: Size | None) -> Obstacle | None:
         session, narrowing, paths = self._session, self.narrowing, self._paths
-        settings = session.settings
-        jobs = (
-            Paths(
-                shape,
-                narrowing,
-                settings.solver_options,
-                checks_predictions=settings.checks_predictions,
-            )
-            for shape in self._left(through)
-        )
+        jobs = map(self._job, self._left(session.scope, through))
         unfinished, count = 1, 0  # jobs and paths of the shape in hand
         way_out, started = None, time.monotonic() - self._seconds
         for job, report in session.reports(jobs):
@@ -112,9 +128,13 @@ class PathStage:
         left = _forecast(finished, scope.size) - sum(finished.values())
         return left * self._seconds / self._paths.total()
 
-    def _show_progress(self, size: Size) -> None:
+    def _show_count(self, size: Size) -> None:
         session = self._session
         session.settings.progress(f"at {size_text(size)}, {session.outcome.paths:,} paths so far")
+
+    def _show_progress(self, size: Size) -> None:
+        session = self._session
+        self._show_count(size)
         if self._seconds < _FORECAST_AFTER_SECONDS or self.narrowing:
             return
         squares = (done[0] for done in self._finished if len(set(done)) == 1 and done != size)

@@ -7,7 +7,6 @@ from typing import TypeVar, cast
 from smt.claims.certificates import Tally
 from smt.paths.covering import Paths
 from smt.records.doubts import Cause, Doubt
-from smt.sampling.books import LargerBooks
 from smt.search.confirming import Confirmer
 from smt.search.outcome import Outcome
 from smt.search.settings import Notice, Settings
@@ -50,9 +49,12 @@ class Session:
         self.pool.close()
 
     def reports(
-        self, jobs: Iterable[_Job], optional: Job | None = None
+        self, jobs: Iterable[_Job], *, optional: bool = False
     ) -> Iterator[tuple[_Job, Report]]:
-        """Their reports, counted. A job that cannot be done ends the search, unless optional."""
+        """Their reports, counted. A job that cannot be done ends the search, unless optional.
+
+        The receipt for every size is left for the caller to add, once it has been seconded.
+        """
         outcome = self.outcome
         for job, report in in_order(self.pool, jobs, self.settings.deadline):
             outcome.start_seconds = outcome.start_seconds or time.monotonic() - self._opened
@@ -60,13 +62,12 @@ class Session:
             outcome.paths += report.count if isinstance(job, Paths) else 0
             outcome.markets += report.other_markets if isinstance(job, Paths) else report.count
             outcome.coverage = outcome.coverage.joined(report.coverage)
-            past_the_size = job is optional or isinstance(job, LargerBooks)
-            if report.new_state and self._may_restart and not (report.failure or past_the_size):
+            if report.new_state and self._may_restart and not (report.failure or optional):
                 raise NewState(report.new_state)
-            if report.unfinished and job is not optional:
+            if report.unfinished and not optional:
                 self.doubt(Doubt(Cause.UNFINISHED, report.unfinished))
                 raise Settled
-            if report.receipt:
+            if report.receipt and report.receipt.shape is not None:
                 outcome.tally.add(report.receipt)
             yield cast(_Job, job), report  # what a job leaves over is of its own kind
 

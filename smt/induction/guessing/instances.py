@@ -16,7 +16,10 @@ _CUTS = frozenset(book.accepting.symbols.values())
 class Instances:
     """Facts about a side are used at each rank in sight, and those about a list at each row."""
 
-    def __init__(self, facts: Iterable[Fact], goals: Iterable[Term], market: Book) -> None:
+    def __init__(
+        self, facts: Iterable[Fact], goals: Iterable[Term], market: Book, *, with_ties: bool
+    ) -> None:
+        """`with_ties` adds what is known of times, ids and places, which few proofs need."""
         goals = list(goals)
         facts = _in_use(list(facts), goals)
         self.found: dict[Instance, None] = {}
@@ -41,6 +44,8 @@ class Instances:
                 self._add(fact, *values)
         terms = (*goals, *(fact.body for fact in facts))
         self._use_axioms(market, any(term.mentions(RIVAL) for term in terms))
+        for side in SIDES if with_ties else ():
+            self._use(market.axioms["ranked", side], permutations(self.ranks[side], 2))
 
     def _add(self, fact: Fact, *values: Term) -> None:
         instance = Instance(fact, values)

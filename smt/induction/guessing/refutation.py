@@ -1,76 +1,110 @@
 """From a step that could not be proved to books that may fail. They are often large."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import count, pairwise, permutations
 from random import Random
 
 import dsa
 from smt.induction.guessing.markets import market
 from smt.induction.guessing.search import EFFORT, Goal, InvariantSearch
-from smt.induction.kernel import book
+from smt.induction.kernel import book, checker
 from smt.induction.kernel.book import COUNT, SIDES
-from smt.logic.terms import Term, both, implies, negate
+from smt.kinds.auctions import books
+from smt.kinds.auctions.markets import MarketScope
+from smt.kinds.scope import lengths_near
+from smt.logic.terms import Symbol, Term, both, implies, negate
 from smt.records.markets import Market
 
-_SIZES = (4, 16, 64, 256, 1024, 4096)
+_SIZES = (4, 16, 64, 256, 1024, 4096, 16384)
 _MOST_STEPS = 4
 _BUDGET = 6_000_000
+_ASSORTED = 300
 
 
 def suspects(search: InvariantSearch) -> Iterator[Market]:
     """Books grown from the solver's models, and then random ones of the same sizes."""
-    scope, random, sizes = search.book.scope, Random(2), []
     limit = min(search.solver.spent + _BUDGET, search.budget + _BUDGET // 2)
     search.budget = sys.maxsize
     last, earlier = search.failed[-1:], search.failed[:-1]
-    for goal in [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS]:
+    return _books(search, [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS], limit)
+
+
+def reaching(search: InvariantSearch) -> Iterator[Market]:
+    """The same, for an arm that could not be ruled out."""
+    budget, search.budget = search.budget, sys.maxsize
+    found = list(_books(search, search.failed[-1:], budget))
+    search.budget = budget
+    return iter(found)
+
+
+def assorted(scope: MarketScope, constants: Sequence[Fraction]) -> Iterator[Market]:
+    """For an arm deep in a loop, where a model says little of the turns before."""
+    random, sample = Random(2), books.sampler(scope.square(8), constants, 2**31)
+    for _ in range(_ASSORTED):
+        yield sample(random)
+    for length in sorted({12, 40, *lengths_near(constants)}):
+        yield from books.long_books(scope, length, random, briefly=length > 100)
+
+
+def _books(search: InvariantSearch, goals: list[Goal], limit: int) -> Iterator[Market]:
+    scope, random, sizes = search.book.scope, Random(2), []
+    for goal in goals:
         if search.solver.spent < limit and (case := _grown(search, goal, limit)):
             sizes.append(case.sides)
             yield scope.square(0).completed(case, random)
     for bids, asks in sorted(set(sizes), key=sum, reverse=True)[:2]:
-        for trial in range(min(24, 1 + 2000 // (1 + bids + asks))):
+        for trial in range(min(24, 3 + 2000 // (1 + bids + asks))):
             even = max(bids, asks) * (1 + trial % 3 // 2) + 1
             sides = (even, even) if trial % 3 else (bids, asks)
             yield market(scope, random, *sides, crossed=trial % 2 == 1)
 
 
 def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Market | None:
-    least = search.book.scope.quantities.low or 1
+    least, ranks = search.book.scope.quantities.low or 1, search.instances(goal.task).ranks
     room = [  # for the orders between two ranks, which no proof needs to know of
         implies(a < b, book.through(side, a) + (b - a - 1) * least <= book.before(side, b))
-        for side, ranks in search.instances(goal.task).ranks.items()
-        for a, b in permutations(ranks, 2)
+        for side in SIDES
+        for a, b in permutations(ranks[side], 2)
     ]
     search.load(goal.task, room)
     switches = [search.switch(candidate).text for candidate in search.assumed(goal.task)]
+    known = (fact.body for fact in checker.facts_of(goal.task, {}))
+    spoken = {symbol for term in (search.formula(goal), *known) for symbol in term.symbols}
     for size in _SIZES:
-        small = both(negate(search.formula(goal)), *(COUNT[side] <= size for side in SIDES))
-        if search.solver.spent < limit and search.solver.can_hold(small.text, EFFORT, switches):
-            ids = count()
-            bids, asks = (
-                tuple(_side(search, side, search.instances(goal.task).ranks[side], ids))
-                for side in SIDES
-            )
-            return Market(bids, asks)
+        # One long side is far quicker to run than two.
+        for most in dict.fromkeys([(size, min(size, 16)), (min(size, 16), size), (size, size)]):
+            short = (COUNT[side] <= length for side, length in zip(SIDES, most))
+            small = both(negate(search.formula(goal)), *short).text
+            if search.solver.spent < limit and search.solver.can_hold(small, EFFORT, switches):
+                ids = count()
+                bids, asks = (_side(search, side, ranks[side], ids, spoken) for side in SIDES)
+                return Market(bids, asks)
     return None
 
 
 def _side(
-    search: InvariantSearch, side: str, ranks: list[Term], ids: Iterator[int]
-) -> Iterator[dsa.Order]:
+    search: InvariantSearch, side: str, ranks: list[Term], ids: Iterator[int], spoken: set[Symbol]
+) -> tuple[dsa.Order, ...]:
     """A model fixes the orders at a few ranks. Those between share what quantity is left."""
     value, scope = search.solver.value, search.book.scope
-    size, fixed = value(COUNT[side].text), {}
-    for rank in ranks:
-        if 0 <= value(rank.text) <= size:
-            fixed[value(rank.text)] = [
-                value(f(side, rank).text) for f in (book.price, book.quantity, book.before)
-            ]
+    size = value(COUNT[side].text)
+    fixed = {value(rank.text): rank for rank in ranks if 0 <= value(rank.text) <= size}
+    orders: list[dsa.Order] = []
+
+    def field(function: book.Function, rank: int) -> int:
+        return value(function(side, fixed[rank]).text)
+
     for here, there in pairwise(sorted(fixed)):
-        (price, lots, ahead), gap = fixed[here], there - here - 1
-        rest = fixed[there][2] - ahead - lots
+        lots, gap = field(book.quantity, here), there - here - 1
+        rest = field(book.before, there) - field(book.before, here) - lots
+        price = field(book.price, here)
         for amount in [lots, *((rest + i) // gap for i in range(gap))]:
             number = next(ids)
             time = scope.times.clamp(scope.times.clamp(0) + number)
-            yield dsa.Order(number, time, scope.quantities.clamp(amount), price)
+            orders.append(dsa.Order(number, time, scope.quantities.clamp(amount), price))
+        for name, function in (("id", book.identity), ("time", book.time)):
+            if function.symbols[side] in spoken:
+                orders[here] = orders[here]._replace(**{name: field(function, here)})
+    return tuple(orders)

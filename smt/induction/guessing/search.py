@@ -22,6 +22,8 @@ EFFORT = 2_000_000
 _EFFORT_TO_READ = 4  # for each part of a formula, which Z3 does not count
 
 Candidate = tuple[Loop, Fact]
+# The invariants, measures and instances of a proof.
+Found = tuple[dict[Loop, list[Fact]], dict[Loop, Term], dict[Task, list[Instance]]]
 
 
 class Goal(NamedTuple):
@@ -56,8 +58,7 @@ class InvariantSearch:
             if task.loop:
                 self._into[task.loop].append(task)
 
-    def run(self) -> tuple[dict[Loop, list[Fact]], dict[Loop, Term], dict[Task, list[Instance]]]:
-        """The invariants, measures and instances of a proof."""
+    def run(self) -> Found:
         loaded = None
         while True:
             needed, open_goals = self._needed()
@@ -127,7 +128,8 @@ class InvariantSearch:
     def instances(self, task: Task) -> Instances:
         if task not in self._instances:
             facts = checker.facts_of(task, self._offered(task))
-            self._instances[task] = Instances(facts, self._goals(task), self.book)
+            goals, with_ties = self._goals(task), task.arm is not None
+            self._instances[task] = Instances(facts, goals, self.book, with_ties=with_ties)
         return self._instances[task]
 
     def _offered(self, task: Task) -> dict[Loop, list[Fact]]:

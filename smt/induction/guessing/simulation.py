@@ -1,16 +1,15 @@
 """Running a program on one real market: to compare it with Python, and to see its loops' states."""
 
 from collections import defaultdict
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
-from smt.induction.kernel import book
-from smt.induction.kernel.book import COUNT, SIDES
 from smt.induction.kernel.program import (
     Back,
     Branch,
     Check,
     Define,
+    Event,
     Head,
     Loop,
     Path,
@@ -18,9 +17,6 @@ from smt.induction.kernel.program import (
     Result,
 )
 from smt.induction.kernel.world import World
-from smt.induction.reading.containers.indexing import in_order
-from smt.induction.reading.results import Fills, Trades
-from smt.kinds.scope import Scope
 from smt.logic.terms import INDEX, Symbol, Term, apply
 
 _MOST_TURNS = 250
@@ -40,7 +36,8 @@ class Simulator:
         self.states: dict[Loop, list[World]] = defaultdict(list)
         self.turns: dict[Loop, list[tuple[World, World]]] = defaultdict(list)
 
-    def run(self, world: World) -> Ending:
+    def run(self, world: World, watch: Callable[[Event, World], None] | None = None) -> Ending:
+        """`watch` is shown each definition once it is worked out, and each check of an arm."""
         path: Path = ()
         position = turns = 0
         while True:
@@ -50,6 +47,11 @@ class Simulator:
                 path, position = (*path, bool(world.value(event.condition))), 0
             elif isinstance(event, Define):
                 event.compute(world)
+                if watch:
+                    watch(event, world)
+            elif isinstance(event, Check) and event.arm:
+                if watch:
+                    watch(event, world)
             elif isinstance(event, Head):
                 world = self._arrive(event.loop, event.loop.entry, world)
             elif isinstance(event, Back) and turns < _MOST_TURNS:
@@ -80,26 +82,3 @@ def _passes(check: Check, world: World) -> bool:
     if check.guess is None or len(bound) > 1 or bound[0].domain:
         return True
     return all(World(world | {bound[0].name: i}).value(check.condition) for i in range(12))
-
-
-def agrees(result: Trades | Fills, world: World, answer: Any, scope: Scope) -> bool:
-    """Whether the program's result is the real function's, which is a list of trades."""
-    tick, lot = Fraction(scope.tick or 1), Fraction(scope.lot or 1)
-    bid_id, ask_id = ids = [world[book.identity.symbols[side].name] for side in SIDES]
-    if isinstance(result, Trades):
-        run, expected = result.run, []
-        for index in in_order(world, run) if run else ():
-            bid, ask, lots, parts = (world.value(term, index) for term in result.run.rows.body)  # type: ignore[union-attr]
-            expected.append((bid_id[bid], ask_id[ask], lots * lot, parts * tick / result.per_tick))
-        return expected == [tuple(trade) for trade in answer]
-    fills = {
-        own[rank]: world.value(result.fills[side], rank) * lot
-        for side, own in zip(SIDES, ids)
-        for rank in range(world.value(COUNT[side]))
-    }
-    for bid, ask, quantity, price in answer:
-        if price != world.value(result.paid.parts) * tick / result.paid.per_tick:
-            return False
-        for order in (bid, ask):
-            fills[order] = fills.get(order, 0) - quantity
-    return not any(fills.values())

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from smt.induction.kernel.program import Fact
 from smt.kinds.auctions.markets import MarketScope
+from smt.logic.substitution import substitute
 from smt.logic.terms import (
     FALSE,
     TRUE,
@@ -182,11 +183,14 @@ class Book:
             implies(eq(a + 1, b), eq(through(side, a), before(side, b))),
         )
         prefix = implies(is_rank(side, a), eq(a < cut, accepts(side, a, p)))
+        apart = both(self.two_orders(side), self.ranking(side))
+        ranked = substitute(apart, {FIRST.data: a, SECOND.data: b})
         better = accepting(side, tick_better(side, p))
         return {
             "whole": Fact(both(*whole)),
             "order": Fact(self._in_ranges(side, a), (a,)),
             "pair": Fact(pair, (a, b)),
+            "ranked": Fact(implies(both(a >= 0, a < b, b < count), ranked), (a, b)),
             "accepting": Fact(both(cut >= 0, cut <= count, prefix), (a, p)),
             "level": Fact(eq(level(side, p), before(side, cut) - before(side, better)), (p,)),
         }

@@ -1,10 +1,11 @@
 """The only route to "holds for every size". It takes nothing in a proof on trust."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from smt.claims.certificates import Receipt
+from smt.induction.kernel.arms import Arm
 from smt.induction.kernel.book import SYMBOLS, Book
 from smt.induction.kernel.program import Fact, Loop, Program, Task
 from smt.logic.solver import FunctionSolver
@@ -43,12 +44,15 @@ class Checker:
         self._slots = {loop: frozenset(loop.entry) for loop in loops}
         self._need_a_measure = {loop for loop in loops if not loop.ends}
 
-    def check(self, proof: Proof, solver: FunctionSolver) -> Receipt:
-        """Raise Rejected unless each check holds, each loop ends, and the premises can be met."""
+    def check(self, proof: Proof, solver: FunctionSolver, taken: Collection[Arm]) -> Receipt:
+        """Raise Rejected unless each check holds, each loop ends, and the premises can be met.
+
+        Each way through the source that CPython has not `taken` must be shown to have no market.
+        """
         for lemma in self._lemmas:
             _prove(solver, [], [lemma])
         for index, task in enumerate(self._tasks):
-            if goals := self._goals(task, proof):
+            if task.arm not in taken and (goals := self._goals(task, proof)):
                 _prove(solver, self._premises(index, proof), goals)
         index, hint = proof.example
         load(solver, self._premises(index, proof), [hint])

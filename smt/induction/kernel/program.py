@@ -6,8 +6,10 @@ are known. A path then leaves the loop, or runs the body once and ends at a `Bac
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from smt.induction.kernel.arms import Arm
 from smt.logic.terms import Symbol, Term, negate
 
 Path = tuple[bool, ...]
@@ -43,6 +45,7 @@ class Check(NamedTuple):
     failure: str  # what cannot be ruled out if it does not
     where: str
     guess: Any = None  # the interpreter's choice that it justifies, if there are others to try
+    arm: Arm | None = None  # it says that no market takes this, and lapses once one really has
 
 
 class Define(NamedTuple):
@@ -81,12 +84,19 @@ class Task:
     values: dict[Symbol, Term] = field(default_factory=dict)
     is_back: bool = False
     is_result: bool = False
+    arm: Arm | None = None  # that of its only check
 
 
 @dataclass
 class Program:
     nodes: dict[Path, list[Event]]
     lemmas: list[Term]  # formulas that the interpreter took to hold of any orders at all
+
+    @cached_property
+    def arms(self) -> frozenset[Arm]:
+        """Those that some market may take, as far as the reading alone can tell."""
+        events = (event for events in self.nodes.values() for event in events)
+        return frozenset(e.arm for e in events if isinstance(e, Check) and e.arm)
 
     def tasks(self) -> list[Task]:
         """New ones each time, which share nothing that can change but their loops."""
@@ -98,7 +108,9 @@ class Program:
     ) -> Iterator[Task]:
         task = Task(known, symbols, path)
         for event in self.nodes[path]:
-            if isinstance(event, Check):
+            if isinstance(event, Check) and event.arm:
+                yield Task(known, symbols, path, [event], arm=event.arm)
+            elif isinstance(event, Check):
                 task.checks.append(event)
                 if event.condition.is_ground:
                     known += (Fact(event.condition),)

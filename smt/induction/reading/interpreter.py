@@ -182,7 +182,7 @@ class Interpreter(Machine):
         with self.setting(consumers=consumers, **stacks):
             body, reader = definition.node.body, Statements(self, frame)
             try:
-                result = reader.visit(body) if isinstance(body, ast.expr) else None
+                result = reader.enter(body) if isinstance(body, ast.expr) else None
                 reader.block(body if isinstance(body, list) else [])
             except Return as returned:
                 result = returned.value

@@ -12,7 +12,7 @@ from dsa.orders import Trade
 from dsa.properties import is_matching
 from smt.kinds.auctions import books, edges, grids, shrinking
 from smt.kinds.auctions.markets import MarketScope, Shape
-from smt.kinds.auctions.symbolic import SymbolicMarket
+from smt.kinds.auctions.symbolic import SymbolicMarket, locate
 from smt.kinds.scope import size_text
 from smt.records.markets import Market
 from smt.records.names import counted
@@ -28,6 +28,7 @@ class Auctions(MarketScope):
     def symbolic(self, shape: Shape, narrowing: Narrowing) -> SymbolicMarket:
         return SymbolicMarket(self, shape, narrowing)
 
+    locate = locate
     everyday_cases = books.everyday_books
     edge_cases = edges.edge_markets
     sampler = books.sampler

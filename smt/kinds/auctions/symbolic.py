@@ -245,6 +245,24 @@ class SymbolicMarket:
         return SymbolicNumber(value, term)
 
 
+def locate(scope: MarketScope, case: Market) -> tuple[Shape, dict[str, int]]:
+    """The inverse of `SymbolicMarket.case`."""
+    model: dict[str, int] = {} if case.reference is None else {_REFERENCE: case.reference}
+    ranks = {}
+    for side, sign, orders in zip(_SIDES, (-1, 1), (case.bids, case.asks)):
+        keys = [(o.price is not None, sign * (o.price or 0), o.time) for o in orders]
+        for rank, place in enumerate(sorted(range(len(orders)), key=keys.__getitem__)):
+            fields = orders[place]._asdict() | {"place": place}
+            model |= {f"{side}{rank}.{name}": n for name, n in fields.items() if n is not None}
+            ranks[orders[place].id] = rank
+    for k, trade in enumerate(case.matching or ()):
+        model |= {f"trade{k}.quantity": trade.quantity, f"trade{k}.price": trade.price}
+    pairs = tuple((ranks[t.bid], ranks[t.ask]) for t in case.matching or ())
+    bids, asks = (sum(o.price is None for o in side) for side in (case.bids, case.asks))
+    given = None if case.matching is None else pairs
+    return Shape(len(case.bids), len(case.asks), given, (bids, asks)), model
+
+
 def _equal_to(order_id: SymbolicNumber) -> SymbolicNumber:
     """Another object, as from a real feed, so that `is` cannot pass for ==."""
     return SymbolicNumber(order_id.value_, order_id.term_)

@@ -81,7 +81,8 @@ def keys_of(m: Machine, run: Run, key: Value) -> Keys:
 
     def against_each() -> Term:
         own = cell(run.rows, first)
-        return for_rows(m, run, lambda row: ordering(m, "lt", key_of(own), key_of(row))).body  # type: ignore[no-any-return]
+        with m.setting(is_real=both(m.is_real, negate(eq(first, m.element(run.domain))))):
+            return for_rows(m, run, lambda row: ordering(m, "lt", key_of(own), key_of(row))).body  # type: ignore[no-any-return]
 
     less = pure(m, is_in(run, first), against_each)
     return Keys(substitute(less, {first.data: FIRST, INDEX.data: SECOND}), None, pattern)

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
+from smt.induction.kernel.arms import Arm
 from smt.induction.kernel.book import EACH, Book
 from smt.induction.kernel.program import Branch, Check, Define, Event, Fact, Loop, Path
 from smt.induction.reading.core.errors import Crash, Exit, GiveUp, Raised, Restart, Unsupported
@@ -42,6 +43,14 @@ from smt.logic.terms import (
 Body = Callable[[Value], None]
 LoopKey = tuple[Path, int]
 _MOST_STEPS = 60_000
+_UNSEEN = {
+    outcome: f"it can neither rule out nor build a book {what}"
+    for outcome, what in [
+        (None, "that reaches this code"),
+        (True, "that makes this test true"),
+        (False, "that makes this test false"),
+    ]
+}
 
 
 @dataclass
@@ -110,6 +119,7 @@ class Machine(ABC):
         self.serial = 0  # the clock that numbers objects, frames and loops
         self.catching = False  # whether a `try` is open, so that an error is a branch
         self.where = ""  # the file and line
+        self.is_real = TRUE  # whether Python ever makes the comparison that is being read
         self._open_node()
 
     # What the layers above provide.
@@ -189,6 +199,12 @@ class Machine(ABC):
         condition = implies(both(*self.guards or ()), self.decided(condition))
         if condition is not TRUE:
             self.events.append(Check(condition, failure, self.where, guess))
+
+    def note(self, arm: Arm, where: str, condition: Term = TRUE) -> None:
+        """The code takes this arm here if the condition holds."""
+        taken = both(*self.guards or (), self.is_real, self.decided(condition))
+        if taken is not FALSE:
+            self.events.append(Check(negate(taken), _UNSEEN[arm.outcome], where, arm=arm))
 
     def require(self, condition: Term, error: type[BaseException]) -> None:
         """The code raises this error unless the condition holds."""

@@ -2,6 +2,7 @@
 
 import ast
 
+from smt.induction.kernel.arms import Arm
 from smt.induction.reading.containers import lists
 from smt.induction.reading.containers.operators import compare, truth
 from smt.induction.reading.core import numbers, text
@@ -13,7 +14,7 @@ from smt.induction.reading.core.objects import attribute, fields_of, inherited
 from smt.induction.reading.core.values import Either, Frame, Function, Items, Mark, Place, Value
 from smt.induction.reading.language.subscripts import binary, contains, get_item, held
 from smt.induction.reading.looping.iteration import unpacked
-from smt.logic.terms import FALSE, ONE, TRUE, Term, negate
+from smt.logic.terms import FALSE, ONE, TRUE, Term, constant, negate
 
 
 class Expressions:
@@ -28,6 +29,16 @@ class Expressions:
             raise Unsupported(f"`{ast.unparse(node).splitlines()[0][:40]}`")
         return method(node)
 
+    def enter(self, node: ast.stmt | ast.expr) -> Value:
+        """Visit what may be passed over with no test that says so."""
+        self._note(node, None, TRUE)
+        return self.visit(node)
+
+    def _note(self, node: ast.stmt | ast.expr, outcome: bool | None, condition: Term) -> None:
+        definition = self.frame.definition
+        arm = Arm.at(definition.code.co_filename, node, outcome)
+        self.m.note(arm, f"{definition.file.name}:{node.lineno}", condition)
+
     def assign(self, target: ast.expr, value: Value) -> None:
         raise NotImplementedError
 
@@ -38,13 +49,31 @@ class Expressions:
         if is_compound and m.guards is None and not m.catching:
             events, serial = len(m.events), m.serial
             try:
-                condition = pure(m, TRUE, lambda: truth(m, self.visit(node)))
+                condition = pure(m, TRUE, lambda: self._condition(node))
             except Unsupported:
                 del m.events[events:]
                 m.serial = serial
             else:
                 return m.branch(condition)
-        return m.branch(truth(m, self.visit(node)))
+        return m.branch(self._condition(node))
+
+    def _condition(self, node: ast.expr) -> Term:
+        """Python asks for the truth of each part of a test once, and never of the whole."""
+        match node:
+            case ast.UnaryOp(op=ast.Not(), operand=operand):
+                return negate(self._condition(operand))
+            case ast.BoolOp(op=op, values=[*operands, last]):
+                for operand in operands:
+                    if self.m.branch(self._condition(operand)) == isinstance(op, ast.Or):
+                        return constant(isinstance(op, ast.Or))
+                return self._condition(last)
+        return self._truth(node, self.visit(node))
+
+    def _truth(self, node: ast.expr, value: Value) -> Term:
+        holds = truth(self.m, value)
+        self._note(node, True, holds)
+        self._note(node, False, negate(holds))
+        return holds
 
     # Names.
 
@@ -151,7 +180,7 @@ class Expressions:
         is_or = isinstance(node.op, ast.Or)
         for operand in node.values[:-1]:
             value = self.visit(operand)
-            if self.m.branch(truth(self.m, value)) == is_or:
+            if self.m.branch(self._truth(operand, value)) == is_or:
                 is_bool = isinstance(value, Term) and value.boolean
                 return (TRUE if is_or else FALSE) if is_bool else value
         return self.visit(node.values[-1])
@@ -161,7 +190,7 @@ class Expressions:
         for op, operand in zip(node.ops, node.comparators):
             if not self.m.branch(holds):
                 return FALSE
-            right = self.visit(operand)
+            right = self.visit(operand) if operand is node.comparators[0] else self.enter(operand)
             if isinstance(op, ast.In | ast.NotIn):
                 holds = contains(self.m, right, left)
                 holds = holds if isinstance(op, ast.In) else negate(holds)

@@ -64,7 +64,7 @@ class Literals(Expressions):
         first = opened(self.m, self.visit(node.generators[0].iter))
 
         def produce(body: Body, any_order: bool) -> None:
-            self._clauses(node, 0, first, {}, lambda inner: body(inner.visit(node.elt)), any_order)
+            self._clauses(node, 0, first, {}, lambda inner: body(inner.enter(node.elt)), any_order)
 
         return stream(self.m, produce)
 
@@ -74,7 +74,7 @@ class Literals(Expressions):
         first, target = self.visit(node.generators[0].iter), self.m.new(Items(kind))
 
         def finish(inner: Expressions) -> None:
-            put(self.m, target, *[inner.visit(part) for part in parts])
+            put(self.m, target, *[inner.enter(part) for part in parts])
 
         self._clauses(node, 0, first, {}, finish, False)
         return target
@@ -109,7 +109,7 @@ class Literals(Expressions):
                 if not all(inner.test(condition) for condition in clause.ifs):
                     pass
                 elif depth + 1 < len(node.generators):
-                    source = inner.visit(node.generators[depth + 1].iter)
+                    source = inner.enter(node.generators[depth + 1].iter)
                     self._clauses(node, depth + 1, source, own, finish, any_order)
                 else:
                     finish(inner)

@@ -50,7 +50,7 @@ _PARTICULAR_ERRORS = (OSError, UnicodeError, SyntaxError, BaseExceptionGroup)
 class Statements(Literals):
     def block(self, body: list[ast.stmt]) -> None:
         for node in body:
-            self.visit(node)
+            self.enter(node)
 
     def visit_Pass(self, node: ast.stmt) -> None:
         pass

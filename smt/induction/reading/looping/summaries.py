@@ -251,6 +251,7 @@ class Summary:
         checks = {i: e for i in turn.events if isinstance(e := m.events[i], Check)}
         read = {s for term in used for s in term.symbols if s in hidden}
         checked = {s for check in checks.values() for s in check.condition.symbols if s in hidden}
+        vital = {s for check in checks.values() if not check.arm for s in check.condition.symbols}
         known, premises = self._carried(turn, steps, starts, set(hidden)), []
         for name in sorted((read | checked) - known.keys(), key=lambda s: s.name):
             term = hidden[name]
@@ -262,7 +263,7 @@ class Summary:
             so_far = running_total(m, run, step, index, mixed=self.mixed, insist=name in read)
             if so_far is not None:
                 known[name] = start + so_far
-            elif not self.mixed:  # only checks see it, and a sum that rises is between its ends
+            elif name in vital and not self.mixed:  # a sum that rises is between its ends
                 rises = implies(is_in(run, index), m.decided(steps[term] >= 0))
                 m.check(rises, "it cannot bound a sum")
                 end = start + total(m, run, step)

@@ -1,0 +1,1 @@
+"""The second witness to what the source means: CPython, on real books."""
