@@ -10,6 +10,8 @@ from smt.records.fingerprints import fingerprint
 from smt.records.options import Engine
 
 WHOLE = frozenset({"whole"})
+# Where state is kept, the paths take it to be unknown, and must cover its real first values too.
+FIRST_CALL = frozenset({"first call"})
 
 
 class Receipt(NamedTuple):
@@ -54,7 +56,10 @@ class Tally:
 
     def add(self, receipt: Receipt) -> None:
         claim, engine, shape, narrowed, took, left = receipt
-        parts = self._open.get((engine, shape, narrowed), WHOLE)
+        has_state = engine is Engine.PATHS and self.claim.known_state
+        parts = self._open.get(
+            (engine, shape, narrowed), WHOLE | FIRST_CALL if has_state else WHOLE
+        )
         if claim == self._fingerprint and took and took <= parts:
             self._open[engine, shape, narrowed] = parts = (parts - took) | left
             if not parts:

@@ -6,11 +6,11 @@ meet c1..c(i-1) but not ci. The solver clears the first part. Each other part is
 the solver shows it to be empty.
 """
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from smt.claims.certificates import WHOLE, Receipt
+from smt.claims.certificates import FIRST_CALL, WHOLE, Receipt
 from smt.kinds.scope import Shape, size_text
 from smt.logic.evaluation import holds
 from smt.logic.solver_options import Z3_ALONE, Disagreement, SolverOptions, Undecided
@@ -43,9 +43,11 @@ class Paths(Job):
     starts: tuple[Start, ...] = ()  # none: begin with every market of the shape
     keep_cases: bool = False
     checks_predictions: bool = False
+    first_call: bool = False  # with the values that the import left, in place of unknown state
 
     def run(self, runner: Runner) -> Report:
-        return _Explorer(self, runner).explore()
+        with runner.watch.as_first_call() if self.first_call else nullcontext():
+            return _Explorer(self, runner).explore()
 
 
 @dataclass(frozen=True)
@@ -121,12 +123,13 @@ class _Explorer:
     def _receipt(self) -> Receipt:
         job = self.job
         took, left = (
-            frozenset(fingerprint(repr(prefix)) for prefix, _ in starts)
+            frozenset(fingerprint(repr(prefix), job.first_call) for prefix, _ in starts)
             for starts in (job.starts, self.starts)
         )
         narrowed = fingerprint(job.narrowing) if job.narrowing else ""
         claim = self.runner.claim_fingerprint
-        return Receipt(claim, Engine.PATHS, job.shape, narrowed, took or WHOLE, left)
+        took = took or (FIRST_CALL if job.first_call else WHOLE)
+        return Receipt(claim, Engine.PATHS, job.shape, narrowed, took, left)
 
     def _first_start(self) -> list[Start]:
         model = self.region.find(TRUE)

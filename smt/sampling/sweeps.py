@@ -9,7 +9,7 @@ from smt.records.cases import Case
 from smt.records.options import Engine
 from smt.sampling.batches import Batch
 from smt.workers.jobs import Report
-from smt.workers.runner import Runner
+from smt.workers.runner import Run, Runner
 
 _MARKETS_PER_JOB = 1000
 
@@ -22,6 +22,14 @@ class Sweep(Batch):
 
     def cases(self, runner: Runner) -> Iterable[Case]:
         return self.grid.cases(self.shape, self.start, self.start + _MARKETS_PER_JOB)
+
+    def attempt(self, runner: Runner, case: Case, report: Report) -> Run:
+        """Where state is kept, also as the first call after the import."""
+        run = runner.run(case)
+        if runner.claim.known_state and not run.failure:
+            with runner.watch.as_first_call():
+                return runner.run(case)
+        return run
 
     def run(self, runner: Runner) -> Report:
         report = super().run(runner)

@@ -21,6 +21,7 @@ from smt.sampling.books import LargerBooks
 from smt.search.outcome import Outcome
 from smt.search.path_stage import PathStage
 from smt.search.plain_stages import PlainStages
+from smt.search.repeating import repeat_elsewhere
 from smt.search.session import NewState, Session, Settled
 from smt.search.settings import Settings
 from smt.workers.jobs import Job, Report
@@ -90,6 +91,7 @@ class _Stages:
             self._prove()
             self._run_plainly(covering)
             self._look_past_the_size()
+            self._repeat_elsewhere()
             outcome.complete = True
         except TimeoutError:
             outcome.doubts.append(TIME_RAN_OUT)
@@ -183,6 +185,14 @@ class _Stages:
             outcome.largest_book = report.cases[0].size
         if failure := self._from_induction or (report and report.failure):
             self._judge_larger(failure)
+
+    def _repeat_elsewhere(self) -> None:
+        session, outcome = self._session, self._outcome
+        is_program = "command" in session.claim.options()  # which is started only once
+        if session.settings.checks_predictions and not (
+            outcome.failure or outcome.doubts or is_program
+        ):
+            repeat_elsewhere(session, is_proved=outcome.verdict_on(session.claim).is_proved)
 
     def _judge_larger(self, failure: Failure) -> None:
         session, outcome, scope = self._session, self._outcome, self._session.scope

@@ -23,6 +23,8 @@ class Outcome:
     induction_obstacle: str | None = None
     largest_book: int = 0  # the orders of the largest one that was run, and held
     coverage: Coverage = field(default_factory=Coverage)
+    assumed: frozenset[str] = frozenset()  # of the surroundings
+    ignored: frozenset[str] = frozenset()  # the variables that --ignore-state matched
     paths: int = 0
     markets: int = 0
     solver_seconds: float = 0.0

@@ -2,7 +2,8 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -60,7 +61,7 @@ class PathStage:
 
     def go_on(self, scope: Scope, most_paths: int) -> Iterator[Report]:
         """Cover what these paths can of a scope that no verdict needs."""
-        jobs = map(self._job, () if self.is_blocked else self._left(scope, None))
+        jobs = self._jobs(() if self.is_blocked else self._left(scope, None))
         for job, report in self._session.reports(jobs, optional=True):
             self._show_count(job.shape.size)
             yield report
@@ -77,10 +78,13 @@ class PathStage:
         part = f"{whole}, and up to {sum(missing.size) - 1} orders in all" if missing else whole
         return f"every market with {part}{', in narrow ranges' if self.narrowing else ''}"
 
-    def _job(self, shape: Shape) -> Paths:
+    def _jobs(self, shapes: Iterable[Shape]) -> Iterator[Paths]:
         settings = self._session.settings
         options, checks = settings.solver_options, settings.checks_predictions
-        return Paths(shape, self.narrowing, options, checks_predictions=checks)
+        for shape in shapes:
+            yield (job := Paths(shape, self.narrowing, options, checks_predictions=checks))
+            if self._session.claim.known_state:
+                yield replace(job, first_call=True)
 
     def _left(self, scope: Scope, through: Size | None) -> Iterator[Shape]:
         done = self._tally.closed(Engine.PATHS, or_narrowed=True)
@@ -92,7 +96,7 @@ class PathStage:
 
     def _cover(self, through: Size | None) -> Obstacle | None:
         session, narrowing, paths = self._session, self.narrowing, self._paths
-        jobs = map(self._job, self._left(session.scope, through))
+        jobs = self._jobs(self._left(session.scope, through))
         unfinished, count = 1, 0  # jobs and paths of the shape in hand
         way_out, started = None, time.monotonic() - self._seconds
         for job, report in session.reports(jobs):

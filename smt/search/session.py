@@ -10,11 +10,13 @@ from smt.records.doubts import Cause, Doubt
 from smt.search.confirming import Confirmer
 from smt.search.outcome import Outcome
 from smt.search.settings import Notice, Settings
+from smt.workers.answers import Answered
 from smt.workers.jobs import Job, Report
 from smt.workers.pool import HeadStart, core_count, in_order
 from smt.workers.runner import Failure
 
 _LONG_SECONDS = 120
+_MOST_ANSWERS = 5000
 _Job = TypeVar("_Job", bound=Job)
 
 
@@ -36,6 +38,7 @@ class Session:
         self.outcome = Outcome(tally)
         self.confirmer = Confirmer(claim, settings.deadline)
         self.pool = settings.open_pool(claim, settings.jobs or core_count())
+        self.answered: list[Answered] = []
         self._opened = time.monotonic()
         self._may_restart, self._has_warned = may_restart, False
 
@@ -61,7 +64,11 @@ class Session:
             outcome.solver_seconds += report.solver_seconds
             outcome.paths += report.count if isinstance(job, Paths) else 0
             outcome.markets += report.other_markets if isinstance(job, Paths) else report.count
+            if not (report.new_state or report.doubt):
+                self._keep_answers(report)
             outcome.coverage = outcome.coverage.joined(report.coverage)
+            outcome.assumed |= report.assumed
+            outcome.ignored |= report.ignored
             if report.new_state and self._may_restart and not (report.failure or optional):
                 raise NewState(report.new_state)
             if report.unfinished and not optional:
@@ -70,6 +77,13 @@ class Session:
             if report.receipt and report.receipt.shape is not None:
                 outcome.tally.add(report.receipt)
             yield cast(_Job, job), report  # what a job leaves over is of its own kind
+
+    def _keep_answers(self, report: Report) -> None:
+        is_new = not report.coverage.reached <= self.outcome.coverage.reached
+        within = (each for each in report.answered if self.scope.fits(each.case))
+        self.answered += within if is_new else (each for each in within if not each.is_first)
+        if len(self.answered) > _MOST_ANSWERS:
+            self.answered = [a for n, a in enumerate(self.answered) if a.is_first or n % 2]
 
     def doubt(self, doubt: Doubt | None) -> None:
         # One line for each kind of doubt: a second variable that keeps state adds nothing.

@@ -1,7 +1,9 @@
 """Making a target's random draws repeatable, and noticing that it made some."""
 
+import os
 import random
 import sys
+import tempfile
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +18,8 @@ def route_entropy_through_seed() -> None:
     random.Random.seed = seed_from_global  # type: ignore[method-assign]
     # `SystemRandom`, `secrets` and numpy's `default_rng` all read this.
     random._urandom = random.randbytes  # type: ignore[attr-defined]
+    # Or each worker would try the names that those before it have left behind.
+    vars(tempfile)["_Random"] = lambda: random.Random(os.urandom(16))
 
 
 _GLOBAL_BITS = random.getrandbits

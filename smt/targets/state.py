@@ -26,6 +26,7 @@ from smt.targets.snapshots import (
     Opaque,
     are_identical,
     attributes_of,
+    is_inert,
     make_of,
 )
 from smt.targets.survey import Survey
@@ -43,6 +44,8 @@ class Watch:
     ) -> None:
         self.survey = Survey(known, ignored)
         self.survey.add_root(function)
+        self.ignored: set[str] = set()  # the variables that have changed, and were put back
+        self._is_first_call = False
         self._in_dependency: set[str] = set()
         self._near, self._far, self._with_kept = _Group([]), _Group([]), list[Holder]()
         self._grouped = (0, 0)
@@ -55,6 +58,9 @@ class Watch:
         survey, codes = self.survey, self.survey.codes
         # What changed between calls was not the target's doing.
         self._surroundings = _surroundings()
+        for holder, slot in survey.kept if self._is_first_call else ():
+            if self.starts_as_imported(holder, slot):
+                holder.put(slot, holder.slots[slot])
         if not survey.has_dependencies:
             return function(*arguments)
         self._calls += 1
@@ -97,6 +103,19 @@ class Watch:
             for group in groups:
                 group.remember()
         return names
+
+    @contextmanager
+    def as_first_call(self) -> Iterator[None]:
+        """Each call starts with the values that the import left in the known variables."""
+        self._is_first_call = True
+        try:
+            yield
+        finally:
+            self._is_first_call = False
+
+    def starts_as_imported(self, holder: Holder, slot: str) -> bool:
+        """Only a value can be had again as it was. Any other object has since been changed."""
+        return self._is_first_call and is_inert(holder.slots.get(slot, MISSING))
 
     def may_vary(self) -> bool:
         """Whether two calls on one market could differ, other than by random draws."""
@@ -162,14 +181,16 @@ class Watch:
         names, twins = set(), dict[int, int]()
         for holder, slots in changed.items():
             for slot in slots if _is_still_held(holder, changed) else ():
-                if self.survey.ignores(holder, slot):
-                    continue
                 places = [(holder, slot)] if slot else list(holder.slots_above())
+                if self.survey.ignores(holder, slot):
+                    self.ignored |= {owner.name_of(name) for owner, name in places}
+                    continue
                 names |= set() if places else {holder.name}
                 for owner, name in places:
                     before = owner.slots.get(name, MISSING)
-                    is_harmless = name in owner.kept or self.survey.ignores(owner, name)
-                    if not (is_harmless or self._is_like(before, owner.get(name), twins)):
+                    if self.survey.ignores(owner, name):
+                        self.ignored.add(owner.name_of(name))
+                    elif not (name in owner.kept or self._is_like(before, owner.get(name), twins)):
                         names.add(owner.name_of(name))
                         if owner.in_dependency:
                             self._in_dependency.add(owner.name_of(name))
@@ -215,8 +236,9 @@ class Watch:
         if len(sys.modules) != self._module_count:
             self._module_count = len(sys.modules)
             del earlier["os.environ"]  # libraries set variables as they are imported
-        changed = (name for name in earlier if earlier[name] != self._surroundings[name])
-        return [name for name in changed if not self.survey.is_ignored(name)]
+        changed = [name for name in earlier if earlier[name] != self._surroundings[name]]
+        self.ignored.update(filter(self.survey.is_ignored, changed))
+        return [name for name in changed if name not in self.ignored]
 
 
 class _Group:

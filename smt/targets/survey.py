@@ -39,7 +39,7 @@ class Survey:
         self.caches: list[Any] = []
         self.codes: dict[int, CodeType] = {}
         self.names_a_clock = self.has_dependencies = False
-        self._known, self._ignored = known, [_dotted(name) for name in ignored]
+        self._known, self._ignored = known, ignored
         self._names: set[str] = set()  # every name and word in the code
         self._imports: set[str] = set()
         self._by_name: dict[Holder, set[str]] = {}  # with the slots that no code has named yet
@@ -49,7 +49,7 @@ class Survey:
         self._imports_found = 0
 
     def is_ignored(self, name: str) -> bool:
-        return any(ignored in _dotted(name) for ignored in self._ignored)
+        return any(_covers(ignored, name) for ignored in self._ignored)
 
     def add_root(self, value: object) -> None:
         self._pending.append((value, None, None))
@@ -250,8 +250,9 @@ def _path(parent: Holder | None, slot: str | None) -> str:
     return f"{parent.path}.{slot}" if slot else parent.path
 
 
-def _dotted(name: str) -> str:
-    return f".{name.replace('()', '')}."
+def _covers(given: str, name: str) -> bool:
+    """Whether a name that the user gave is this variable's, or that of something that holds it."""
+    return f"{name}.".replace("()", "").startswith(f"{given}.".replace("()", ""))
 
 
 def _module(kind: type) -> str:

@@ -125,6 +125,7 @@ class _Task:
         return replace(
             result,
             covered=covered,
+            notes=(_what_was_ignored(outcome),) if claim.ignore_state else (),
             induction_obstacle=outcome.induction_obstacle,
             unreached=unreached_lines(outcome.coverage, old) if lists_lines else (),
             larger_counterexample=counterexample(claim, larger) if larger else None,
@@ -156,13 +157,19 @@ def _result(claim: AboutMechanism, verdict: Verdict, outcome: Outcome) -> Result
         verdict=word,
         scope=claim.described(claim.scope.in_words(every_size=every_size)),
         properties=claim.properties,
-        assumptions=claim.assumptions(),
+        assumptions=(*claim.assumptions(), *sorted(outcome.assumed)),
         reasons=reasons,
         every_size=every_size,
         paths=outcome.paths,
         markets=outcome.markets,
         solver_seconds=outcome.solver_seconds,
     )
+
+
+def _what_was_ignored(outcome: Outcome) -> str:
+    if outcome.ignored:
+        return f"--ignore-state matched {', '.join(sorted(outcome.ignored))}."
+    return "--ignore-state matched nothing that changed. A name must start with its module."
 
 
 def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outcome]:
@@ -189,7 +196,7 @@ def _grow(task: _Task, seconds: float, settings: Settings) -> tuple[Result, Outc
         if not best.ok or best.every_size:
             break
         note = f"{size_text(scope.size)} is the largest size that was finished within the budget."
-        best = replace(best, notes=(note,))
+        best = replace(best, notes=(*best.notes, note))
         earlier = outcome.tally.certificates
         done = f"{size_text(scope.size)} is done, with {paths:,} paths; "
         settings = replace(settings, progress=partial(_prefixed, show, done))

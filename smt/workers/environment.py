@@ -2,10 +2,23 @@
 
 import os
 from importlib.util import find_spec
+from typing import NamedTuple
 
 
-def worker_environment() -> dict[str, str]:
-    return os.environ | {"PYTHONHASHSEED": "0"}
+class Surroundings(NamedTuple):
+    """What no result should depend on. The search itself runs in the default ones."""
+
+    hash_seed: int = 0
+    zone: str | None = None
+    shifts_clock: bool = False
+
+
+USUAL = Surroundings()
+
+
+def worker_environment(surroundings: Surroundings = USUAL) -> dict[str, str]:
+    zone = {"TZ": surroundings.zone} if surroundings.zone else {}
+    return os.environ | {"PYTHONHASHSEED": str(surroundings.hash_seed)} | zone
 
 
 def fill_standard_descriptors() -> None:

@@ -49,6 +49,7 @@ def follow(
     finally:
         memory.put_back()
     runner.spoiled |= bool(memory.changed)  # a compiled object may now hold symbolic values
+    runner.assumed |= trace.assumed
     if trace.obstacle:  # a run that is cut short leaves things half done in any code
         return trace, None
     runner.changed = runner.changed or memory.changed

@@ -7,6 +7,7 @@ from smt.claims.certificates import Receipt
 from smt.records.cases import Case
 from smt.records.doubts import Doubt
 from smt.records.narrowing import Obstacle
+from smt.workers.answers import Answered
 from smt.workers.lines import Coverage
 from smt.workers.runner import Failure, Runner
 
@@ -26,6 +27,9 @@ class Report:
     new_state: tuple[str, ...] = ()  # variables seen to change that the claim does not know of
     receipt: Receipt | None = None  # what it showed; nothing else counts towards a pass
     cases: tuple[Case, ...] = ()
+    answered: tuple[Answered, ...] = ()
+    assumed: frozenset[str] = frozenset()  # of the surroundings, by the paths
+    ignored: frozenset[str] = frozenset()  # variables that changed, and that the user vouches for
     call_seconds: float = 0.0
     solver_seconds: float = 0.0
 

@@ -64,7 +64,9 @@ class LineRecorder:
                 nonlocal previous
                 line = frame.f_lineno
                 if event == "line":
-                    pending.discard(statements.get(line, 0))
+                    if statements.get(line) in pending:
+                        pending.remove(statements[line])
+                        runner.reached_a_new_line = True
                     if steps is not None:
                         steps.add((code.co_filename, previous, line))
                     previous = line

@@ -15,6 +15,7 @@ from smt.targets import limits, origins, randomness
 from smt.targets.errors import Malformed
 from smt.targets.function import describe
 from smt.targets.state import Watch
+from smt.workers.answers import Answered, Sample
 
 if TYPE_CHECKING:
     from smt.symbolic.instrument import Instrumenter
@@ -43,6 +44,9 @@ class Runner:
         self.watch = Watch(self.function, claim.known_state, claim.ignore_state)
         self.changed: list[str] = []  # variables that were not known to change between calls
         self.spoiled = False  # a run was cut short, so this process should not be used again
+        self.sample = Sample()
+        self.reached_a_new_line = False  # in the call that is under way
+        self.assumed: set[str] = set()
         self._announce = announce
         self._recent: deque[Case] = deque(maxlen=50)
 
@@ -76,7 +80,7 @@ class Runner:
         scope = self.claim.scope
         arguments = scope.arguments(case)
         has_drawn = randomness.reseed(case.seed, self.watch.survey.generators)
-        answer = finding = None
+        answer, finding, self.reached_a_new_line = None, None, False
         self._announce(case)
         started = time.perf_counter()
         try:
@@ -95,6 +99,8 @@ class Runner:
         failure = None
         if finding:
             failure = Failure(case if drew else replace(case, seed=0), finding, tuple(self._recent))
+        else:
+            self.sample.add(Answered(case, answer, elapsed, self.reached_a_new_line))
         self._recent.append(case)
         return Run(answer, failure, drew, elapsed)
 

@@ -16,7 +16,13 @@ from dsa.errors import InputError
 from smt.claims.claim import Claim, Finding
 from smt.targets import limits
 from smt.workers import current_market
-from smt.workers.environment import fill_standard_descriptors, own_folders, worker_environment
+from smt.workers.environment import (
+    USUAL,
+    Surroundings,
+    fill_standard_descriptors,
+    own_folders,
+    worker_environment,
+)
 from smt.workers.jobs import Job, Report
 from smt.workers.observer import current_observer
 from smt.workers.runner import Failure
@@ -60,12 +66,14 @@ class Sandbox:
         *,
         folder: str | None = None,
         search_path: list[str] | None = None,
+        surroundings: Surroundings = USUAL,
     ) -> None:
         """The working folder and the path for imports are this process's, unless given."""
         self._observer, self._folder = current_observer.get(), folder
         observe = self._observer.start_in_worker if self._observer else None
         setup = pickle.dumps(claim)
-        self._setup = pickle.dumps((search_path or sys.path, observe, setup))
+        self._setup = pickle.dumps((search_path or sys.path, observe, surroundings, setup))
+        self._surroundings = surroundings
         # The worker cannot stop a call that is stuck in compiled code, or that catches everything.
         self._patience = 2 * claim.call_timeout + 12
         self._worker: _Worker | None = None
@@ -80,7 +88,9 @@ class Sandbox:
             with self._lock:
                 if self._closed:
                     raise Closed
-                worker = self._worker = self._worker or _Worker(self._setup, self._folder)
+                if self._worker is None:
+                    self._worker = _Worker(self._setup, self._folder, self._surroundings)
+                worker = self._worker
             try:
                 reply, spoiled, news = worker.exchange(job, self._patience, deadline)
             except (EOFError, OSError, pickle.UnpicklingError) as error:
@@ -131,7 +141,7 @@ class Sandbox:
 
 
 class _Worker:
-    def __init__(self, setup: bytes, folder: str | None) -> None:
+    def __init__(self, setup: bytes, folder: str | None, surroundings: Surroundings) -> None:
         fill_standard_descriptors()
         with ExitStack() as ours, ExitStack() as theirs:
             shared = theirs.enter_context(_nameless_file())
@@ -153,7 +163,7 @@ class _Worker:
                 pass_fds=descriptors,
                 start_new_session=True,
                 cwd=folder,
-                env=worker_environment(),
+                env=worker_environment(surroundings),
             )
             self._resources = ours.pop_all()
         self._unsent = setup

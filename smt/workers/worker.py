@@ -34,7 +34,11 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
     os.register_at_fork(after_in_child=current.close)
     os.register_at_fork(after_in_child=replies.close)
     runner = None
-    sys.path[:], observe, setup = pickle.load(requests)
+    sys.path[:], observe, surroundings, setup = pickle.load(requests)
+    if surroundings.shifts_clock:
+        from smt.targets import shifted_clock
+
+        shifted_clock.install()
     news = observe(lambda: runner is None or limits.call_is_running()) if observe else list
     while True:
         job = pickle.load(requests)
@@ -46,7 +50,11 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
                 on_late_import(runner.watch.survey.add_imported)
                 current.write(None)
             reply = job.run(runner)
-            reply.new_state = runner.new_state()
+            reply.new_state, reply.answered = runner.new_state(), runner.sample.taken()
+            reply.assumed, reply.ignored = (
+                frozenset(runner.assumed),
+                frozenset(runner.watch.ignored),
+            )
             reply.doubt, spoiled = runner.state_doubt or reply.doubt, runner.spoiled
             if reply.doubt:  # then one call for each market shows nothing
                 reply.receipt = None

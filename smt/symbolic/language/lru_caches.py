@@ -49,6 +49,8 @@ def memoised(cached: Any, function: Model) -> Model:
             is_ignored = trace.memory and trace.memory.watch.survey.is_ignored(_name(cached))
             is_own = is_new or any(map(_is_made_in_this_call, given))
             is_plain = is_own or all(map(_is_value, given))
+        if is_ignored:
+            trace.memory.watch.ignored.add(_name(cached))
         if is_ignored or settings["maxsize"] == 0:
             return function(*args, **kwargs)
         if not is_plain or not _keeps_to_one_type(cached, given, settings["typed"]):

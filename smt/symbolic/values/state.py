@@ -152,7 +152,10 @@ class Memory:
         self._live = [(holder, slot, holder.get(slot)) for holder, slot in self.watch.survey.kept]
         self._cache_uses = [cached.cache_info()[:2] for cached in self.watch.survey.caches]
         for holder, slot, value in self._live:
-            holder.put(slot, self._stand_in_for(holder, slot, value))
+            is_real = self.watch.starts_as_imported(holder, slot)
+            holder.put(
+                slot, holder.slots[slot] if is_real else self._stand_in_for(holder, slot, value)
+            )
 
     def put_back(self) -> None:
         if self._trace is None:
@@ -168,7 +171,9 @@ class Memory:
             name = f"{cached.__module__}.{cached.__qualname__}"
             if cached.cache_info()[:2] != uses:  # compiled code called it, behind the model
                 cached.cache_clear()
-                if not self.watch.survey.is_ignored(name):
+                if self.watch.survey.is_ignored(name):
+                    self.watch.ignored.add(name)
+                else:
                     self.doubt = self.watch.doubt(name)
         for name in self._trace.kept:
             del self._trace.model[name]

@@ -1,0 +1,33 @@
+"""Running markets again in a new process, to see what the first runs could not."""
+
+from dataclasses import dataclass
+
+from smt.records.doubts import kept_state
+from smt.workers.answers import Answered
+from smt.workers.jobs import Job, Report
+from smt.workers.runner import Runner
+
+
+@dataclass(frozen=True)
+class Repeats(Job):
+    """The report's one case, if it has any, gave another answer."""
+
+    answered: tuple[Answered, ...]
+    looks_at_heap: bool = False
+
+    def run(self, runner: Runner) -> Report:
+        from smt.targets import shifted_clock
+        from smt.targets.heap import Heap
+
+        report = Report()
+        for whole in (False, True) if self.looks_at_heap else (False,):
+            heap = Heap(runner.watch.survey, whole=whole) if self.looks_at_heap else None
+            for case, answer, *_ in self.answered:
+                shifted_clock.move_on()
+                run = runner.run(case)
+                if run.failure or run.answer != answer:
+                    return Report(cases=(case,))
+                report.count += 1
+            if name := heap and heap.changed():
+                return Report(doubt=kept_state(name, in_dependency=whole))
+        return report
