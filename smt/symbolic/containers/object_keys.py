@@ -1,16 +1,35 @@
 """Objects as keys. One hash for all symbolic numbers would hide a hash that disagrees with `==`."""
 
+from types import FunctionType
 from typing import Any
 
+from smt.symbolic.containers.sorting import is_generated
 from smt.symbolic.trace import active, give_up
+
+
+def uncached(key: Any) -> Any:
+    """A value with the key's hash, in new tuples. Since 3.14 a tuple hashes its parts only once."""
+    method: Any = type(key).__hash__
+    if method is tuple.__hash__:
+        return tuple([uncached(part) for part in tuple.__iter__(key)])
+    if is_generated(getattr(method, "__code__", None)):  # it returns `hash` of a tuple of fields
+        return FunctionType(method.__code__, {"hash": uncached})(key)
+    return key
 
 
 def hashed_numbers(key: Any) -> list[Any]:
     """The symbolic numbers that go into a key's hash."""
+    numbers = _hashed_now(key)
+    if numbers and len(_hashed_now(key)) != len(numbers):  # from now on it would pass for plain
+        give_up("has a key that remembers its hash")
+    return numbers
+
+
+def _hashed_now(key: Any) -> list[Any]:
     trace = active.trace
     outer, trace.hashed = trace.hashed, []
     try:
-        hash(key)
+        hash(uncached(key))
         return trace.hashed
     finally:
         trace.hashed = outer
@@ -29,7 +48,7 @@ def require_one_hash(a: Any, b: Any) -> None:
     trace = active.trace
     trace.real_hashes = True
     try:
-        alike = hash(a) == hash(b)
+        alike = hash(uncached(a)) == hash(uncached(b))
     finally:
         trace.real_hashes = False
     if not alike:

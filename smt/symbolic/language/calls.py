@@ -58,6 +58,8 @@ def callee(function: Any) -> Any:
     if kind is FunctionType:
         if function.__name__ == "__init__" and is_generated(function.__code__):
             active.trace.effects += 1  # what `dataclasses` writes is not rewritten
+        if function.__name__ == "__hash__" and is_generated(function.__code__):
+            return FunctionType(function.__code__, {"hash": models.hash_})
         if function.__module__ in _STRUCTLOG_FRONT:
             return messages.library_call(function) or function
         return MODELS.get(id(function), function)
@@ -199,6 +201,8 @@ def _sequence_method(method: Any, owner: Any, name: str) -> Any:
     unordered_lists.observe(owner)
     if name == "sort" and isinstance(owner, list):
         return following(partial(models.sort_in_place, owner))
+    if name == "__hash__":
+        return partial(call_foreign, method)
     if name in ("append", "pop", "popleft", "appendleft"):
         return method
     searches = name in ("index", "count", "remove", "__contains__", "__eq__", "__ne__")

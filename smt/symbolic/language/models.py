@@ -12,6 +12,7 @@ from typing import Any
 
 from smt.symbolic.containers import dicts, keys, sorting, unordered_filling, unordered_lists
 from smt.symbolic.containers.keys import SymbolicSet
+from smt.symbolic.containers.object_keys import uncached
 from smt.symbolic.containers.sorting import Ranked
 from smt.symbolic.containers.unordered_lists import ObservedList, SymbolicList
 from smt.symbolic.containers.unordered_loops import made
@@ -255,7 +256,7 @@ def get_attribute(owner: Any, name: Any, /, *default: Any) -> Any:
 
 def hash_(value: Any, /) -> Any:
     if sys._getframe(1).f_code.co_name == "__hash__":
-        return hash(value)
+        return hash(uncached(value))
     if keys.is_symbolic_key(value):
         give_up("depends on the hash of a symbolic value")
     # That of text or of an object differs from one process to the next.

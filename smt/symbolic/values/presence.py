@@ -27,7 +27,10 @@ def variables(table: Any) -> Any:
 
 def vars_(*owner: Any) -> Any:
     active.trace.effects += 1
-    return variables(vars(*owner)) if owner else sys._getframe(1).f_locals
+    if owner:
+        return variables(vars(*owner))
+    own = sys._getframe(1).f_locals
+    return own if type(own) is dict else dict(own)  # since 3.13 it would write to the variables
 
 
 def globals_() -> Any:

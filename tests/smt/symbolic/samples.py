@@ -253,6 +253,48 @@ def changed_key(x, y):
     return order in live
 
 
+@dataclasses.dataclass(frozen=True)
+class Boxed:
+    key: tuple
+
+
+class Inheriting(Boxed):
+    def __hash__(self):
+        return super().__hash__()
+
+
+class ByHand(Boxed):
+    def __hash__(self):
+        return hash(self.key)
+
+
+class Borrowing(Boxed):
+    def __hash__(self):
+        return self.key.__hash__()
+
+
+@attrs.frozen(cache_hash=True)
+class Remembering:
+    key: tuple
+
+
+def hashed_before(make):
+    """The tuple is hashed, and then the key that holds it, before the lookup that matters."""
+    table = {make((1, 2)): 12}
+
+    def look_up(x, y):
+        pair = x, y
+        key = make(pair)
+        return pair in FEES, (key, 0) in FEES, table.get(key)
+
+    return look_up
+
+
+def writes_to_vars(x, y):
+    vars()["x"] = y
+    return x
+
+
 def by_address(x, y):
     orders = [Resting(x), Resting(y)]
     left = {id(order): order.price for order in orders}
@@ -451,6 +493,8 @@ EXACT = {
         set_updates,
         by_address,
         keyed_by_uuid,
+        writes_to_vars,
+        *map(hashed_before, (lambda t: t, Pair._make, lambda t: (t, 1), Boxed, Inheriting, ByHand)),
         lambda x, y: ({x} in ({n} for n in (2, 3)), min([{x, 2}, {2}], key=lambda s: s) == {2}),
         lambda x, y: (len(list(itertools.groupby([{x}, {2}]))), bisect.bisect([{2, 3}], {x})),
         lambda x, y: (
@@ -614,6 +658,8 @@ PLAIN_ONLY = {
         lambda x, y: x + 1000 is y + 1000,
         lambda x, y: hash(x) % 2,
         changed_key,
+        hashed_before(Borrowing),
+        hashed_before(Remembering),
         lambda x, y: HashedByMore(x, y) in {HashedByMore(x, x)},
         lambda x, y: "{0[2]}".format({x: 1}),  # noqa: UP030, UP032
         lambda x, y: hash((x, y)) % 2,
