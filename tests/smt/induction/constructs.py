@@ -2,7 +2,8 @@
 
 Each returns numbers, bools and None, in tuples. `reads_*` must be read, and give CPython's value.
 A careless model would get `tricky_*` wrong, so they must give CPython's value or be refused.
-`REFUSED` in test_constructs.py says which are refused, and why.
+`REFUSED` in test_constructs.py says which are refused, and why. Some versions of CPython compile
+`hiding_*` wrongly.
 """
 
 # ruff: noqa: B006, B023, C402, C417
@@ -681,6 +682,13 @@ def tricky_local_by_an_unreached_match(bids, asks):
     return size
 
 
+def reads_globals_that_comprehensions_hide(bids, asks):
+    sizes = [len(digest) for digest in (bids, asks)]
+    size = len(bids)
+    doubled = [2 * size for size in sizes]
+    return digest(sizes), sum(digest([n]) for n in doubled), (lambda: digest([size]))()
+
+
 def tricky_key_of_a_single_element(bids, asks):
     return max([len(bids)], key=lambda size: 1 // (size - 2))
 
@@ -709,3 +717,28 @@ class Inconsistent(Ranked):
 
 def tricky_max_uses_greater_than(bids, asks):
     return max(Inconsistent(o) for o in asks).order.id
+
+
+def hiding_a_global_from_the_next_comprehension(bids, asks):
+    sizes = [len(digest) for digest in (bids, asks)]
+    return sum([digest([size]) for size in sizes])
+
+
+def hiding_an_outer_variable_from_a_lambda(bids, asks):
+    size = len(bids)
+
+    def inner():
+        return sum([size for size in (1, 2)]) + (lambda: size)()  # noqa: C416
+
+    return inner()
+
+
+def hiding_a_variable_that_is_set_outside(bids, asks):
+    size = 0
+
+    def inner():
+        nonlocal size
+        size = len(bids)
+        return sum([2 * size for size in (1, 2)])
+
+    return inner(), size

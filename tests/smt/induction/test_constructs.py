@@ -146,6 +146,15 @@ def test_it_gives_what_cpython_gives_or_refuses(name):
     assert_refused_as_listed(name, refusals)
 
 
+@pytest.mark.parametrize("name", named("hiding_"))
+def test_a_name_that_cpython_may_miscompile_gives_what_cpython_gives_or_is_refused(name):
+    for case, (event, _, world) in zip(MARKETS, readings(name)[0]):
+        if isinstance(event, Check):
+            assert sys.version_info >= (3, 12) and "hides an outer one" in event.failure
+        else:
+            assert plain(event.value, world) == in_cpython(getattr(constructs, name), case), case
+
+
 def assert_refused_as_listed(name, reasons):
     listed = REFUSED.get(name, [])
     found = {next((words for words in listed if words in reason), reason) for reason in reasons}

@@ -1,6 +1,8 @@
 """The source of a function, on condition that it compiles to the very code that is in memory."""
 
 import ast
+import copy
+import dis
 import linecache
 import os
 import sys
@@ -8,11 +10,16 @@ import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from types import CodeType
+from typing import Any
 
 from smt.induction.reading.core.errors import Unsupported
 
 FunctionNode = ast.FunctionDef | ast.Lambda
 _READING_METHODS = frozenset({"get", "items", "keys", "values"})
+_IN_THE_TWIN: dict[type, type] = {
+    **dict.fromkeys((ast.ListComp, ast.SetComp, ast.DictComp), ast.GeneratorExp),
+    ast.Nonlocal: ast.Global,
+}
 
 
 class Definition:
@@ -20,7 +27,7 @@ class Definition:
 
     def __init__(self, node: FunctionNode, code: CodeType, file: "File") -> None:
         self.node, self.code, self.file = node, code, file
-        self.local_names = frozenset(code.co_varnames + code.co_cellvars)
+        self.local_names = _local_names(node, code)
         parts = list(ast.walk(node))
         returns = sum(isinstance(part, ast.Return) for part in parts)
         has_loop = any(isinstance(part, ast.While | ast.For) for part in parts)
@@ -120,6 +127,39 @@ class Sources:
             except (SyntaxError, ValueError):
                 raise Unsupported("code whose source no longer compiles") from None
         return self._files[filename]
+
+
+def _local_names(node: FunctionNode, code: CodeType) -> frozenset[str]:
+    """Since 3.12 the code also lists the variables of its comprehensions, which it inlines."""
+    twin = _not_inlined(node)
+    listed = frozenset(code.co_varnames + code.co_cellvars)
+    inlined = listed.difference(twin.co_varnames, twin.co_cellvars)
+    for name in sorted(inlined):
+        # CPython can then take an outer variable of the same name for the comprehension's.
+        if _uses_as_global(name, code) != _uses_as_global(name, twin):
+            raise Unsupported(f"a comprehension's variable {name}, which hides an outer one")
+    return listed - inlined
+
+
+def _not_inlined(node: FunctionNode) -> CodeType:
+    """The function on its own, so that outer variables are globals, with lazy comprehensions."""
+    module = ast.parse("def twin(): pass")
+    twin: Any = module.body[0]
+    twin.args, body = copy.deepcopy((node.args, node.body))
+    twin.body = body if isinstance(body, list) else [ast.Expr(body)]
+    parts: list[Any] = list(ast.walk(twin))
+    for part in parts:
+        if type(part) is ast.DictComp:
+            vars(part)["elt"] = ast.Tuple([part.key, part.value], ast.Load())
+        part.__class__ = _IN_THE_TWIN.get(type(part), type(part))
+    with warnings.catch_warnings(action="ignore"):
+        compiled = compile(ast.fix_missing_locations(module), "", "exec", dont_inherit=True)
+    return next(code for code in _nested(compiled) if code.co_name == "twin")
+
+
+def _uses_as_global(name: str, code: CodeType) -> set[object]:
+    steps = (step for inner in _nested(code) for step in dis.get_instructions(inner))
+    return {s.positions for s in steps if s.opname.endswith("_GLOBAL") and s.argval == name}
 
 
 def _looked_into(node: ast.AST) -> ast.AST | None:
