@@ -1,5 +1,6 @@
 """The numbers that a target's code mentions. Its mistakes tend to lie beside them."""
 
+import dis
 import functools
 import gc
 import linecache
@@ -61,7 +62,11 @@ def _reachable(function: object, files: dict[str, None]) -> Iterator[object]:
 def _parts(value: Any, files: dict[str, None]) -> list[object]:
     kind = type(value)
     if kind is CodeType:
-        return list(value.co_consts)
+        # Since 3.14 a small integer is in its instruction, and a literal slice is one constant.
+        small = (i.argval for i in dis.get_instructions(value) if i.opname == "LOAD_SMALL_INT")
+        return [*value.co_consts, *small]
+    if kind is slice:
+        return [value.start, value.stop, value.step]
     if kind in (tuple, list, set, frozenset):
         return list(value)[:_MOST_CONSTANTS]
     if kind is dict:
