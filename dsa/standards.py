@@ -102,8 +102,11 @@ def _market_first(auction: Auction) -> Sides:
 def _reranked(auction: Auction, name: str, standard: Standard) -> Sides | None:
     """The book for a property under which market orders do not simply come first."""
     if name in FAIRNESS and standard.market_priority == "last":
-        price = traded_price(auction, standard.tolerance)
-        return None if price is None else market_last(auction, price)
+        # By volume, so that residues have no say, and the ranking needs no tolerance.
+        volumes: Counter[Number] = Counter()
+        for trade in auction.trades:
+            volumes[trade.paid] += trade.quantity
+        return market_last(auction, volumes.most_common(1)[0][0]) if volumes else None
     if name == "equilibrium" and auction.trades:
         # A market order has no limit, and no price could turn it away.
         return (

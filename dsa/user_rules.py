@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -61,6 +62,11 @@ def broken(
     rules: Mapping[str, Function], auction: Auction, outcome: Outcome, reference: Number
 ) -> Iterator[Violation]:
     for name, function in rules.items():
+        if len(outcome.counted) < len(auction.trades):  # it may hold exactly, with the small trades
+            with suppress(InputError):
+                whole = [auction.trades, auction.bids, auction.asks]
+                if _holds(name, function, auction.name, whole, reference):
+                    continue
         lists = [[auction.trades[i] for i in outcome.counted], auction.bids, auction.asks]
         try:
             if not _holds(name, function, auction.name, lists, reference):

@@ -8,7 +8,7 @@ from math import ceil, floor
 from dsa.allocation import usual_lot
 from dsa.numbers import Number, to_text
 from dsa.orders import Order
-from dsa.outcomes import Outcome, Side, Violation, exceeds
+from dsa.outcomes import Outcome, Side, Violation, counts, exceeds
 
 
 def equilibrium(outcome: Outcome) -> Iterator[Violation]:
@@ -60,7 +60,13 @@ def budget(outcome: Outcome) -> Iterator[Violation]:
     trades, paid, received = outcome.trades, outcome.bids.prices, outcome.asks.prices
     if paid == received:
         return
-    counted = [i for i in outcome.counted if trades[i].quantity > 0]
+    # A small trade's loss is forgiven, but its gain may be what pays for another's loss.
+    counted = [
+        i
+        for i, trade in enumerate(trades)
+        if trade.quantity > 0
+        and (counts(trade.quantity, outcome.tolerance) or paid[i] > received[i])
+    ]
 
     def worth(prices: list[Number], margin: Number = 0) -> Number:
         each = ((trades[i].quantity, Fraction(prices[i]) + Fraction(margin)) for i in counted)

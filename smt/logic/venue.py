@@ -46,8 +46,7 @@ def in_turn(
         """Whether market orders wait for an order with this limit."""
         if not (market_last and trades):
             return FALSE
-        any_trade = any_of(counts(t.quantity, slack) for t in trades)
-        return all_of([any_trade, le(_usual_price(trades, slack) * sign, limit * sign)])
+        return le(_usual_price(trades) * sign, limit * sign)
 
     def ahead(a: Order, b: Order, sign: int) -> Formula:
         earlier = all_of([_same_level(a, b), lt(a.time, b.time) if by_time else FALSE])
@@ -93,7 +92,8 @@ def in_proportion(trades: Trades, book: Book, lot: Rational, slack: Rational) ->
 
 def budget(trades: Trades, slack: Rational, near: Values | None = None) -> Formula:
     """With `near`, only that no one trade loses money, if that is so there: it is linear."""
-    real = [all_of([lt(0, t.quantity), counts(t.quantity, slack)]) for t in trades]
+    weighed = (any_of([counts(t.quantity, slack), lt(t.received, t.paid)]) for t in trades)
+    real = [all_of([lt(0, t.quantity), w]) for t, w in zip(trades, weighed)]
     margins = [term(t.paid) - t.received + slack for t in trades]
     none_loses = all_of(implies(is_real, le(0, m)) for is_real, m in zip(real, margins))
     if none_loses == TRUE or (near is not None and holds(none_loses, near)):
@@ -130,16 +130,12 @@ def _same_level(a: Order, b: Order) -> Formula:
     return eq(a.price, b.price)
 
 
-def _usual_price(trades: Trades, slack: Rational) -> Term:
-    """What the buyers of most trades pay. In a tie, the first of them."""
+def _usual_price(trades: Trades) -> Term:
+    """What buyers pay for the most volume. In a tie, the first such price."""
     price = term(trades[-1].paid)
     if all(eq(t.paid, price) == TRUE for t in trades):
         return price
-    counted = [counts(t.quantity, slack) for t in trades]
-    votes = [
-        total(ite(all_of([own, c, eq(t.paid, u.paid)]), 1, 0) for c, u in zip(counted, trades))
-        for own, t in zip(counted, trades)
-    ]
+    votes = [total(ite(eq(t.paid, u.paid), u.quantity, 0) for u in trades) for t in trades]
     for trade, own_votes in reversed(list(zip(trades, votes))):
         price = ite(all_of(le(other, own_votes) for other in votes), trade.paid, price)
     return price

@@ -7,6 +7,7 @@ from dsa.numbers import Number
 from dsa.orders import Id, Order, Prices, Trade, ask_priority, best_first, bid_priority
 from dsa.outcomes import counts
 from smt.kinds.auctions.outputs import Reader, read_fills
+from smt.targets.errors import Malformed
 
 
 def as_trades(
@@ -24,17 +25,23 @@ def as_trades(
         fills = read_fills(returned, any_prices)
         if fills is None:
             return reader.trades(returned)
-        real = [(key, q) for key, q in fills[0] if q != 0 and counts(q, tolerance)]
-        trades = _paired(real, fills[1], bids, asks, reader) if real else []
+        # Small fills are paired too: together they may be the other side of a large one.
+        given = [(key, q) for key, q in fills[0] if q != 0]
+        try:
+            trades = _paired(given, fills[1], bids, asks, reader)
+        except Malformed:  # but they need no price
+            large = [(key, q) for key, q in given if counts(q, tolerance)]
+            trades = _paired(large, fills[1], bids, asks, reader)
         if not tolerance:
             return trades
-        return [
-            t
-            for t in trades
-            if not (t.bid is None or t.ask is None) or counts(t.quantity, tolerance)
-        ]
+        return [t for t in trades if _can_be_judged(t) or counts(t.quantity, tolerance)]
 
     return mechanism
+
+
+def _can_be_judged(trade: Trade) -> bool:
+    has_both_orders = trade.bid is not None and trade.ask is not None
+    return has_both_orders and float not in (type(trade.paid), type(trade.received))  # infinite
 
 
 def with_reference(call: Callable[..., Any], given: bool, wanted: bool) -> Callable[..., Any]:
@@ -50,6 +57,8 @@ def _paired(
     fills: list[tuple[Id, Number]], price: Any, bids: list[Order], asks: list[Order], reader: Reader
 ) -> list[Trade]:
     """Trades that give these fills. What cannot be paired is a trade with None on one side."""
+    if not fills:
+        return []
     price_for = reader.prices(price)
     bought, sold, odd = reader.queues(
         fills, best_first(bids, bid_priority)[::-1], best_first(asks, ask_priority)

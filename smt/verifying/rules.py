@@ -38,7 +38,14 @@ def ruled(
     def run(*arguments: Any) -> Ruled:
         trades = mechanism(*arguments)
         real = [trade for trade in trades if counts(trade.quantity, tolerance)]
-        return Ruled(trades, [test(arguments, real) if test else None for test in tests])
+
+        def ruling(test: Callable[..., Ruling]) -> Ruling:
+            found = test(arguments, real)
+            if found is not True and len(real) < len(trades) and test(arguments, trades) is True:
+                return True  # it holds exactly
+            return found
+
+        return Ruled(trades, [ruling(test) if test else None for test in tests])
 
     return run
 
