@@ -7,7 +7,11 @@ SLOW := tests/benchmarks tests/corpus tests/smt/cache tests/smt/cluster tests/sm
 	tests/smt/theorems tests/smt/targets/test_command.py \
 	tests/smt/verifying/test_reference_mechanisms.py tests/test_examples.py tests/test_first_check.py
 
-.PHONY: verify test test-slow lint benchmark
+# These compare dsa's models of Python with the Python that runs, or read its bytecode.
+BY_VERSION := tests/smt/symbolic/test_python.py tests/smt/induction/test_constructs.py \
+	tests/smt/targets/test_state.py tests/smt/verifying/test_versions.py
+
+.PHONY: verify test test-slow test-versions lint benchmark
 
 verify: .venv/installed
 	$(BIN)/dsa verify
@@ -17,6 +21,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -n auto $(SLOW)
+
+test-versions: | $(BIN)/python
+	.ci/test-versions $(BY_VERSION)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
