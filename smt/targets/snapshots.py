@@ -53,6 +53,7 @@ _BOOKKEEPING = frozenset(
     {"__builtins__", "__spec__", "__loader__", "__warningregistry__", "__slotnames__", "__dict__"}
     | {"__annotations__", "__dataclass_fields__", "__orig_bases__", "_abc_impl", "__weakref__"}
     | {"_value2member_map_", "__path__"}
+    | {"__annotations_cache__", "__annotate_func__", "__annotate__"}  # 3.14 fills these in on use
 )
 _LOGGER_BOOKKEEPING = _BOOKKEEPING | {*vars(logging.Logger("")), "manager", "logger", "extra"}
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8

@@ -227,15 +227,22 @@ class Survey:
         """For what it imports, and to tell `time.time` from an order's time."""
         parts = package.split(".")
         prefixes = ["", *(".".join(parts[: n + 1]) + "." for n in range(len(parts)))]
-        for first, second in pairwise(dis.get_instructions(code)):
+        steps = (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
+        for first, second in pairwise(steps):
             if first.opname == "IMPORT_NAME":
                 self._imports.add(first.argval.partition(".")[0])
                 self._imports |= {(prefix + first.argval).rstrip(".") for prefix in prefixes}
                 if first.argval == "time":
-                    aliases = aliases | {"time", second.argval}
+                    aliases = aliases | {"time", *_named_by(second)[:1]}
             is_lookup = second.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-            if is_lookup and second.argval == "time" and type(first.argval) is str:
-                self.names_a_clock |= first.argval in aliases
+            if is_lookup and second.argval == "time":
+                self.names_a_clock |= not aliases.isdisjoint(_named_by(first)[-1:])
+
+
+def _named_by(step: dis.Instruction) -> list[str]:
+    """Since 3.13 one instruction may store or load two variables."""
+    parts = step.argval if type(step.argval) is tuple else [step.argval]
+    return [part for part in parts if type(part) is str]
 
 
 def _worth_a_look(items: list[Any]) -> list[Any]:

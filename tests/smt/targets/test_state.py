@@ -258,6 +258,17 @@ def test_a_clock_is_noticed_in_code_that_runs_on_plain_values_only(load, clock):
     assert "numpy" in stopped.reason and "the clock" in doubt.reason
 
 
+@pytest.mark.parametrize(("read", "is_clock"), [("t.time()", True), ("bids[0].time", False)])
+def test_a_clock_that_the_function_imports_is_named(load, read, is_clock):
+    runner = load(f"import time as t; stamp = (asks, {read})")
+    assert runner.watch.survey.names_a_clock == is_clock
+
+
+def test_reading_annotations_changes_nothing(load):
+    runner = load("Row.__annotations__, Book.__annotations__", top="class Row:\n    size: int")
+    assert not changed(runner)
+
+
 @pytest.mark.parametrize("ignored", ["engine.Book().bids", "engine.Book", "engine.value", "engine"])
 def test_state_in_a_dependency_can_be_taken_on_the_users_word(load, ignored):
     engine = "value.bids += bids; assert len(value.bids) < 10**6", "Book()"
