@@ -1,6 +1,6 @@
 """One attempt at a proof for every size: read, compare with Python, guess, and check."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice, takewhile
 from random import Random
@@ -15,6 +15,7 @@ from smt.induction.guessing.simulation import Ending, Simulator
 from smt.induction.guessing.survey import Survey
 from smt.induction.guessing.templates import candidates
 from smt.induction.kernel import checker
+from smt.induction.kernel.arms import Arm
 from smt.induction.kernel.book import Book
 from smt.induction.kernel.checker import Checker, Proof, Rejected
 from smt.induction.kernel.goals import Demands
@@ -22,7 +23,7 @@ from smt.induction.kernel.program import Back, Check, Fact, Loop, Result, Task
 from smt.induction.kernel.world import World
 from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.interpreter import read
-from smt.induction.witnessing.runs import NoProof, Witness, telling
+from smt.induction.witnessing.runs import NoProof, Witness, logging_switched, telling
 from smt.logic.solver import FunctionSolver
 from smt.logic.solver_options import Z3_ALONE, SolverOptions
 from smt.logic.terms import FALSE, ZERO, Term, both, by_digest, constant, eq, negate, variable
@@ -121,13 +122,22 @@ class Attempt:
                 arm = search.failed[-1].task.arm if search.failed else None
                 if arm is None or arm in witness.taken:  # it is out of effort
                     raise NoProof(stuck.reason) from None
-                # All of these are run, since a fault in rare code may not show on every book.
-                untried = takewhile(lambda _: arm not in witness.taken, spare)  # noqa: B023
-                for case in filter(self.scope.allows, chain(reaching(search), untried)):
-                    if witness.run(case, stuck.reason, only_if_new=True):
-                        self.unusual.append(case)
-                if arm not in witness.taken:
-                    raise NoProof(stuck.reason) from None
+                self._reach(arm, reaching(search), spare, witness, stuck.reason)
+
+    def _reach(
+        self, arm: Arm, built: list[Market], spare: Iterator[Market], witness: Witness, reason: str
+    ) -> None:
+        # All that were built are run, since a fault in rare code may not show on every book.
+        untried = takewhile(lambda _: arm not in witness.taken, spare)
+        for case in filter(self.scope.allows, chain(built, untried)):
+            if witness.run(case, reason, only_if_new=True):
+                self.unusual.append(case)
+        for is_on in (True, False) if arm not in witness.taken else ():
+            with logging_switched(is_on):
+                for case in filter(self.scope.allows, built):
+                    witness.run(case, reason, only_if_new=True)
+        if arm not in witness.taken:
+            raise NoProof(reason)
 
     def _guesses(
         self, simulator: Simulator, tasks: list[Task]

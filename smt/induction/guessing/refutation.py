@@ -31,12 +31,12 @@ def suspects(search: InvariantSearch) -> Iterator[Market]:
     return _books(search, [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS], limit)
 
 
-def reaching(search: InvariantSearch) -> Iterator[Market]:
+def reaching(search: InvariantSearch) -> list[Market]:
     """The same, for an arm that could not be ruled out."""
     budget, search.budget = search.budget, sys.maxsize
     found = list(_books(search, search.failed[-1:], budget))
     search.budget = budget
-    return iter(found)
+    return found
 
 
 def assorted(scope: MarketScope, constants: Sequence[Fraction]) -> Iterator[Market]:

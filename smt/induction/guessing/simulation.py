@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 from smt.induction.kernel.program import (
@@ -79,6 +80,8 @@ def _passes(check: Check, world: World) -> bool:
     if check.condition.is_ground:
         return bool(world.value(check.condition))
     bound = [symbol for symbol in check.condition.symbols if symbol.bound]
-    if check.guess is None or len(bound) > 1 or bound[0].domain:
+    if check.guess is None or len(bound) > 3 or any(symbol.domain for symbol in bound):
         return True
-    return all(World(world | {bound[0].name: i}).value(check.condition) for i in range(12))
+    names = [symbol.name for symbol in bound]
+    tried = product(range(12 if len(names) == 1 else 6), repeat=len(names))
+    return all(World(world | dict(zip(names, each))).value(check.condition) for each in tried)

@@ -96,7 +96,7 @@ def _given_matching(m: Machine) -> Run:
     facts = [Fact(both(GIVEN_COUNT >= 0, GIVEN_VOLUME >= 0)), Fact(is_trade, (EACH[ROW],))]
     facts += (Fact(goals.within_quantity(side, fills[side]), (EACH[side],)) for side in SIDES)
     symbols = [GIVEN_COUNT.data, GIVEN_VOLUME.data, *GIVEN_COLUMNS, *GIVEN_FILLS.values()]
-    m.define(symbols, facts, lambda world: None, [])
+    m.define(symbols, facts, lambda world: None)
     return run_of(
         "list", None, ZERO, GIVEN_COUNT, Items("tuple", (*ids, *amounts), cls=dsa.Trade)
     ).but(ledger=ledger)

@@ -1,6 +1,8 @@
 """The real runs behind one proof, and the arms that they have taken."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from random import Random
 from typing import Any
@@ -59,6 +61,20 @@ class Witness:
                 raise NoProof(f"it misreads this code: on a book of {size}, {what}") from None
         self.taken |= arms
         return is_new
+
+
+@contextmanager
+def logging_switched(is_on: bool) -> Iterator[None]:
+    """For code that asks whether to log. A book that fails only then is no counterexample."""
+    usual = logging.Logger.isEnabledFor
+    setattr(logging.Logger, "isEnabledFor", lambda logger, level: is_on)  # noqa: B010
+    try:
+        yield
+    except NoProof as stop:
+        how = f"it fails when logging is switched {'on' if is_on else 'off'}"
+        raise NoProof(how if stop.failure else stop.reason) from None
+    finally:
+        setattr(logging.Logger, "isEnabledFor", usual)  # noqa: B010
 
 
 def telling(failure: Failure) -> Failure | None:

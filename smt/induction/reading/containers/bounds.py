@@ -105,5 +105,5 @@ def _first_failing(m: Machine, run: Run, holds: Term) -> Term:
         first = min(failures, default=world.value(high))
         world[stop.data.name] = first if is_up else max(failures, default=world.value(low) - 1) + 1
 
-    m.define([stop.data], facts, compute, [low, high, holds])
+    m.define([stop.data], facts, compute)
     return stop

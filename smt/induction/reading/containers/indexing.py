@@ -115,13 +115,13 @@ def _picked(m: Machine, run: Run) -> Run:
         indexes = world.indexes(run.low, run.high, run.keep.body)
         world.update({name: Cells.of(indexes), size.data.name: len(indexes)})
 
-    m.define([pick, size.data], facts, compute, [run.low, run.high, run.keep.body])
+    m.define([pick, size.data], facts, compute)
     return through(run, pick, size).but(order=run.order, ledger=None)
 
 
 def arranged(m: Machine, run: Run) -> Run:
     """Orders in an order that is not by rank. Little is known but that each is somewhere."""
-    name = f"arranged.{m.tick()}"
+    name = m.name_for("arranged", run)
     rank, spot = Symbol(name, ROW), Symbol(f"{name}.spot", run.domain)
     size = variable(Symbol(f"{name}.size"))
     row, each = EACH[ROW], EACH[run.domain]
@@ -141,7 +141,7 @@ def arranged(m: Machine, run: Run) -> Run:
         spots = Cells(lambda index: ranks.index(index) if index in ranks else 0)
         world.update({name: Cells.of(ranks), spot.name: spots, size.data.name: len(ranks)})
 
-    m.define([rank, spot, size.data], facts, compute, [run.low, run.high, run.keep.body])
+    m.define([rank, spot, size.data], facts, compute)
     return through(run, rank, size).but(ledger=None)
 
 
@@ -163,8 +163,8 @@ def listed(m: Machine, numbers: Chain, *, is_sorted: bool) -> Run:
         run.but(rows=run.rows.but(body=scaled(coerce(run.rows.body, like)).steps)) for run in runs
     ]
     meaning = [term for run in runs for term in (run.low, run.high, run.keep.body, run.rows.body)]
-    is_set = numbers.kind == "set"
-    name = m.name_for("sorted", is_set, *meaning) if is_sorted else f"listed.{m.tick()}"
+    is_set, order = numbers.kind == "set", Mark.UP if is_sorted else Mark.UNKNOWN
+    name = m.name_for("sorted" if is_sorted else "listed", is_set, order, *meaning)
     member = Symbol(name, ROW, kind=scaled(like).steps.kind)
     size = variable(Symbol(f"{name}.size"))
     spots = [Symbol(f"{name}.spot{i}", run.domain) for i, run in enumerate(runs)]
@@ -187,7 +187,7 @@ def listed(m: Machine, numbers: Chain, *, is_sorted: bool) -> Run:
         for spot, run in zip(spots, runs):
             world[spot.name] = Cells(partial(_spot, values, frozen.cells(run.rows.body)))
 
-    m.define([member, size.data, *spots], facts, compute, meaning)
+    m.define([member, size.data, *spots], facts, compute)
     if is_set:
         m.listings[member] = Listing(size, covers, is_sorted)
     row: Value = apply(member, INDEX)

@@ -54,7 +54,9 @@ def running_total(
         return None
     if run.is_directed and not mixed and step.op != "constant":
         raise Unsupported("a running sum")  # invariants may say more of it than a symbol would
-    so_far = Symbol(f"running.{m.tick()}", run.domain, kind="other")
+    so_far = Symbol(
+        m.name_for("running", run, step, Mark.UNKNOWN if mixed else None), run.domain, kind="other"
+    )
 
     def compute(world: World) -> None:
         indexes = in_order(world, run)
@@ -62,7 +64,7 @@ def running_total(
         world.is_exact &= not mixed
         world[so_far.name] = Cells(lambda i: sum(steps[: indexes.index(i)]) if i in indexes else 0)
 
-    m.define([so_far], [], compute, [run.low, run.high, run.keep.body, step])
+    m.define([so_far], [], compute)
     return apply(so_far, index)
 
 
@@ -126,9 +128,7 @@ def first_exit(
 
 def best_of(m: Machine, run: Run, less: Term | None) -> tuple[Term, Term]:
     """Whether the run has a row, and the first of the least by a formula on FIRST and SECOND."""
-    given = [run.low, run.high, run.keep.body]
-    occasion = m.tick() if run.order is Mark.UNKNOWN else 0  # two unknown orders may differ
-    name = m.name_for("best", *given, run.order, less, occasion)
+    name = m.name_for("best", run, less)
     best, some = variable(Symbol(name)), variable(Symbol(f"{name}.exists", boolean=True))
     each = EACH[run.domain]
 
@@ -153,7 +153,5 @@ def best_of(m: Machine, run: Run, less: Term | None) -> tuple[Term, Term]:
             indexes.sort(key=cmp_to_key(partial(world.compare, less)))
         world.update({name: next(iter(indexes), 0), some.data.name: bool(indexes)})
 
-    if less is not None:
-        given.append(between(less, INDEX, INDEX + 1))
-    m.define([best.data, some.data], facts, compute, given)
+    m.define([best.data, some.data], facts, compute)
     return some, best

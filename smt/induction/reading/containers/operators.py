@@ -11,6 +11,7 @@ from smt.induction.reading.containers.loop_sums import first_exit
 from smt.induction.reading.core import classes
 from smt.induction.reading.core.errors import Crash, Unsupported
 from smt.induction.reading.core.machine import Machine
+from smt.induction.reading.core.merging import pure
 from smt.induction.reading.core.numbers import aligned, as_number, integer, require_word
 from smt.induction.reading.core.objects import attribute, fields_of, special
 from smt.induction.reading.core.unify import scaled
@@ -57,12 +58,18 @@ def truth(m: Machine, value: Value) -> Term:
         return constant(bool(value))
     if isinstance(value, Order | Function | Partial | Library):
         return TRUE
+    # How often Python asks differs with the expression and the version, so it must not matter.
     if method := special(m, value, "__bool__"):
-        if isinstance(result := m.force(m.call(method)), Term) and result.boolean:
+        if (
+            isinstance(result := m.force(pure(m, TRUE, lambda: m.call(method))), Term)
+            and result.boolean
+        ):
             return result
         raise Unsupported("a __bool__ that may not return a bool")
+    if special(m, value, "__len__"):
+        return constant(pure(m, TRUE, lambda: length(m, value)) > 0)
     content = dicts.keyed_content(m, value)
-    if isinstance(content, Items) and content.kind == "object" and not special(m, value, "__len__"):
+    if isinstance(content, Items) and content.kind == "object":
         return TRUE
     if isinstance(content, Table):
         content = dicts.elements(m, content)

@@ -98,7 +98,9 @@ def _flattened(m: Machine, key: Value, is_whole: bool) -> list[Value]:
     content = fields_of(m, key)
     is_object = isinstance(content, Items) and content.kind == "object"
     if is_object and classes.is_generated(content.cls, "__lt__"):
-        if not classes.is_generated(content.cls, "__eq__"):
+        # A tuple asks `==` first, and a subclass's may know of more fields than its `<` does.
+        owners = {classes.owner_of(content.cls, name) for name in ("__eq__", "__lt__")}
+        if len(owners) > 1 or not classes.is_generated(content.cls, "__eq__"):
             return [Mark.UNKNOWN]
         flat, content = [content.cls], compared_fields(m, key, "__lt__")
     elif isinstance(content, Items) and content.kind in ("tuple", "list"):
@@ -190,7 +192,8 @@ def _permuted(m: Machine, run: Run, key: Value, reverse: bool) -> Run:
         raise Unsupported("sorting by a key that is not made of numbers")
     less = swapped(keys.less) if reverse else keys.less
     order = either(less, both(negate(swapped(less)), _earlier(run)))
-    source, row, size = Symbol(f"permuted.{m.tick()}", ROW), EACH[ROW], run.high - run.low
+    source = Symbol(m.name_for("permuted", run, order), ROW)
+    row, size = EACH[ROW], run.high - run.low
 
     def in_turn(a: Term, b: Term) -> Term:
         return negate(substitute(less, {FIRST.data: b, SECOND.data: a}))
@@ -207,7 +210,7 @@ def _permuted(m: Machine, run: Run, key: Value, reverse: bool) -> Run:
     def compute(world: World) -> None:
         world[source.name] = Cells.of(in_order(world, run.but(order=order)))
 
-    m.define([source], facts, compute, [run.low, run.high, *keys.terms])
+    m.define([source], facts, compute)
     return through(run, source, size).but(kind="list")
 
 

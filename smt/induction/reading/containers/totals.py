@@ -52,11 +52,11 @@ def total(m: Machine, run: Run, body: Term, *, guessing: bool = True) -> Term:
         world[unknown.data.name] = sum(world.value(body, index) for index in rows)
 
     facts = [Fact(implies(high <= low, eq(unknown, 0)))]
-    if m.decided(body >= 0) is TRUE:
+    if m.is_certain(body >= 0):
         each = EACH[run.domain]
         counted = implies(within(each, low, high), unknown >= at(ite(keep, body, ZERO), each))
         facts += [Fact(unknown >= 0), Fact(counted, (each,))]
-    m.define([unknown.data], facts, compute, [low, high, keep, body])
+    m.define([unknown.data], facts, compute)
     return unknown
 
 

@@ -13,7 +13,17 @@ from smt.targets import origins
 
 _HARMLESS = frozenset(
     {"__repr__", "__str__", "__format__", "__init_subclass__", "__class_getitem__"}
+    | {"__annotate__", "__annotate_func__"}
 )
+# Each is read wherever Python would call it, or else what would call it is refused.
+_KNOWN = [
+    f"__{name}__"
+    for names in (
+        "init post_init call bool len iter getitem setitem contains hash eq ne lt le gt ge",
+        "add sub mul radd rsub rmul neg enter exit",
+    )
+    for name in names.split()
+]
 _HOOKS = ("__getattr__", "__del__", "__get__", "__index__")
 # Where a class has none of its own, the interpreter takes these to be absent or `object`'s.
 _ASKED_FOR = ("__bool__", "__len__", "__eq__", "__ne__", "__contains__", "__iter__")
@@ -45,12 +55,13 @@ def own_method(cls: type, name: str) -> Any:
 
 
 def require_no_special_methods(cls: type, *but: str) -> None:
-    """For tuples and enums, which are then known to compare, hash and count as usual."""
+    """Python calls many of these unasked, so a class may have only those that are known."""
     for base in cls.__mro__:
         for name, attribute in vars(base).items():
             is_special = name.startswith("__") and name not in _HARMLESS and name not in but
-            is_code = isinstance(attribute, FunctionType | staticmethod | classmethod)
-            if is_special and is_code and is_written_by_hand(attribute):
+            is_code = callable(attribute) or hasattr(type(attribute), "__get__")
+            is_own = type(attribute) is property or is_written_by_hand(attribute)
+            if is_special and is_code and is_own:
                 raise Unsupported(f"the method {cls.__name__}.{name}")
 
 
@@ -88,6 +99,7 @@ def require_plain(cls: type) -> None:
     )
     if not is_usual:
         raise Unsupported(f"the class {cls.__name__}")
+    require_no_special_methods(cls, *_KNOWN)
 
 
 def is_frozen(cls: type) -> bool:

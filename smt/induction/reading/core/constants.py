@@ -3,8 +3,9 @@
 import functools
 import operator
 import sys
+from abc import ABCMeta
 from decimal import Decimal
-from enum import Enum
+from enum import Enum, EnumType
 from fractions import Fraction
 from importlib import import_module
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
@@ -42,7 +43,7 @@ def lift(m: Machine, real: Any) -> Value:
         value = exact(real)
         m.literals[id(value)] = real, value
         return value
-    if kind is ModuleType or issubclass(kind, type):
+    if kind in (ModuleType, type, ABCMeta, EnumType):
         return real
     if issubclass(kind, Enum):
         classes.require_enum(real)
@@ -79,7 +80,7 @@ def _callable(m: Machine, real: Any) -> Value:
     if kind in (operator.attrgetter, operator.itemgetter):
         return m.call(kind, *_each(m, real.__reduce__()[1]))
     if kind is NewType:
-        return Library("typing.NewType")
+        return Library("getter.itself")
     raise Unsupported("a float" if kind is float else f"a {kind.__name__} that outlives the call")
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
 from smt.induction.kernel.arms import Arm
-from smt.induction.kernel.book import EACH, Book
+from smt.induction.kernel.book import EACH, FIRST, SECOND, Book
 from smt.induction.kernel.program import Branch, Check, Define, Event, Fact, Loop, Path
 from smt.induction.reading.core.errors import Crash, Exit, GiveUp, Raised, Restart, Unsupported
 from smt.induction.reading.core.source import Sources
@@ -24,11 +24,13 @@ from smt.induction.reading.core.values import (
     Mark,
     Member,
     Place,
+    Run,
     Stale,
     Value,
 )
 from smt.logic.terms import (
     FALSE,
+    INDEX,
     TRUE,
     Symbol,
     Term,
@@ -43,6 +45,7 @@ from smt.logic.terms import (
 Body = Callable[[Value], None]
 LoopKey = tuple[Path, int]
 _MOST_STEPS = 60_000
+_OWN_VARIABLES = (INDEX.data, FIRST.data, SECOND.data)  # a body, or an order, is written in these
 _UNSEEN = {
     outcome: f"it can neither rule out nor build a book {what}"
     for outcome, what in [
@@ -84,6 +87,13 @@ class Floor(NamedTuple):
 def _claims(events: list[Event]) -> list[object]:
     """Of each event, its condition, its symbols or its loop."""
     return [event[0] for event in events]
+
+
+def _spelled_out(meaning: Any) -> tuple[Any, ...]:
+    if not isinstance(meaning, Run):
+        return (meaning,)
+    order = Mark.UNKNOWN if meaning.kind == "heap" else meaning.order
+    return meaning.low, meaning.high, meaning.keep.body, order
 
 
 class Machine(ABC):
@@ -228,21 +238,31 @@ class Machine(ABC):
         return self.lemmas[formula]
 
     def name_for(self, what: str, *meaning: Any) -> str:
-        """One name for one meaning, so that the same thing defined twice is known to be."""
-        return f"{what}.d{self._names.setdefault((what, *meaning), len(self._names))}"
+        """The only source of a new symbol's name. One meaning has one, however often it is defined.
+
+        `meaning` is all that the symbol depends on. A run stands for its indexes and their order.
+        """
+        parts = [part for each in meaning for part in _spelled_out(each)]
+        terms = (part for part in parts if isinstance(part, Term))
+        varies = any(s.bound and s not in _OWN_VARIABLES for term in terms for s in term.symbols)
+        if any(part is Mark.UNKNOWN for part in parts):  # it may be another order each time
+            varies |= any(not guard.is_ground for guard in self.guards or ())
+            parts.append(self.tick())
+        if varies:
+            raise Unsupported("a search or a sort that is made anew for each element")
+        return f"{what}.d{self._names.setdefault((what, *parts), len(self._names))}"
 
     def define(
-        self,
-        symbols: Iterable[Symbol],
-        facts: Iterable[Fact],
-        compute: Callable[[Any], None],
-        given: Iterable[Term],
+        self, symbols: Iterable[Symbol], facts: Iterable[Fact], compute: Callable[[Any], None]
     ) -> None:
-        """`given` are the terms that the new symbols depend on, with INDEX the only bound one."""
-        if any(s.bound and s.name != "index" for term in given for s in term.symbols):
-            raise Unsupported("a search or a sort that is made anew for each element")
+        """The facts must hold whichever way the branches that are being merged go."""
         named = tuple(symbols)
         self.events.append(Define(named, tuple(f._replace(about=named) for f in facts), compute))
+
+    def is_certain(self, formula: Term) -> bool:
+        """Whether it holds with no help from the branches that are being merged."""
+        with self.setting(known=self.known if self.guards is None else set()):
+            return self.decided(formula) is TRUE
 
     # Branches that are merged.
 

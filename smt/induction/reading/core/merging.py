@@ -80,7 +80,7 @@ def _named(m: Machine, leaf: Leaf) -> Term:
         return term
     name = Symbol(m.name_for("chosen", term), boolean=term.boolean, kind=term.kind)
     fact = Fact(eq(variable(name), term))
-    m.define([name], [fact], lambda world: world.update({name.name: world.value(term)}), [term])
+    m.define([name], [fact], lambda world: world.update({name.name: world.value(term)}))
     return variable(name)
 
 

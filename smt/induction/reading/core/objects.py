@@ -66,18 +66,19 @@ def attribute(m: Machine, value: Value, name: str) -> Value:
         return _of_class(m, content, name)
     if isinstance(content, Enum) and not isinstance(content, Mark):
         return _of_member(m, content, name)
-    if not _has_method(content, name) or f"method.{name}" not in MODELS:
+    if not _has_method(value, content, name) or f"method.{name}" not in MODELS:
         raise Unsupported(f"the attribute {name} here")
     return Partial(Library(f"method.{name}"), (value,))
 
 
-def _has_method(content: Value, name: str) -> bool:
+def _has_method(value: Value, content: Value, name: str) -> bool:
     """Python raises on looking up a method that is not there, even if it is never called."""
     if isinstance(content, Scaled):
         return content.types == DECIMAL and hasattr(Decimal, name)
     if is_logger(content):
         return hasattr(content, name)
-    return hasattr(_CONTAINERS.get(getattr(content, "kind", "")), name)
+    kind = getattr(content, "kind", "")
+    return hasattr(frozenset if kind == "set" and value is content else _CONTAINERS.get(kind), name)
 
 
 def _of_instance(m: Machine, value: Value, content: Items, name: str) -> Value:
@@ -117,7 +118,9 @@ def _of_class(m: Machine, cls: type, name: str) -> Value:
     if issubclass(cls, Enum) and name in cls.__members__:
         return lift(m, cls.__members__[name])
     if is_standard(cls):
-        return Library(f"{cls.__module__}.{cls.__name__}.{name}")
+        if (model := f"{cls.__module__}.{cls.__name__}.{name}") not in MODELS:
+            raise Unsupported(f"the attribute {cls.__name__}.{name}")
+        return Library(model)
     if not issubclass(cls, Enum) and not classes.is_named_tuple(cls):
         classes.require_plain(cls)
     return bound(m, classes.class_attribute(cls, name), Mark.ABSENT, cls, name)
@@ -219,7 +222,11 @@ def _set_fields(
         [n for n, f in fields.items() if f.init and f.kw_only == only] for only in (False, True)
     )
     values = bind(positional, named_only, args, named, default)
-    for name in fields:
+    for name, field in fields.items():
+        # Python leaves such a field to the class, where a subclass may have its own.
+        is_left = not field.init and field.default is not dataclasses.MISSING
+        if is_left and classes.owner_of(cls, name) not in classes.owner_of(cls, "__init__").__mro__:  # type: ignore[union-attr]
+            raise Unsupported(f"the field {cls.__name__}.{name}, whose default a subclass replaces")
         if (value := values[name] if name in values else default(name)) is not Mark.ABSENT:
             set_attribute(m, instance, name, value, frozen_too=True)
     if hasattr(classes.owner_of(cls, "__init__"), "__post_init__"):

@@ -108,6 +108,9 @@ def _log(m: Machine, logger: Value, message: Value, /, *values: Value) -> None:
         is_loggings = type(part).__module__ == "logging" and is_standard(type(part))
         if not usual or not is_loggings or is_patched:
             raise Unsupported("logging through a handler, filter or formatter of the user's")
+    mapping = m.content(values[0]) if len(values) == 1 else None
+    if getattr(mapping, "kind", None) == "dict" and getattr(mapping, "cls", None):
+        raise Unsupported("logging a defaultdict, to which the message may add a key")
     require_printable(m, message, *values)
 
 
@@ -122,7 +125,5 @@ def _is_enabled(m: Machine, logger: Value, level: Value, /) -> Term:
     if not is_logger(logger) or not isinstance(level, Term) or level.op != "constant":
         raise Unsupported("isEnabledFor() here")
     flag = Symbol(m.name_for("enabled", logger.name, level), boolean=True)
-    m.define(
-        [flag], [], lambda world: world.update({flag.name: logger.isEnabledFor(level.data)}), []
-    )
+    m.define([flag], [], lambda world: world.update({flag.name: logger.isEnabledFor(level.data)}))
     return variable(flag)

@@ -218,8 +218,12 @@ class Expressions:
     def visit_Call(self, node: ast.Call) -> Value:
         m, function, where = self.m, self.visit(node.func), self.m.where
         args: list[Value] = []
+        # Python takes a lone starred argument apart last, after the keywords.
+        is_lone = len(node.args) == 1 and isinstance(node.args[0], ast.Starred)
         for arg in node.args:
-            if isinstance(arg, ast.Starred):
+            if isinstance(arg, ast.Starred) and is_lone:
+                args.append(self.visit(arg.value))
+            elif isinstance(arg, ast.Starred):
                 args += unpacked(m, self.visit(arg.value))
             else:
                 args.append(self.visit(arg))
@@ -235,7 +239,7 @@ class Expressions:
         if len(dict(named)) < len(named) or not all(type(name) is str for name, _ in named):
             raise Crash("a call with the wrong arguments")
         m.where = where
-        return m.call(function, *args, **dict(named))
+        return m.call(function, *(unpacked(m, args[0]) if is_lone else args), **dict(named))
 
 
 def unmangled(name: str) -> str:

@@ -142,7 +142,7 @@ def _accumulate(m: Machine, /, iterable: Value, *, initial: Value = None) -> Val
 
 @reads("builtins.sum")
 def _sum(m: Machine, iterable: Value, /, start: Value = ZERO) -> Value:
-    return _fold(m, partial(numbers.arithmetic, m, "Add"), iterable, start)
+    return _fold(m, partial(numbers.arithmetic, m, "Add"), iterable, numbers.number(m, start))
 
 
 @reads("functools.reduce")

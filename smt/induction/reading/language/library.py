@@ -230,6 +230,8 @@ def _set_anyway(m: Machine, value: Value, name: Value, new: Value, /) -> None:
 
 
 def _getter(name: str, m: Machine, first: Value, /, *more: Value) -> Value:
+    if name == "getter.attributes" and not all(type(path) is str for path in (first, *more)):
+        raise Unsupported("attrgetter() with a name that is worked out")
     return Partial(Library(name), (tuple_of(first, *more),))
 
 
@@ -239,8 +241,6 @@ reads("operator.itemgetter")(partial(_getter, "getter.items"))
 
 @reads("getter.attributes")
 def _attributes(m: Machine, paths: Items, value: Value, /) -> Value:
-    if not all(type(path) is str for path in paths.items):
-        raise Unsupported("attrgetter() with a name that is worked out")
     found = [reduce(partial(attribute, m), path.split("."), value) for path in paths.items]
     return found[0] if len(found) == 1 else tuple_of(*found)
 
@@ -279,7 +279,7 @@ def _compared(m: Machine, function: Value, value: Value, /) -> Value:
     return Compared(function, value)
 
 
-@reads("typing.NewType")
+@reads("getter.itself")
 def _itself(m: Machine, value: Value, /) -> Value:
     return value
 

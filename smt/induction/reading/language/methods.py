@@ -26,7 +26,14 @@ from smt.induction.reading.core.values import (
     View,
     tuple_of,
 )
-from smt.induction.reading.language.subscripts import add, extend, is_being_filled, set_item, so_far
+from smt.induction.reading.language.subscripts import (
+    add,
+    extend,
+    is_being_filled,
+    made_from,
+    set_item,
+    so_far,
+)
 from smt.induction.reading.looping.collecting import collect_into
 from smt.induction.reading.looping.iteration import append, unpacked
 from smt.logic.substitution import at
@@ -117,7 +124,7 @@ def _sort(m: Machine, target: Value, /, *, key: Value = None, reverse: Value = F
 @reads("method.copy")
 def _copy(m: Machine, target: Value, /) -> Value:
     _of_kind(m, target, "list", "deque", "heap", "dict", "set")
-    return m.new(dicts.keyed_content(m, target))
+    return made_from(m, target, dicts.keyed_content(m, target))
 
 
 @reads("method.get")
@@ -173,7 +180,7 @@ def update(m: Machine, target: Value, other: Value, /) -> None:
 def _set_operation(op: str, m: Machine, target: Value, other: Value, /) -> Value:
     _of_kind(m, target, "set")
     other = m.content(m.call(set, other))
-    return m.new(dicts.combined(op, m.content(target), other))
+    return made_from(m, target, dicts.combined(op, m.content(target), other))
 
 
 reads("method.union")(partial(_set_operation, "BitOr"))

@@ -5,6 +5,7 @@ import __future__
 import ast
 from collections import Counter
 from functools import partial
+from types import WrapperDescriptorType
 
 from smt.induction.reading.containers import lists
 from smt.induction.reading.containers.operators import is_equal, is_same
@@ -210,6 +211,8 @@ class Statements(Literals):
         is_exception = type(error) is type and issubclass(error, Exception)
         if not is_exception or issubclass(error, _PARTICULAR_ERRORS):
             raise Unsupported("raising this")
+        if type(classes.class_attribute(error, "__init__")) is not WrapperDescriptorType:
+            raise Unsupported("raising an exception that has fields of its own")
         classes.require_no_special_methods(error)
         raise Raised(error)
 

@@ -27,7 +27,7 @@ from smt.induction.reading.core.values import (
     tuple_of,
 )
 from smt.induction.reading.looping.collecting import collect_into, reading
-from smt.induction.reading.looping.iteration import append, collected, until
+from smt.induction.reading.looping.iteration import append, ask_for_length, collected, until
 from smt.logic.terms import ZERO, Term, apply, constant, either
 
 
@@ -111,7 +111,9 @@ def finds(m: Machine, iterable: Value, test: Callable[[Value], Term]) -> bool:
 
 def extend(m: Machine, target: Value, iterable: Value) -> None:
     # What is lazy may look at the list as it grows.
-    if m.floors or isinstance(m.content(iterable), Stream | Iterator):
+    is_lazy = special(m, iterable, "__iter__") or isinstance(m.content(iterable), Stream | Iterator)
+    if m.floors or is_lazy:
+        ask_for_length(m, iterable)
         m.drive(iterable, lambda row: append(m, target, row))
         return
     rows, content = collected(m, iterable), m.content(target)
@@ -121,6 +123,11 @@ def extend(m: Machine, target: Value, iterable: Value) -> None:
 def held(m: Machine, content: Value) -> Value:
     """A tuple or a range is its own value. Anything else gets a place."""
     return content if content.kind in ("tuple", "range") else m.new(content)
+
+
+def made_from(m: Machine, original: Value, content: Value) -> Value:
+    """A set with no place may be a frozenset, and so may any that is made from it."""
+    return content if dicts.is_set(m.force(original)) else m.new(content)
 
 
 def binary(m: Machine, op: str, left: Value, right: Value, *, in_place: bool = False) -> Value:
@@ -141,7 +148,7 @@ def binary(m: Machine, op: str, left: Value, right: Value, *, in_place: bool = F
     if are_sets or are_dicts:
         result = dicts.combined(op, a, b)
         if not in_place:
-            return m.new(result)
+            return made_from(m, left, result)
         m.write(left, result)
         return left
     are_alike = lists.is_sequence(a) and lists.is_sequence(b) and a.kind == b.kind != "range"

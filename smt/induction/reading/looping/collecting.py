@@ -208,8 +208,13 @@ class Collected:
             world[has.name] = Cells(keys.__contains__)
 
         fact = Fact(implies(is_in(run, each), apply(has, at(key, each))), (each,))
-        self.m.define([has], [fact], compute, given)
+        self.m.define([has], [fact], compute)
         return Array(PRICE, apply(has, INDEX))
+
+
+def _key_of(added: Added) -> tuple[Term, Fraction]:
+    key = scaled(added.value.items[0])
+    return key.steps, key.unit
 
 
 def _only(added: tuple[Added, ...]) -> Added:
@@ -217,6 +222,6 @@ def _only(added: tuple[Added, ...]) -> Added:
     *reads, last = added
     for read in reads:
         is_update = (read.how, last.how) == ("read", "set")
-        if not is_update or leaves(read.value)[0] != leaves(last.value)[0]:
+        if not is_update or _key_of(read) != _key_of(last):
             raise Unsupported("more than one thing added to a container in one turn")
     return last

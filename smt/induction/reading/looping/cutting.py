@@ -131,9 +131,15 @@ class _Cut:
         """Each slot's value at the end of the body, unless the plan has to grow first."""
         plan = self.plan
         stale, owned, shapes = set(plan.stale), list(plan.owned), _shapes(plan)
+        try:
+            places = list(self._changed_places())
+        except (Unsupported, Restart):
+            # This loop is not read again, so its other paths need the plan that its head had.
+            plan.stale, plan.owned = stale, owned
+            raise
         changes = {  # looking for them also adds to the plan
             (place, change.old.path): change
-            for place, old, new in list(self._changed_places())
+            for place, old, new in places
             for change in self._changes(place, old, new)
         }
         slots = self.slots.values()

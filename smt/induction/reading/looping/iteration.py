@@ -11,6 +11,8 @@ from smt.induction.reading.containers.ledgers import counted
 from smt.induction.reading.containers.loop_sums import first_exit
 from smt.induction.reading.core.errors import Crash, Leave, Unsupported
 from smt.induction.reading.core.machine import Body, Machine, Plan
+from smt.induction.reading.core.merging import pure
+from smt.induction.reading.core.numbers import integer, require_word
 from smt.induction.reading.core.objects import fields_of, special
 from smt.induction.reading.core.unify import cell, zeroed
 from smt.induction.reading.core.values import (
@@ -215,7 +217,7 @@ def _relate(
         facts = [Fact(holds(seen.volume, whole.volume))]
         for side, part, full in zip(SIDES, (seen.bids, seen.asks), (whole.bids, whole.asks)):
             facts.append(for_each(side, lambda k: holds(at(part.body, k), at(full.body, k))))  # noqa: B023
-        m.define([], facts, lambda world: None, [])
+        m.define([], facts, lambda world: None)
 
 
 def until(signal: Leave, action: Callable[[], object]) -> bool:
@@ -237,10 +239,17 @@ def append(m: Machine, target: Value, row: Value, *, front: bool = False) -> Non
         lists.push(m, target, m.content(target), row, front=front)
 
 
+def ask_for_length(m: Machine, iterable: Value) -> None:
+    """As a list does before it takes the elements, to know how much room to make."""
+    if method := special(m, iterable, "__len__"):
+        require_word(m, integer(m, pure(m, TRUE, lambda: m.call(method))))
+
+
 def collected(
     m: Machine, iterable: Value, take: Callable[[Value], Value] = lambda row: row
 ) -> Sequence:
     """All the elements at once, as `list` takes them."""
+    ask_for_length(m, iterable)
     iterable = _iterable(m, iterable)
     content = m.content(iterable)
     if isinstance(content, Iterator):
