@@ -67,8 +67,9 @@ def brief_runs(request, monkeypatch):
 
     monkeypatch.setattr("smt.verifying.verify._Task", bounded_only)
     monkeypatch.setattr("smt.search.path_stage.Paths", unchecked)
+    monkeypatch.setattr("smt.search.driver.repeat_elsewhere", lambda session, is_proved: None)
 
 
 @pytest.fixture
 def whole_run():
-    """Induction unasked, the prediction check, larger books and the search for other faults."""
+    """Induction unasked, the second witnesses, larger books and the search for other faults."""

@@ -28,6 +28,8 @@ class Repeats(Job):
                 if run.failure or run.answer != answer:
                     return Report(cases=(case,))
                 report.count += 1
-            if name := heap and heap.changed():
-                return Report(doubt=kept_state(name, in_dependency=whole))
+            for name in heap.changed() if heap else ():
+                if not runner.watch.survey.is_ignored(name):
+                    return Report(doubt=kept_state(name, in_dependency=whole))
+                runner.watch.ignored.add(name)
         return report

@@ -31,7 +31,6 @@ from smt.workers.runner import Failure
 _SIDE_BEFORE_INDUCTION = 2
 # Both engines cover the markets up to here, so a fault in either shows as a disagreement.
 _SIDE_AFTER_INDUCTION = 3
-_PATHS_AFTER_INDUCTION = 2500
 _LARGEST_BOOK_FOR_PATHS = 30
 _MOST_RESTARTS = 8
 
@@ -148,7 +147,7 @@ class _Stages:
         around = (Neighbours(c, options) for c in unusual if c.size <= _LARGEST_BOOK_FOR_PATHS)
         for report in chain(
             filter(None, [self._larger_books]),
-            self._paths.go_on(scope, _PATHS_AFTER_INDUCTION),
+            self._paths.go_on(scope),
             (report for _, report in session.reports(around, optional=True)),
         ):
             varies = report.obstacle and report.obstacle.need == Need.SAMPLING

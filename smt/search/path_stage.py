@@ -10,7 +10,7 @@ from itertools import product
 from smt.claims.support import refusal
 from smt.kinds.scope import Scope, Shape, Size, size_text
 from smt.paths.covering import Paths
-from smt.records.doubts import Doubt
+from smt.records.doubts import Cause, Doubt
 from smt.records.narrowing import Narrowing, Need, Obstacle
 from smt.records.options import Engine
 from smt.search.session import Session
@@ -18,6 +18,7 @@ from smt.workers.jobs import Report
 
 # Code that hashes amounts, or has lost the full proof anyway, is narrowed rather than waited for.
 _MOST_PATHS_A_SIZE = 30_000
+_OPTIONAL_PATHS = 2500
 _GROWTH_PER_ORDER = 10
 _NARROWED_SECONDS = 180  # past this, grids give the same verdict far sooner
 _FORECAST_AFTER_SECONDS = 3
@@ -50,6 +51,14 @@ class PathStage:
                 self._before_narrowing()
             self.is_blocked, self.narrowing = narrower is None, narrower or self.narrowing
             self._paths, self._seconds = Counter(), 0.0
+            if obstacle.cause is Cause.STATE and session.claim.known_state:
+                self._try_first_calls()
+
+    def _try_first_calls(self) -> None:
+        """No proof is left to be had, but a fault that needs no earlier call can be shown."""
+        jobs = (job for job in self._jobs(self._left(self._session.scope, None)) if job.first_call)
+        for report in self._for_a_while(jobs):
+            self._session.settle(report.failure)
 
     def fully_proved(self) -> list[str]:
         closed = self._tally.closed(Engine.PATHS)
@@ -59,9 +68,12 @@ class PathStage:
         orders = sum(missing.size)
         return [f"every market in the scope with up to {orders - 1} orders"] if orders > 2 else []
 
-    def go_on(self, scope: Scope, most_paths: int) -> Iterator[Report]:
-        """Cover what these paths can of a scope that no verdict needs."""
-        jobs = self._jobs(() if self.is_blocked else self._left(scope, None))
+    def go_on(self, scope: Scope) -> Iterator[Report]:
+        """Cover some of a scope that no verdict needs."""
+        return self._for_a_while(self._jobs(() if self.is_blocked else self._left(scope, None)))
+
+    def _for_a_while(self, jobs: Iterable[Paths]) -> Iterator[Report]:
+        most_paths = _OPTIONAL_PATHS
         for job, report in self._session.reports(jobs, optional=True):
             self._show_count(job.shape.size)
             yield report

@@ -31,6 +31,7 @@ def repeat_elsewhere(session: Session, *, is_proved: bool) -> None:
     jobs = [Repeats(share, looks_at_heap=place is places[0]) for place in places]
     for place, report in zip(places, _run(session, places, jobs)):
         session.outcome.markets += report.count
+        session.outcome.ignored |= report.ignored
         if case := report.failure.case if report.failure else next(iter(report.cases), None):
             cause, market = _cause(session, place, share), session.scope.exact(case).in_brief()
             why = f"the target gives another result {cause} ({market})"

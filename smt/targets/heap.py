@@ -38,8 +38,8 @@ class Heap:
             while self._pending:
                 self._take(*self._pending.popleft())
 
-    def changed(self) -> str | None:
-        """The name of something that is not as it was, and that the survey does not watch."""
+    def changed(self) -> Iterator[str]:
+        """The names of what is not as it was, and is not watched by the survey."""
         survey = self._survey
         for holder in self._holders:
             if id(holder.value) in survey.holders or any(
@@ -49,9 +49,8 @@ class Heap:
             with suppress(Opaque):
                 for slot in sorted(holder.changes(), key=str):
                     name = holder.name_of(slot) if slot else holder.name
-                    if not (survey.is_ignored(name) or (slot and _is_bookkeeping(holder, slot))):
-                        return name
-        return None
+                    if not (slot and _is_bookkeeping(holder, slot)):
+                        yield name
 
     def _roots(self) -> Iterator[Iterable[tuple[Any, str]]]:
         """Modules come first, since they give the best names."""

@@ -11,6 +11,7 @@ import os
 import pickle
 import re
 import struct
+import sys
 import threading
 import types
 import weakref
@@ -24,6 +25,8 @@ from functools import cache, partial
 from pathlib import PurePath
 from typing import Any
 from uuid import UUID
+
+from smt.targets import origins
 
 MISSING: Any = object()
 # They never change, and two that print alike are the same.
@@ -177,7 +180,14 @@ def is_inert(value: Any) -> bool:
     kind = type(value)
     if kind is type:
         return bool(value.__flags__ & _IMMUTABLE_TYPE)
-    return kind in VALUES or issubclass(kind, _INERT)
+    return kind in VALUES or (issubclass(kind, _INERT) and not is_of_the_project(kind))
+
+
+def is_of_the_project(kind: type) -> bool:
+    """Such a subclass of one of Python's classes may keep anything."""
+    filename = getattr(sys.modules.get(str(kind.__module__)), "__file__", None)
+    is_pythons = str(kind.__module__).partition(".")[0] in sys.stdlib_module_names
+    return origins.is_users(filename) if isinstance(filename, str) else not is_pythons
 
 
 def make_of(value: Any) -> tuple[type, object]:

@@ -7,13 +7,14 @@ they run, so a large package costs only as much as the part of it that is used.
 import dis
 import functools
 import gc
+import logging
 import random
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 from smt.targets import clocks, origins
@@ -26,7 +27,16 @@ _REFLECTION = frozenset({"getattr", "setattr", "vars", "__dict__", "attrgetter",
 _ANY_MODULE = frozenset({"import_module", "__import__", "modules", "eval", "exec"})
 _CLOCKS = frozenset(map(id, clocks.FUNCTIONS))
 _CLOCK_NAMES = clocks.WORDS | {clock.__name__ for clock in clocks.FUNCTIONS} - {"time", "times"}
-_MACHINERY = ("typing", "smt.workers", "smt.targets", "_frozen", "pydantic_core", "_abc")
+_MACHINERY = (
+    "typing",
+    "typing_extensions",
+    "smt.workers",
+    "smt.targets",
+    "_frozen_importlib",
+    "_frozen_importlib_external",
+    "pydantic_core",
+    "_abc",
+)
 
 
 class Survey:
@@ -39,7 +49,7 @@ class Survey:
         self.caches: list[Any] = []
         self.codes: dict[int, CodeType] = {}
         self.names_a_clock = self.has_dependencies = False
-        self._known, self._ignored = known, ignored
+        self.known, self._ignored = known, ignored
         self._names: set[str] = set()  # every name and word in the code
         self._imports: set[str] = set()
         self._by_name: dict[Holder, set[str]] = {}  # with the slots that no code has named yet
@@ -105,7 +115,8 @@ class Survey:
             return
         if id(value) not in self._seen:
             self._seen[id(value)] = value
-            self.names_a_clock |= id(value) in _CLOCKS
+            is_now = kind is BuiltinFunctionType and value.__name__ in clocks.WORDS
+            self.names_a_clock |= is_now or id(value) in _CLOCKS
             if issubclass(kind, ModuleType):
                 if _is_watched(vars(value)):
                     self._as_objects.append(self._namespace(vars(value)))
@@ -157,6 +168,8 @@ class Survey:
             if not holder.in_dependency:
                 self._take_code(value.__code__, value.__globals__)
         self._pending.append((kind, None, None))
+        if issubclass(kind, logging.Logger):
+            self._pending += ((part, None, None) for part in _handlers_of(value))
         if issubclass(kind, type):
             self._pending += ((base, None, None) for base in value.__bases__)
             if holder.in_dependency:  # its other attributes wait until some code names them
@@ -187,7 +200,7 @@ class Survey:
         self.holders[id(holder.value)] = holder
         self.has_dependencies |= holder.in_dependency
         holder.is_ignored |= self.is_ignored(holder.name) if self._ignored else False
-        for name in self._known:
+        for name in self.known:
             slot = name.removeprefix(f"{holder.name}.")
             if type(holder.value) is CellType:
                 slot = "cell_contents" if name == holder.name else name
@@ -245,6 +258,12 @@ def _named_by(step: dis.Instruction) -> list[str]:
     return [part for part in parts if type(part) is str]
 
 
+def _handlers_of(logger: Any) -> Iterator[object]:
+    while logger is not None:
+        yield from vars(logger).get("handlers", ())
+        logger = vars(logger).get("parent")
+
+
 def _worth_a_look(items: list[Any]) -> list[Any]:
     """Passing quickly over a large table of plain rows."""
     kinds = {*map(type, items)} - VALUES
@@ -293,4 +312,5 @@ def _is_dependency(namespace: dict[str, Any]) -> bool:
 def _is_machinery(value: Any) -> bool:
     module = _module(type(value))
     is_output = value is sys.__stdout__ or value is sys.__stderr__
-    return is_output or origins.is_bulk_library(module) or module.startswith(_MACHINERY)
+    is_listed = any(_covers(package, module) for package in _MACHINERY)
+    return is_output or origins.is_bulk_library(module) or is_listed

@@ -33,6 +33,7 @@ from smt.verifying.requests import refuse_any_size_without_induction
 from smt.verifying.settings import parse_settings
 from smt.verifying.stored import Stored
 from smt.verifying.unreached import unreached_lines
+from smt.verifying.versions import untested_python
 from smt.workers.runner import Failure
 
 _LARGEST_BUDGETED_SIZE = 100
@@ -90,6 +91,8 @@ def verify(
         result = reusing(claim, root, larger, settings, run, cases, open_ended=seconds is not None)
     else:
         result = run(settings)[0]
+    if result.ok and (warning := untested_python()):
+        result = replace(result, notes=(*result.notes, warning))
     return replace(result, seconds=time.monotonic() - started)
 
 

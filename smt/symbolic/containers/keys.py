@@ -97,7 +97,7 @@ def _hash_varies(value: Any) -> bool:
 
 def iterated(source: Any) -> Any:
     """What a loop is about to go through. The order of a set of text varies from run to run."""
-    if type(source) in (set, frozenset):
+    if issubclass(type(source), set | frozenset) and type(source) is not SymbolicSet:
         require_fixed_order(source)
     elif type(source) is View:
         observe(source.mapping)
@@ -230,7 +230,7 @@ def pairs(source: Any) -> list[tuple[Any, Any]]:
         return list(dict.items(source))
     if hasattr(source, "keys"):
         return [(key, KeyedAccess(source)[key]) for key in source.keys()]  # noqa: SIM118
-    return [(key, value) for key, value in source]
+    return [(key, value) for key, value in map(iterated, iterated(source))]
 
 
 def aligned_pairs(mapping: Any, items: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:

@@ -213,8 +213,10 @@ def _class_method(method: Any, owner: type, name: str) -> Any:
     """None if it has no model of its own."""
     if name == "fromkeys":
         return lambda source, value=None: callee(owner)([(k, value) for k in keys.iterated(source)])
-    if name == "from_iterable" or (name == "__new__" and _is_safe_base(owner)):
-        return method
+    if name == "from_iterable":
+        return lambda sources: method(map(keys.iterated, keys.iterated(sources)))
+    if name == "__new__" and _is_safe_base(owner):
+        return _going_through(method) if owner is tuple else method
     if name in clocks.WORDS and issubclass(owner, datetime.date):
         return nondeterminism.unpredictable(method)
     if owner is datetime.datetime and name in ("fromtimestamp", "utcfromtimestamp"):
@@ -249,6 +251,8 @@ def _constructor(kind: Any) -> Any:
     if all(map(_is_safe_base, compiled)):
         if compiled - {object}:
             active.trace.effects += 1  # it may read an iterator
+        if makers[0] is tuple or makers[1] in _SEQUENCES:
+            return _going_through(kind)
         is_plain = makers[0] is object and makers[1] is not object
         return partial(_construct, kind) if is_plain and active.trace.loops else kind
     if all(issubclass(base, dict) for base in compiled) and makers[1] not in compiled:
@@ -275,6 +279,10 @@ def _construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 def _is_safe_base(kind: type) -> bool:
     return kind in _SAFE_BASES or issubclass(kind, BaseException)
+
+
+def _going_through(function: Model) -> Model:
+    return lambda *args, **kwargs: function(*map(keys.iterated, args), **kwargs)
 
 
 def _observing(function: Model) -> Model:

@@ -13,6 +13,7 @@ import math
 import operator
 import random
 import statistics
+import tempfile
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ from smt.symbolic.containers.unordered_loops import changed
 from smt.symbolic.language import lru_caches, messages, models, operators
 from smt.symbolic.language.calls import MODELS, callback, callee, following, with_effect
 from smt.symbolic.language.models import Model
-from smt.symbolic.trace import active
+from smt.symbolic.trace import active, give_up
 from smt.symbolic.unfollowed import unfollowed
 from smt.symbolic.values import datetimes, nondeterminism, presence, texts
 from smt.symbolic.values.foreign import call_foreign
@@ -153,6 +154,8 @@ def _outside_models() -> Iterator[tuple[Any, Model]]:
     yield from (
         (clock, nondeterminism.unpredictable(unfollowed(clock))) for clock in clocks.FUNCTIONS
     )
+    # Or it would be the process id, which `tempfile` only compares with itself, that stops the run.
+    yield vars(tempfile)["_get_candidate_names"], lambda: give_up("makes a temporary file")
     yield uuid.uuid4, nondeterminism.unique_id
     yield random.Random._randbelow, nondeterminism.random_below  # type: ignore[attr-defined]
     yield random.SystemRandom.random, nondeterminism.random_float

@@ -13,6 +13,7 @@ from smt.symbolic.containers.unordered_loops import Loop, note_read
 from smt.symbolic.language import operators
 from smt.symbolic.trace import active
 from smt.symbolic.values import precision
+from smt.symbolic.values.kept import as_it_is_now
 from smt.symbolic.values.operands import Operation
 from smt.symbolic.values.proxy import concrete
 
@@ -93,8 +94,9 @@ def spread(*sources: Any) -> list[Any]:
 def accumulated(operation: Operation, total: Any, amount: Any, in_place: Operation) -> Any:
     """`total += amount`, in a loop that does nothing else with the total."""
     if loops := active.trace.loops:
-        loops[0].added += (x for x in (total, amount) if type(concrete(x)) is not int)
-        if not precision.add_in_any_order([*loops[0].added, total, amount]):
+        parts = [as_it_is_now(total), as_it_is_now(amount)]
+        loops[0].added += (x for x in parts if type(concrete(x)) is not int)
+        if not precision.add_in_any_order([*loops[0].added, *parts]):
             active.trace.effects += 1
     return operators.binary(operation, total, amount, in_place)
 

@@ -1,13 +1,16 @@
 """`functools.lru_cache`. A memoised function of values alone is that function."""
 
 import dataclasses
+import dis
 import enum
+import gc
 from collections.abc import Callable, Iterator
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any, NoReturn
 
 from smt.records.doubts import kept_state
 from smt.symbolic.containers import keys, sets
+from smt.symbolic.rewriting.recompile import nested
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.unfollowed import Unfollowed
 from smt.symbolic.values.nondeterminism import unpredictable
@@ -18,7 +21,7 @@ from smt.targets.snapshots import is_inert
 from smt.targets.survey import CACHED_FUNCTION
 
 Model = Callable[..., Any]
-_CODE = (type, FunctionType, BuiltinFunctionType, ModuleType, enum.Enum)
+_REBINDING = ("STORE_DEREF", "DELETE_DEREF")
 _number_types: dict[tuple[int, ...], type] = {}  # by cache and by place among the arguments
 
 
@@ -115,8 +118,12 @@ def _is_value(value: Any) -> bool:
         return False
     value = concrete(value)
     kind: Any = type(value)
-    if is_inert(value) or isinstance(value, _CODE):
+    if is_inert(value) or isinstance(value, ModuleType | enum.Enum):
         return True
+    if isinstance(value, type | FunctionType):
+        return not _is_local(value) or (kind is FunctionType and _has_only_constants(value))
+    if kind is BuiltinFunctionType:
+        return _is_value(value.__self__)
     if kind.__eq__ in (tuple.__eq__, frozenset.__eq__):
         return all(map(_is_value, value))
     settings = getattr(kind, "__dataclass_params__", None)
@@ -129,9 +136,24 @@ def _is_value(value: Any) -> bool:
 
 def _is_made_in_this_call(value: Any) -> bool:
     kind: Any = type(value)
-    by_address = kind.__eq__ is object.__eq__ and kind.__module__ != "builtins"
-    is_own_class = by_address and not isinstance(value, _CODE) and not is_inert(value)
-    return is_own_class and not _is_watched(value)
+    if isinstance(value, type | FunctionType):
+        return _is_local(value)
+    return kind.__eq__ is object.__eq__ and kind.__module__ != "builtins" and not _is_value(value)
+
+
+def _is_local(code: Any) -> bool:
+    """Whether a call made this class or function, which then has variables of its own."""
+    return "<locals>" in code.__qualname__ and not _is_watched(code)
+
+
+def _has_only_constants(function: Any) -> bool:
+    code = function.__code__
+    steps = (step for inner in nested(code) for step in dis.get_instructions(inner))
+    if any(s.opname in _REBINDING and s.argval in code.co_freevars for s in steps):
+        return False
+    held = [*gc.get_referents(*function.__closure__ or ()), *(function.__defaults__ or ())]
+    held += (function.__kwdefaults__ or {}).values()
+    return all(part is function or _is_value(part) for part in held)
 
 
 def _is_watched(value: Any) -> bool:

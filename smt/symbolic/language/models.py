@@ -20,6 +20,7 @@ from smt.symbolic.language import loops, operators
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.values import inexact, numbers
 from smt.symbolic.values.foreign import call_foreign
+from smt.symbolic.values.kept import Kept
 from smt.symbolic.values.nondeterminism import unpredictable
 from smt.symbolic.values.numbers import SymbolicNumber
 from smt.symbolic.values.operands import NUMBER_TYPES
@@ -33,7 +34,6 @@ from smt.symbolic.values.proxy import (
     is_proxy,
     reveal,
 )
-from smt.symbolic.values.state import Kept
 from smt.targets.origins import is_standard
 
 Model = Callable[..., Any]

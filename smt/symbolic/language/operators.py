@@ -4,6 +4,7 @@ import operator
 from collections import deque
 from collections.abc import Callable
 from decimal import Context
+from functools import partial
 from types import BuiltinFunctionType, MethodWrapperType, SimpleNamespace
 from typing import Any
 
@@ -14,10 +15,10 @@ from smt.symbolic.containers.unordered_loops import changed
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.values import datetimes, numbers
 from smt.symbolic.values.foreign import ForeignAccess, call_foreign, is_foreign_object
+from smt.symbolic.values.kept import Kept, KeptNumber, worked_out
 from smt.symbolic.values.numbers import SymbolicNumber
 from smt.symbolic.values.operands import NUMBER_TYPES, RELATIONS, Operation
 from smt.symbolic.values.proxy import ATOMS, Proxy, SymbolicResult, concrete, is_proxy, reveal
-from smt.symbolic.values.state import Kept
 from smt.symbolic.values.texts import percent_format
 
 _SET_OPERATIONS = (operator.or_, operator.and_, operator.sub, operator.xor)
@@ -35,6 +36,8 @@ def binary(operation: Operation, a: Any, b: Any, in_place: Operation | None = No
         return numbers.calculate(operation, a, b)
     if left is str and operation is operator.mod:
         return percent_format(a, b)
+    if KeptNumber in (left, right):
+        return worked_out(partial(binary, operation), a, b)
     apply = in_place or operation
     if in_place is operator.iadd:
         if left is Kept and a.kind_ is list:
@@ -103,7 +106,7 @@ def is_none(value: Any) -> bool:
 
 def examined(value: Any) -> Any:
     """A value whose type is about to be looked at. That of kept state may be any."""
-    if type(value) is Kept and value.kind_ is None:
+    if issubclass(type(value), Kept) and value.kind_ is None:
         concrete(value)
     return value
 

@@ -2,6 +2,7 @@
 
 import array
 import datetime
+import gc
 import re
 import sys
 from collections.abc import Callable
@@ -73,6 +74,9 @@ def call_foreign(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> 
             give_up(f"passes symbolic values to {name}(), which is compiled code")
         if look := getattr(type(value), "looked_at_", None):
             look(value)
+        is_set = issubclass(type(value), set | frozenset) and len(value) > 1
+        if is_set and not {*map(type, gc.get_referents(value))} <= {int, type}:
+            give_up(f"passes a set to {name}(), which may depend on its order")
     return function(*args, **kwargs)
 
 

@@ -5,8 +5,8 @@ from types import MappingProxyType
 from typing import Any
 
 from smt.symbolic.trace import active
+from smt.symbolic.values.kept import Kept
 from smt.symbolic.values.proxy import concrete, reveal
-from smt.symbolic.values.state import Kept
 
 
 def has_attribute(owner: Any, name: Any, /) -> bool:

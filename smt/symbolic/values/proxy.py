@@ -282,13 +282,13 @@ def reachable(roots: tuple[object, ...]) -> Iterator[Any]:
     seen = set()
     pending = list(roots)
     while pending:
-        value = pending.pop()
+        value: Any = pending.pop()
         kind = type(value)
         if kind in ATOMS or id(value) in seen or issubclass(kind, type | ModuleType | CodeType):
             continue
         seen.add(id(value))
         yield value
-        if isinstance(value, FunctionType):
+        if kind is FunctionType:
             pending += [value.__closure__, value.__defaults__, value.__kwdefaults__]
         elif not issubclass(kind, Proxy):
             pending += gc.get_referents(value)

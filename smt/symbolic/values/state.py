@@ -4,24 +4,21 @@ It is unknown, as the clock is: free to update and to log, until a decision or t
 on it. The stand-ins are put in the target's own variables for one run, and then taken out.
 """
 
-import io
 import itertools
-from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from functools import partial
-from types import BuiltinFunctionType, FrameType, MethodWrapperType
-from typing import Any, NoReturn
+from numbers import Number
+from types import BuiltinFunctionType, MethodWrapperType
+from typing import Any
 
 from smt.logic import terms
 from smt.records.doubts import Doubt
 from smt.symbolic.trace import Trace, active
 from smt.symbolic.unfollowed import Unfollowed, unfollowed
+from smt.symbolic.values.kept import NUMBERS, WRITES, Kept, KeptNumber
 from smt.symbolic.values.numbers import SymbolicNumber
-from smt.symbolic.values.operands import NUMBER_TYPES
 from smt.symbolic.values.proxy import (
-    Proxy,
-    Source,
     SymbolicReading,
     SymbolicText,
     concrete,
@@ -30,107 +27,7 @@ from smt.symbolic.values.proxy import (
 from smt.targets.snapshots import MISSING, Holder
 from smt.targets.state import Watch
 
-_NUMBERS = NUMBER_TYPES - {bool}
 _READINGS = (date, datetime, timedelta)
-_DICTS = (dict, OrderedDict, defaultdict, Counter)
-_CONTAINERS = (list, deque, set, *_DICTS)
-_STREAMS = (io.StringIO, io.BytesIO, io.TextIOWrapper, io.BufferedWriter)
-# The methods that only put something in. They give nothing back, and no content makes them fail.
-_WRITES: dict[type, tuple[str, ...]] = {
-    list: ("append", "extend"),
-    deque: ("append", "appendleft", "extend"),
-    set: ("add", "discard", "update"),
-    bytearray: ("extend",),
-    **dict.fromkeys(_DICTS, ("update",)),
-    **dict.fromkeys(_STREAMS, ("write", "writelines", "flush")),
-}
-
-
-class Kept(Proxy):
-    """An object that may be written to. Whatever else is asked of it stops the run."""
-
-    __slots__ = ("kind_", "may_be_absent_", "name_", "next_", "real_")
-
-    def __init__(self, real: Any, name: str, kind: type | None) -> None:
-        self.real_, self.name_ = real, name
-        self.kind_ = kind  # its type, if that is the same in every call
-        self.next_: Any = None
-        self.may_be_absent_ = False
-
-    @property
-    def value_(self) -> Any:
-        self._read()
-
-    def _read(self, *args: object, **kwargs: object) -> NoReturn:
-        active.trace.refuse_outside(self.sources_()[0][0])
-        raise AssertionError
-
-    __bool__ = __hash__ = __len__ = __iter__ = __contains__ = __delitem__ = _read
-    __enter__ = __exit__ = __copy__ = __deepcopy__ = _read
-
-    def sources_(self) -> list[Source]:
-        return [(active.trace.memory.unknown(self.name_, 0).term_, 0)]
-
-    def spoken_(self, to: FrameType | None = None) -> Any:
-        shown = "" if self.kind_ else self.real_  # a record of every call would be long
-        return SymbolicReading(shown, self.sources_(), "").spoken_(to)
-
-    def length_(self) -> Any:
-        return self._number(0) if self.kind_ in _CONTAINERS else self._read()
-
-    def __next__(self) -> Any:
-        if self.kind_ is not itertools.count:
-            self._read()
-        active.trace.effects += 1
-        start, _, step = repr(self.real_).removeprefix("count(").rstrip(")").partition(", ")
-        if not all(text.lstrip("-").isdigit() for text in (start, step or "1")):
-            self._read()
-        self.next_ = self._number(int(start)) if self.next_ is None else self.next_ + int(step or 1)
-        return self.next_
-
-    def __call__(self, *args: Any) -> Any:
-        if self.kind_ not in (BuiltinFunctionType, MethodWrapperType):
-            self._read()
-        owner = active.trace.memory.object_for(self.real_.__self__, self.name_)
-        return getattr(owner, self.real_.__name__)(*args)
-
-    def __getattr__(self, name: str) -> Any:
-        if name in _WRITES.get(self.kind_, ()):  # type: ignore[arg-type]
-            return lambda *args, **kwargs: self._write(name, *args)
-        if name == "clear" and self.kind_ in _CONTAINERS:
-            return partial(active.trace.memory.emptied, self)
-        if name in ("get", "setdefault") and self.kind_ in _DICTS:
-            return lambda key, default=None: self._entry(default)
-        return self._read()
-
-    def __getitem__(self, key: Any) -> Any:
-        factory = int if self.kind_ is Counter else None
-        if self.kind_ is defaultdict:
-            factory = self.real_.default_factory
-        if factory is None:  # whether it raises depends on what earlier calls have left
-            self._read()
-        return self._entry(factory() if factory in (*_NUMBERS, list, set) else None)
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        if self.kind_ not in _DICTS:
-            self._read()
-
-    def _entry(self, default: Any) -> Any:
-        if type(default) in _NUMBERS:
-            return self._number(default)
-        kind = next((k for k in (list, set) if issubclass(type(default), k)), None)
-        return Kept(None, self.name_, kind)
-
-    def _number(self, value: Any) -> Any:
-        return active.trace.memory.unknown(self.name_, value)
-
-    def _write(self, method: str, *args: Any) -> Any:
-        if method in ("extend", "update", "writelines"):
-            for source in args:
-                if hasattr(type(source), "__next__"):
-                    active.trace.effects += 1
-                    deque(source, maxlen=0)
-        return self._number(0) if method == "write" else None
 
 
 class Memory:
@@ -160,8 +57,11 @@ class Memory:
     def put_back(self) -> None:
         if self._trace is None:
             return
+        retyped = []
         for holder, slot, value in self._live:
             left = holder.get(slot)
+            if self._is_always_whole(holder, slot) and not _is_whole(left):
+                retyped.append(f"type({holder.name_of(slot)})")
             sort = _sort_of(holder.slots.get(slot, MISSING))
             if left is MISSING or sort not in (None, _sort_of(left)):
                 self.doubt = self.watch.doubt(holder.name_of(slot))
@@ -178,7 +78,7 @@ class Memory:
         for name in self._trace.kept:
             del self._trace.model[name]
         self._trace = None
-        self.changed = self.watch.changes(undo=True)
+        self.changed = self.watch.changes(undo=True) + retyped
 
     def unknown(self, name: str, value: Any) -> Any:
         """A value that earlier calls have chosen."""
@@ -229,19 +129,30 @@ class Memory:
             kept = Kept(None if value is MISSING else value, name, None)
             kept.may_be_absent_ = slot not in holder.slots
             return kept
-        if sort in (int, str, *_READINGS):
+        if sort is Number and not (self._is_always_whole(holder, slot) and _is_whole(value)):
+            return KeptNumber(self.unknown(name, value), name, Number)
+        if sort in (Number, str, *_READINGS):
             return self.unknown(name, value)
         return self.object_for(value, name)
 
+    def _is_always_whole(self, holder: Holder, slot: str) -> bool:
+        """Until a call leaves another kind of number there. Then the search starts again."""
+        is_retyped = f"type({holder.name_of(slot)})" in self.watch.survey.known
+        return type(holder.slots.get(slot)) is int and not is_retyped
+
+
+def _is_whole(value: Any) -> bool:
+    return not issubclass(type(value), Kept) and type(concrete(value)) is int
+
 
 def _sort_of(value: Any) -> type | None:
-    """What a variable is taken to hold in every call, if it starts with this. int is any number."""
-    if type(value) is Kept:
+    """What a variable is taken to hold in every call, if it starts with this."""
+    if issubclass(type(value), Kept):
         return value.kind_ or _sort_of(value.real_)
     kind = type(concrete(value))
     if kind.__module__.startswith("smt.symbolic") and not is_proxy(value):
         kind = value.__class__
-    if kind in _NUMBERS:
-        return int
-    modelled = (str, itertools.count, BuiltinFunctionType, MethodWrapperType, *_READINGS, *_WRITES)
+    if kind in NUMBERS:
+        return Number
+    modelled = (str, itertools.count, BuiltinFunctionType, MethodWrapperType, *_READINGS, *WRITES)
     return kind if kind in modelled else None

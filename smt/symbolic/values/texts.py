@@ -8,6 +8,7 @@ from typing import Any
 from smt.symbolic.trace import give_up
 from smt.symbolic.values import numbers
 from smt.symbolic.values.inexact import is_surely_finite
+from smt.symbolic.values.kept import as_it_is_now
 from smt.symbolic.values.proxy import as_text, as_whole_text, concrete, is_proxy, needed, reachable
 
 _FLOAT_FIELD = re.compile(r"%(\(\w+\))?[-#+ .\d]*[eEfFgG]")
@@ -43,11 +44,11 @@ def percent_format(template: str, values: Any) -> Any:
     if _FRAGILE_FIELD.search(template):
         return template % (tuple(map(needed, values)) if is_tuple else needed(values))
     if _FLOAT_FIELD.search(template):
-        for value in reachable((values,)):
+        for value in map(as_it_is_now, reachable((values,))):
             if is_proxy(value) and isinstance(concrete(value), Rational):
                 numbers.convert(float, value)  # the branch on which it overflows
     if _WHOLE_FIELD.search(template):
-        for value in reachable((values,)):
+        for value in map(as_it_is_now, reachable((values,))):
             if is_proxy(value) and type(concrete(value)) is float and not is_surely_finite(value):
                 needed(value)
     if is_tuple:

@@ -151,10 +151,11 @@ def test_a_log_handler_of_the_users_is_refused(written):
     assert "a handler, filter or formatter of the user's" in summary(induce(written(source)))
 
 
-def test_a_fault_in_the_interpreter_is_a_doubt(monkeypatch):
+def test_a_fault_in_the_interpreter_makes_it_stand_aside(monkeypatch):
     monkeypatch.setattr(numbers, "quotient", lambda a, b: a)
     report = induce("plain.py:midpoint")
-    assert report.doubt and not report.receipt
+    assert "it misreads this code" in report.obstacle.reason
+    assert not (report.doubt or report.receipt)
 
 
 def test_a_crash_of_our_own_is_a_refusal(monkeypatch):
@@ -172,7 +173,7 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
     monkeypatch.setattr(checker.Checker, "__init__", lambda *own: given.extend(own) or build(*own))
     monkeypatch.setattr(checker.Checker, "check", lambda *own: given.extend(own) or check(*own))
     assert induce("every_size.py:new_three_way", properties="returns").receipt
-    _, claim, program, book, judge, proof, prover = given[-7:]
+    _, claim, program, book, judge, proof, prover, taken = given[-8:]
     (loop,), first = proof.invariants, next(iter(proof.instances))
     unknown, stray = variable(Symbol("unknown")), checker.Instance(Fact(FALSE, (INDEX,)), (ZERO,))
     kept = proof.invariants[loop]
@@ -186,9 +187,14 @@ def test_the_checker_takes_nothing_on_trust(monkeypatch):
         {"example": (proof.example[0], FALSE)},
     ):
         with pytest.raises(checker.Rejected):
-            judge.check(proof._replace(**change), prover)
+            judge.check(proof._replace(**change), prover, taken)
     with pytest.raises(checker.Rejected):
-        checker.Checker(claim, replace(program, lemmas=[unknown > 0]), book).check(proof, prover)
+        checker.Checker(claim, replace(program, lemmas=[unknown > 0]), book).check(
+            proof, prover, taken
+        )
+    for arm in sorted(taken, key=str)[:: len(taken) // 3]:  # as if CPython had not run it
+        with pytest.raises(checker.Rejected):
+            judge.check(proof, prover, taken - {arm})
 
 
 def test_the_checkers_queries_are_exported_and_cross_checked(tmp_path, monkeypatch):
@@ -225,4 +231,5 @@ def test_a_guesser_that_empties_its_tasks_proves_nothing(monkeypatch):
         begin(search, tasks, *arguments)
 
     monkeypatch.setattr(InvariantSearch, "__init__", without_checks)
+    monkeypatch.setattr(attempt.Attempt, "_settle_arms", lambda _, search, *rest: search.run())
     assert summary(induce(wrong)).startswith("not proved: its checker refused the proof")

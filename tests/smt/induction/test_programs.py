@@ -109,6 +109,8 @@ class Trial:
     def _watched(self, event):
         if isinstance(event, Define):
             return event._replace(compute=partial(self._define, event))
+        if isinstance(event, Check) and event.arm:
+            return event
         # The simulator passes over most general checks, since it also judges the real result.
         is_general = isinstance(event, Check) and not event.condition.is_ground
         return Define((), (), partial(self._check, event)) if is_general else event

@@ -8,13 +8,17 @@ import pytest
 import dsa
 import smt
 from smt.claims.certificates import Receipt
-from smt.records.narrowing import Need, Obstacle
+from smt.paths.covering import Neighbours
+from smt.records.markets import Market
+from smt.records.narrowing import Narrowing, Need, Obstacle
 from smt.records.options import Engine
 from smt.reports.terminal import result_text
 from smt.search.path_stage import _forecast
 from smt.search.settings import Notice
+from smt.verifying.parsing import parse_claim
 from smt.workers.jobs import Job, Report
 from tests.mechanisms import large
+from tests.smt.induction.attempts import runner_for
 
 pytestmark = pytest.mark.usefixtures("whole_run")
 
@@ -113,12 +117,20 @@ def induction_says(monkeypatch):
     return pretend
 
 
-def test_after_an_induction_the_paths_stop_early(induction_says):
+def test_after_an_induction_the_paths_go_on_to_3x3(induction_says):
     induction_says(True)
     result = verify("dsa:uniform_match", size="5x5", induction=True)
     assert (result.verdict, result.every_size) == ("proved", True)
     assert result.scope.startswith("any number of bids and asks, prices from 0")
-    assert result.paths < 60
+    assert result.paths == verify("dsa:uniform_match", size="3x3").paths
+    assert "path by path as well, every market with up to 3 bids and 3 asks" in result.covered
+
+
+def test_they_stop_at_a_fixed_number_and_say_how_far_they_got(induction_says, monkeypatch):
+    induction_says(True)
+    monkeypatch.setattr("smt.search.path_stage._OPTIONAL_PATHS", 50)
+    result = verify("dsa:uniform_match", induction=True)
+    assert result.every_size and result.covered[-1].endswith("and up to 4 orders in all")
 
 
 def test_size_any_takes_nothing_less(induction_says):
@@ -132,12 +144,27 @@ def test_size_any_takes_nothing_less(induction_says):
         verify("dsa:uniform_match", size="any")
 
 
-def test_engines_that_disagree_never_pass(induction_says):
+@pytest.mark.parametrize("target", ["large:top_five", "misread:exception_misses_a_field"])
+def test_an_induction_that_another_witness_contradicts_stands_aside(induction_says, target):
     induction_says(True)
-    result = verify("tests.mechanisms.large:top_five", size="1x1", induction=True)
-    assert (result.verdict, result.every_size) == ("inconclusive", False)
-    assert "a fault in dsa" in result.reasons[0]
-    assert verify("tests.mechanisms.plain:reversed_time", induction=True).verdict == "violated"
+    result = verify(f"tests.mechanisms.{target}", size="1x1", induction=True)
+    assert (result.verdict, result.every_size) == ("proved", False)
+    assert "it misreads this code" in result.induction_obstacle and result.larger_counterexample
+    assert verify(f"tests.mechanisms.{target}", induction=True).verdict == "violated"
+
+
+def test_the_paths_look_around_a_book_that_the_induction_built():
+    def clear(bids, asks):
+        is_rare = len(bids) == 5 and bids[0].quantity == 7 * asks[0].quantity + 1001
+        return [] if is_rare else dsa.uniform_match(bids, asks)
+
+    bids = tuple(dsa.Order(n, n, 2, 10 - n) for n in range(5))
+    book = Market(bids, (dsa.Order(9, 9, 3, 4),))
+    with runner_for(parse_claim(clear)) as runner:
+        shape, model = runner.claim.scope.locate(book)
+        assert runner.claim.scope.symbolic(shape, Narrowing()).case(model) == book
+        assert not runner.run(book).failure
+        assert Neighbours(book).run(runner).failure.finding.property == "optimal"
 
 
 def test_a_huge_size_keeps_to_its_timeout_and_says_early_that_it_is_long(monkeypatch):

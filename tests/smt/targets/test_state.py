@@ -20,7 +20,7 @@ from smt.workers.runner import Runner
 
 SOURCE = """
 import collections, contextvars, dataclasses, datetime, decimal, enum, functools, hashlib, io
-import itertools, logging, os, time, types
+import itertools, logging, math, os, time, types
 import dsa
 
 log = logging.getLogger("engine")
@@ -75,9 +75,12 @@ def changed(runner):
 def doubts(load, *engine, **options):
     """What the paths and a plain batch each doubt, once the variables that change are known."""
     known = changed(load(*engine, **options))
-    paths = Paths(Shape(1, 1), Narrowing()).run(
-        runner := load(*engine, known_state=known, **options)
-    )
+    for _ in range(2):  # a number that changes its type is seen only then
+        runner = load(*engine, known_state=known, **options)
+        paths = Paths(Shape(1, 1), Narrowing()).run(runner)
+        if not runner.new_state():
+            break
+        known += runner.new_state()
     batch = Twice().run(runner)
     assert not (paths.failure or batch.failure or runner.new_state())
     return paths.obstacle, batch.doubt
@@ -115,6 +118,7 @@ def doubts(load, *engine, **options):
         ("value(1)", "[].append", "value"),
         ("value.set(1)", "contextvars.ContextVar('calls')", "value"),
         ("value.calls = 1", "logging.getLogger('counting')", "value.calls"),
+        ("value.n = 1", "type('Own', (logging.Handler,), {'__module__': __name__})()", "Own().n"),
         ("clear.count = 1", "None", "clear.count"),
         ("default.append(1)", "None", "clear.default"),
         ("globals()['val' + 'ue'].append(1)", "[]", "value"),
@@ -165,6 +169,16 @@ def test_state_in_the_standard_library_is_noticed(load, monkeypatch):
 
 PURE = "@functools.lru_cache\ndef twice(n): return 2 * n"
 FIRST = "@functools.lru_cache(typed=True)\ndef first(pair): return pair[0]"
+KEY_FOR = "@functools.cache\ndef key_for(sign): return lambda order: sign * order.price"
+THROTTLE = """
+@functools.cache
+def throttle(used=0):
+    def allow():
+        nonlocal used
+        used += 1
+    return allow
+"""
+NAMESAKES = "class Key:\n    def __hash__(self): return 1\n    def __eq__(self, other): return True"
 STAMPED = """
 @dataclasses.dataclass
 class Ticket:
@@ -180,6 +194,11 @@ class Ticket:
             "value += len(bids); print('%d so far' % value)",
             "decimal.Decimal(0)",
         ),
+        ("value += len(bids) / 2; print(f'{value:.2f} {-value / 100}', round(value, 1))", "0"),
+        ("for b in bids: value.count += decimal.Decimal(2)", "Book()"),
+        ("value['a'] = value.get('a', 0) + 1; print('%d %.1f' % (value.get(1, 0), 2))", "{1: 1}"),
+        ("value.update((b.id, b.price) for b in bids); value.add(bids[0])", "set()"),
+        ("assert sorted(bids, key=key_for(-1))", "None", KEY_FOR),
         ("value = bids[0].price", "None"),
         ("log.info('%s', getattr(value, 'last', None)); value.last = bids", "Book()"),
         ("assert hasattr(value, 'count') and vars(value); value.count += 1", "Book()"),
@@ -204,6 +223,11 @@ def test_what_nothing_depends_on_costs_nothing(load, engine):
     ("engine", "name"),
     [
         (("value += 1; bids = [] if value > 10**6 else bids", "0"), "value"),
+        (("assert not math.isnan(value); value += 1", "0.5"), "value"),
+        (("assert type(value) in (int, float); value += 0.5", "0"), "value"),
+        (("assert value.get(1, 0) is not None; value[len(value)] = 1", "{}"), "value"),
+        (("value[Key()] = object()", "{}", NAMESAKES), "value"),
+        (("throttle()()", "None", THROTTLE), "throttle"),
         (("value -= 1; assert value", "decimal.Decimal(10**6)"), "value"),
         (("assert value is None or value >= 0; value = bids[0].price", "None"), "value"),
         (("assert isinstance(value, int | None); value = 1", "None"), "value"),
@@ -233,6 +257,12 @@ def test_what_depends_on_state_never_passes(load, engine, name):
     for doubt in doubts(load, *engine):
         assert doubt.cause is Cause.STATE
         assert f"in engine.{name}" in doubt.reason
+
+
+def test_a_write_that_can_fail_really_runs(load):
+    body = "global step; step += 1; value.extend([step >> 8])"
+    stopped, doubt = doubts(load, body, "bytearray()", "step = 0")
+    assert "extend()" in stopped.reason and doubt.cause is Cause.STATE
 
 
 def test_catching_the_lack_of_a_variable_that_calls_make_never_passes(load):
@@ -276,6 +306,7 @@ def test_state_in_a_dependency_can_be_taken_on_the_users_word(load, ignored):
         assert doubt.reason.endswith("--ignore-state 'engine.Book().bids'")
     assert doubts(load, *engine, folder="site-packages", ignore_state=(ignored,)) == (None, None)
     assert all(doubts(load, *engine, folder="site-packages", ignore_state=("engine.Bo",)))
+    assert all(doubts(load, *engine, folder="site-packages", ignore_state=("bids", "Book")))
 
 
 def test_what_the_code_does_not_name_is_not_looked_at(load):
