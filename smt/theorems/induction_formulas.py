@@ -99,7 +99,8 @@ def axioms(book: Book) -> Iterator[Implication]:
     for (name, side), fact in facts.items():
         around = range(-1, len(market.orders[side]) + 2)
         choices = [[limit] if variable is EACH[PRICE] else around for variable in fact.over]
-        for values in product(*choices) if name != "cover" else ():  # which `maximum` sees to
+        # `maximum` sees to the first, and the second only says what a rank is.
+        for values in product(*choices) if name not in ("cover", "ranked") else ():
             then.append(market.of(fact.body, dict(zip(fact.over, values))))
     yield Implication([best_first(book)], then)
 

@@ -30,7 +30,7 @@ NOT_PROVED = {
     "unseen_third": {
         "merit_order_dispatch": "cannot show matching",
         "uncross_level_book": "cannot read a dict or a set",
-        "closing_auction": "found no proof within its limit of effort",
+        "closing_auction": "cannot show fair",
         "functional_call_auction": "cannot read trades that were not made by one loop",
         "itayose": "cannot read itertools.groupby()",
         "sweep_clearing": "cannot read a loop whose turns depend on each other",

@@ -19,6 +19,7 @@ from smt.records.markets import Market
 
 _SIZES = (4, 16, 64, 256, 1024, 4096, 16384)
 _MOST_STEPS = 4
+_TURNS = 4
 _BUDGET = 6_000_000
 _ASSORTED = 300
 
@@ -53,12 +54,19 @@ def _books(search: InvariantSearch, goals: list[Goal], limit: int) -> Iterator[M
     for goal in goals:
         if search.solver.spent < limit and (case := _grown(search, goal, limit)):
             sizes.append(case.sides)
-            yield scope.square(0).completed(case, random)
+            yield from (scope.square(0).completed(each, random) for each in _turned(case))
     for bids, asks in sorted(set(sizes), key=sum, reverse=True)[:2]:
         for trial in range(min(24, 3 + 2000 // (1 + bids + asks))):
             even = max(bids, asks) * (1 + trial % 3 // 2) + 1
             sides = (even, even) if trial % 3 else (bids, asks)
             yield market(scope, random, *sides, crossed=trial % 2 == 1)
+
+
+def _turned(case: Market) -> list[Market]:
+    """In several list orders, since a model says little of that."""
+    turns = range(_TURNS if case.size < 100 else 1)
+    sides = [[s[n:] + s[:n] for n in turns] + [s[::-1]] for s in (case.bids, case.asks)]
+    return list(dict.fromkeys(Market(bids, asks) for bids, asks in zip(*sides)))
 
 
 def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Market | None:

@@ -129,6 +129,10 @@ class Book:
         """The order FIRST has a lower rank than SECOND."""
         return self.own_ranking.get(side, priority(side, time, place))
 
+    def rank_by(self, side: str, order: Term) -> None:
+        self.own_ranking[side] = order
+        vars(self).pop("axioms", None)  # one of them speaks of the ranking
+
     def demanded(self, side: str) -> Term:
         return priority(side, time) if self.time_matters else priority(side)
 

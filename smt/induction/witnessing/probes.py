@@ -11,7 +11,7 @@ from types import CodeType, FrameType, FunctionType
 from typing import Any
 
 from smt.induction.kernel.arms import Arm
-from smt.targets import origins
+from smt.targets import limits, origins
 
 _PLACEHOLDER = "<the recorder of arms>"
 
@@ -35,8 +35,9 @@ class Recorder:
 
     def arms(self, arguments: Callable[[], list[Any]]) -> set[Arm]:
         while unprobed := self._run(arguments()):
-            for filename in unprobed:
-                self._probe(filename)
+            with limits.paused():
+                for filename in unprobed:
+                    self._probe(filename)
         return {Arm.at(*self._sites[site], outcome) for site, outcome in self._seen}
 
     def _run(self, arguments: list[Any]) -> set[str]:

@@ -135,4 +135,4 @@ def test_a_name_that_matches_only_the_end_of_a_variable_ignores_nothing(verify):
 def test_no_seed_repeats_the_name_of_a_temporary_folder(verify, tmp_path):
     (folder := tmp_path / "left").mkdir()
     top = f"tempfile.TMP_MAX = 1\ndef leave(): tempfile.mkdtemp(dir={str(folder)!r})"
-    assert verify("leave()", top, quantities="1..1", prices="0..0", times="1..2").reasons == ()
+    assert verify("leave()", top, quantities="1..1", prices="0..0", times="1..2").ok

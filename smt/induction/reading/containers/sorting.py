@@ -140,7 +140,7 @@ def _adopt(m: Machine, side: str, order: Term) -> None:
     ]
     is_total = both(either(order, swapped(order)), implies(m.book.demanded(side), order))
     if not ranks and m.lemma(implies(m.book.two_orders(side), is_total)):
-        m.book.own_ranking[side] = order
+        m.book.rank_by(side, order)
         raise Restart
 
 
