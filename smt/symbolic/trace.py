@@ -49,7 +49,7 @@ class Trace:
         self.keys_seen: dict[int, tuple[object, list[Term]]] = {}
         self.raised: set[tuple[str, int, type]] = set()
         self.draws = 0
-        self.assumed: set[str] = set()  # of the surroundings
+        self.uses_the_zone = False
         self.kept: dict[str, Callable[[str], Doubt]] = {}  # by unknown: the doubt at a given line
         self.memory: Any = None  # what stands in for the target's state
         self.memos: dict[int, tuple[object, dict[Any, Any], bool]] = {}

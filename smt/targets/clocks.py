@@ -16,3 +16,8 @@ FUNCTIONS: list[Callable[..., Any]] = [
 ]
 # Methods of dates, in Python and in pandas. numpy and pandas also read these words as dates.
 WORDS = frozenset({"now", "utcnow", "today"})
+ZONE_NAMES = frozenset({"timezone", "altzone", "daylight", "tzname", "mktime"})  # in `time`
+
+
+def zone_assumption() -> str:
+    return f"the time zone is {time.tzname[0]}: the code uses local time"

@@ -58,7 +58,7 @@ _BOOKKEEPING = frozenset(
     | {"_value2member_map_", "__path__"}
     | {"__annotations_cache__", "__annotate_func__", "__annotate__"}  # 3.14 fills these in on use
 )
-_LOGGER_BOOKKEEPING = _BOOKKEEPING | {*vars(logging.Logger("")), "manager", "logger", "extra"}
+_LOGGER_BOOKKEEPING = _BOOKKEEPING | {*vars(logging.Logger("")), "manager", "logger"}
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
 
 

@@ -18,7 +18,15 @@ from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleT
 from typing import Any
 
 from smt.targets import clocks, origins
-from smt.targets.snapshots import MISSING, VALUES, Holder, Opaque, is_inert, is_table
+from smt.targets.snapshots import (
+    MISSING,
+    VALUES,
+    Holder,
+    Opaque,
+    is_inert,
+    is_of_the_project,
+    is_table,
+)
 
 CACHED_FUNCTION = type(functools.cache(len))
 
@@ -48,7 +56,7 @@ class Survey:
         self.generators: list[Any] = []  # of random numbers: reseeded for each call, not watched
         self.caches: list[Any] = []
         self.codes: dict[int, CodeType] = {}
-        self.names_a_clock = self.has_dependencies = False
+        self.names_a_clock = self.names_the_zone = self.has_dependencies = False
         self.known, self._ignored = known, ignored
         self._names: set[str] = set()  # every name and word in the code
         self._imports: set[str] = set()
@@ -123,6 +131,8 @@ class Survey:
             elif issubclass(kind, random.Random) or _module(kind).startswith("numpy.random"):
                 if hasattr(value, "seed") or hasattr(value, "bit_generator"):
                     self.generators.append(value)
+                if is_of_the_project(kind):
+                    self._hold(value, parent, slot)
             elif is_table(value) or not _is_machinery(value):
                 self._hold(value, parent, slot)
         if parent and (holder := self.holders.get(id(value))):
@@ -248,8 +258,9 @@ class Survey:
                 if first.argval == "time":
                     aliases = aliases | {"time", *_named_by(second)[:1]}
             is_lookup = second.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-            if is_lookup and second.argval == "time":
-                self.names_a_clock |= not aliases.isdisjoint(_named_by(first)[-1:])
+            if is_lookup and not aliases.isdisjoint(_named_by(first)[-1:]):
+                self.names_a_clock |= second.argval == "time"
+                self.names_the_zone |= second.argval in clocks.ZONE_NAMES
 
 
 def _named_by(step: dis.Instruction) -> list[str]:

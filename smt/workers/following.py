@@ -49,7 +49,7 @@ def follow(
     finally:
         memory.put_back()
     runner.spoiled |= bool(memory.changed)  # a compiled object may now hold symbolic values
-    runner.assumed |= trace.assumed
+    runner.watch.survey.names_the_zone |= trace.uses_the_zone
     if trace.obstacle:  # a run that is cut short leaves things half done in any code
         return trace, None
     runner.changed = runner.changed or memory.changed

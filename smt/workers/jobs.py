@@ -28,7 +28,7 @@ class Report:
     receipt: Receipt | None = None  # what it showed; nothing else counts towards a pass
     cases: tuple[Case, ...] = ()
     answered: tuple[Answered, ...] = ()
-    assumed: frozenset[str] = frozenset()  # of the surroundings, by the paths
+    assumed: frozenset[str] = frozenset()  # of the surroundings
     ignored: frozenset[str] = frozenset()  # variables that changed, and that the user vouches for
     call_seconds: float = 0.0
     solver_seconds: float = 0.0

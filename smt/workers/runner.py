@@ -11,7 +11,7 @@ from smt.claims.claim import Claim, Finding
 from smt.records.cases import Case
 from smt.records.doubts import Doubt
 from smt.records.fingerprints import fingerprint
-from smt.targets import limits, origins, randomness
+from smt.targets import clocks, limits, origins, randomness
 from smt.targets.errors import Malformed
 from smt.targets.function import describe
 from smt.targets.state import Watch
@@ -46,7 +46,6 @@ class Runner:
         self.spoiled = False  # a run was cut short, so this process should not be used again
         self.sample = Sample()
         self.reached_a_new_line = False  # in the call that is under way
-        self.assumed: set[str] = set()
         self._announce = announce
         self._recent: deque[Case] = deque(maxlen=50)
 
@@ -103,6 +102,10 @@ class Runner:
             self.sample.add(Answered(case, answer, elapsed, self.reached_a_new_line))
         self._recent.append(case)
         return Run(answer, failure, drew, elapsed)
+
+    def assumed(self) -> frozenset[str]:
+        """Of the surroundings, by the calls so far."""
+        return frozenset([clocks.zone_assumption()] if self.watch.survey.names_the_zone else [])
 
     def new_state(self) -> tuple[str, ...]:
         """At the end of a job: the variables that have changed, and that the claim lacks."""

@@ -51,10 +51,7 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
                 current.write(None)
             reply = job.run(runner)
             reply.new_state, reply.answered = runner.new_state(), runner.sample.taken()
-            reply.assumed, reply.ignored = (
-                frozenset(runner.assumed),
-                frozenset(runner.watch.ignored),
-            )
+            reply.assumed, reply.ignored = runner.assumed(), frozenset(runner.watch.ignored)
             reply.doubt, spoiled = runner.state_doubt or reply.doubt, runner.spoiled
             if reply.doubt:  # then one call for each market shows nothing
                 reply.receipt = None

@@ -60,7 +60,7 @@ def _reading(function: Model) -> Model:
 
 
 def _all_models() -> Iterator[tuple[Any, Model]]:
-    pure: list[Any] = [abs, round, divmod, bool, callable, issubclass, super, slice, object]
+    pure: list[Any] = [abs, round, divmod, bool, issubclass, super, slice, object]
     pure += [math.floor, math.ceil, math.trunc, operator.attrgetter, operator.itemgetter, partial]
     pure += [operator.neg, operator.pos, operator.abs, operator.not_, operator.truth, reversed]
     pure += [locals, staticmethod, classmethod, property]
@@ -77,6 +77,7 @@ def _all_models() -> Iterator[tuple[Any, Model]]:
     yield from {getattr: models.get_attribute, hasattr: presence.has_attribute}.items()
     yield from {vars: presence.vars_, globals: presence.globals_}.items()
     yield len, models.length
+    yield callable, lambda value, /: callable(concrete(value))
     yield dataclasses.replace, models.replaced_in_dataclass(callee)
     yield CACHED_FUNCTION, lru_caches.new_cache
     yield math.isclose, models.is_close

@@ -5,6 +5,8 @@ import dis
 import enum
 import gc
 from collections.abc import Callable, Iterator
+from decimal import Decimal
+from fractions import Fraction
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any, NoReturn
 
@@ -14,7 +16,6 @@ from smt.symbolic.rewriting.recompile import nested
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.unfollowed import Unfollowed
 from smt.symbolic.values.nondeterminism import unpredictable
-from smt.symbolic.values.operands import NUMBER_TYPES
 from smt.symbolic.values.proxy import concrete, is_token
 from smt.targets import origins
 from smt.targets.snapshots import is_inert
@@ -22,7 +23,8 @@ from smt.targets.survey import CACHED_FUNCTION
 
 Model = Callable[..., Any]
 _REBINDING = ("STORE_DEREF", "DELETE_DEREF")
-_number_types: dict[tuple[int, ...], type] = {}  # by cache and by place among the arguments
+_FAMILIES: tuple[Any, ...] = (int | float | Decimal | Fraction, str, tuple)
+_key_types: dict[tuple[object, ...], type] = {}  # by cache, family and place among the arguments
 
 
 def new_cache(*args: Any) -> Any:
@@ -87,29 +89,29 @@ def _pure(cached: Any, call: Callable[[], Any]) -> Any:
 
 
 def _keeps_to_one_type(cached: Any, given: tuple[Any, ...], is_typed: bool) -> bool:
-    """1, 1.0 and Decimal(1) share an entry, which holds the result for whichever came first."""
+    """Equal keys like 1 and 1.0, or a Bid and an Ask, share the entry of whichever came first."""
     key = id(getattr(cached.__wrapped__, "__code__", cached))
     return all(
-        _number_types.setdefault((key, *place), kind) is kind
-        for place, kind in _numbers_in(given, ())
+        _key_types.setdefault((key, family, *place), kind) is kind
+        for place, family, kind in _types_in(given, ())
         if len(place) > (1 if is_typed else 0)  # `typed` does not look inside an argument
     )
 
 
-def _numbers_in(value: Any, place: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], type]]:
+def _types_in(value: Any, place: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], type, type]]:
+    """Each part's place, the family of types whose values it may equal, and its own type."""
     kind: Any = type(concrete(value))
-    if kind in NUMBER_TYPES:
-        yield place, kind
-    elif issubclass(kind, frozenset):
+    yield from ((place, family, kind) for family in _FAMILIES if issubclass(kind, family))
+    if issubclass(kind, frozenset):
         for member in value:
-            yield from _numbers_in(member, (*place, 0))
+            yield from _types_in(member, (*place, 0))
     elif issubclass(kind, tuple):
         for index, part in enumerate(tuple.__iter__(value)):
-            yield from _numbers_in(part, (*place, index))
+            yield from _types_in(part, (*place, index))
     elif dataclasses.is_dataclass(kind) and kind.__eq__ is not object.__eq__:
         with Unfollowed():
             parts = tuple(getattr(value, f.name) for f in dataclasses.fields(value) if f.compare)
-        yield from _numbers_in(parts, place)
+        yield from _types_in(parts, place)
 
 
 def _is_value(value: Any) -> bool:

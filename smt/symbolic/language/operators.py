@@ -3,6 +3,7 @@
 import operator
 from collections import deque
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from decimal import Context
 from functools import partial
 from types import BuiltinFunctionType, MethodWrapperType, SimpleNamespace
@@ -18,12 +19,21 @@ from smt.symbolic.values.foreign import ForeignAccess, call_foreign, is_foreign_
 from smt.symbolic.values.kept import Kept, KeptNumber, worked_out
 from smt.symbolic.values.numbers import SymbolicNumber
 from smt.symbolic.values.operands import NUMBER_TYPES, RELATIONS, Operation
-from smt.symbolic.values.proxy import ATOMS, Proxy, SymbolicResult, concrete, is_proxy, reveal
+from smt.symbolic.values.proxy import (
+    ATOMS,
+    Proxy,
+    SymbolicResult,
+    concrete,
+    is_proxy,
+    reachable,
+    reveal,
+)
 from smt.symbolic.values.texts import percent_format
 
 _SET_OPERATIONS = (operator.or_, operator.and_, operator.sub, operator.xor)
 _SEQUENCES = frozenset({list, tuple, deque, ObservedList})
 _CONTAINERS = (list, tuple, deque, SimpleNamespace, *keys.MAPPINGS)
+_MATCHED_AS_THEY_ARE = (NUMBER_TYPES - {bool}) | {str, datetime, timedelta}
 _BOUND = (BuiltinFunctionType, MethodWrapperType)
 _FLIPPED = {operator.gt: True, operator.le: True, operator.lt: False, operator.ge: False}
 
@@ -101,14 +111,19 @@ def identical(a: Any, b: Any) -> bool:
 
 
 def is_none(value: Any) -> bool:
-    return examined(value) is None
-
-
-def examined(value: Any) -> Any:
-    """A value whose type is about to be looked at. That of kept state may be any."""
-    if issubclass(type(value), Kept) and value.kind_ is None:
+    if issubclass(type(value), Kept) and value.kind_ is None:  # its type may be any
         concrete(value)
-    return value
+    return value is None
+
+
+def matched(subject: Any) -> Any:
+    """A pattern goes by an object's real type, and no stand-in is a list, a dict or None."""
+    for value in filter(is_proxy, reachable((subject,))):
+        is_number = type(value) is KeptNumber and value.kind_
+        if not is_number and type(concrete(value)) not in _MATCHED_AS_THEY_ARE:
+            reveal(value, "")
+            give_up("matches a pattern against a value that has no term")
+    return subject
 
 
 def unmodelled(value: Any, why: str) -> Any:

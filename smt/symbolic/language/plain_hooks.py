@@ -127,12 +127,12 @@ def _nothing() -> None:
 
 
 def unmodelled(value: Any, why: str) -> Any:
-    return hooks.examined(value)
+    return hooks.matched(value)
 
 
 Importing, unwind_if_stopped, variables = hooks.Importing, hooks.unwind_if_stopped, hooks.variables
 concatenated, formatted, returned_text = hooks.concatenated, hooks.formatted, hooks.returned_text
-examined, hashed, identical, is_none = hooks.examined, hooks.hashed, hooks.identical, hooks.is_none
+matched, hashed, identical, is_none = hooks.matched, hooks.hashed, hooks.identical, hooks.is_none
 iterated = flags_of = changed = Link = _unchanged
 stored_in, accumulated, pairs = subscripted, binary, keys.pairs
 effect, make_set, new_list, new_dict, looped = _nothing, set, list, dict, nullcontext

@@ -130,9 +130,11 @@ class _Rewriter(ast.NodeTransformer):
     def _visit_spread(self, node: ast.Starred | ast.YieldFrom | ast.Assign) -> ast.AST:
         self.generic_visit(node)
         targets = getattr(node, "targets", None)
+        forms = (getattr(target, "slice", target) for target in targets or ())
+        is_sliced = any(isinstance(form, ast.Slice) for form in forms)
         unpacks = targets is None or any(isinstance(t, ast.Tuple | ast.List) for t in targets)
         stores = isinstance(getattr(node, "ctx", None), ast.Store)
-        if unpacks and not stores and not isinstance(node.value, ast.Tuple):
+        if (unpacks or is_sliced) and not stores and not isinstance(node.value, ast.Tuple):
             node.value = _hook("iterated", node.value)
         return node
 
@@ -181,7 +183,7 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Match(self, node: ast.Match) -> ast.AST:
         patterns = [inner for case in node.cases for inner in ast.walk(case.pattern)]
         self.generic_visit(node)
-        node.subject = _hook("examined", node.subject)
+        node.subject = _hook("matched", node.subject)
         keys = [key for p in patterns if isinstance(p, ast.MatchMapping) for key in p.keys]
         if not all(map(_is_text, keys)):
             why = ast.Constant("matches a mapping by keys that are not text")

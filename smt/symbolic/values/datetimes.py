@@ -136,7 +136,7 @@ def _is_whole(value: Any) -> bool:
 def _epoch_in(zone: Any) -> datetime | None:
     """The start of 1970 by the zone's wall clock, if that clock is never put forward or back."""
     if zone is None:
-        active.trace.assumed.add(f"the time zone is {time.tzname[0]}: the code uses local time")
+        active.trace.uses_the_zone = True
         return _EPOCH if time.tzname == ("UTC", "UTC") else None
     return _EPOCH.replace(tzinfo=UTC).astimezone(zone) if type(zone) is timezone else None
 

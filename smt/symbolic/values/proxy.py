@@ -242,6 +242,8 @@ def defer(why: str, function: Callable[..., Any], *args: Any, **kwargs: Any) -> 
         result = function(*map(spoken, args), **{k: spoken(v) for k, v in kwargs.items()})
     finally:
         texts.pop()
+    if type(result) is str and " at 0x" in result:  # as Python shows an object: by its address
+        sources.append((OUTSIDE, 0))
     if not sources:
         return result
     is_reading = all(is_outside(term) for term, _ in sources)

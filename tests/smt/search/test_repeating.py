@@ -113,6 +113,7 @@ def test_a_proof_in_local_time_says_which_zone_it_is_for(verify, monkeypatch):
     local, aware = (verify(body.format(zone), times="0..999") for zone in ("", ", datetime.UTC"))
     assert local.verdict == aware.verdict == "proved" and not aware.assumptions
     assert local.assumptions == ("the time zone is UTC: the code uses local time",)
+    assert verify("offset = time.timezone").assumptions == local.assumptions
 
 
 def test_the_first_call_is_proved_with_the_real_values(verify):

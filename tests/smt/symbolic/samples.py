@@ -202,6 +202,18 @@ def count_down(x, y):
     return steps
 
 
+def leap_day(x, y):
+    match date.today().timetuple():
+        case (_, 2, 29, *_):
+            return x
+
+
+def refilled(x, y):
+    plan = []
+    plan[:] = SIDES
+    return plan
+
+
 def threaded(x, y):
     with ThreadPoolExecutor(1) as pool:
         return pool.submit(lambda: type(x) is int).result()
@@ -682,6 +694,8 @@ SAMPLED = {
         lambda x, y: time.localtime().tm_hour == 16,
         lambda x, y: hash(Delegating()) % 2,
         lambda x, y: os.urandom(1)[0],
+        lambda x, y: str(object()) < "z",
+        leap_day,
         lambda x, y: datetime.now().year + x,
         lambda x, y: sorted([[x], [y]], key=id),
         lambda x, y: str(uuid.uuid4()) < "8",
@@ -695,6 +709,9 @@ SAMPLED = {
         lambda x, y: [side for side in SIDES],  # noqa: C416
         lambda x, y: next(iter(SIDES)),
         lambda x, y: [*SIDES],
+        lambda x, y: [*dict(frozenset({("bid", 1), ("ask", 2)}))],
+        lambda x, y: [*itertools.chain.from_iterable([SIDES])],
+        refilled,
         lambda x, y: dict(zip(SIDES, (x, y))),
         lambda x, y: [*{Delegating(), Delegating()}],
     ],

@@ -20,7 +20,7 @@ from smt.workers.runner import Runner
 
 SOURCE = """
 import collections, contextvars, dataclasses, datetime, decimal, enum, functools, hashlib, io
-import itertools, logging, math, os, time, types
+import itertools, logging, math, os, random, time, types
 import dsa
 
 log = logging.getLogger("engine")
@@ -119,6 +119,8 @@ def doubts(load, *engine, **options):
         ("value.set(1)", "contextvars.ContextVar('calls')", "value"),
         ("value.calls = 1", "logging.getLogger('counting')", "value.calls"),
         ("value.n = 1", "type('Own', (logging.Handler,), {'__module__': __name__})()", "Own().n"),
+        ("value.extra['n'] = 1", "logging.LoggerAdapter(log, {'n': 0})", "value.extra"),
+        ("value.n = 1", "type('Own', (random.Random,), {'__module__': __name__})()", "Own().n"),
         ("clear.count = 1", "None", "clear.count"),
         ("default.append(1)", "None", "clear.default"),
         ("globals()['val' + 'ue'].append(1)", "[]", "value"),
@@ -179,6 +181,7 @@ def throttle(used=0):
     return allow
 """
 NAMESAKES = "class Key:\n    def __hash__(self): return 1\n    def __eq__(self, other): return True"
+PAIR = "\nPair = collections.namedtuple('Pair', 'a b')"
 STAMPED = """
 @dataclasses.dataclass
 class Ticket:
@@ -227,6 +230,13 @@ def test_what_nothing_depends_on_costs_nothing(load, engine):
         (("assert type(value) in (int, float); value += 0.5", "0"), "value"),
         (("assert value.get(1, 0) is not None; value[len(value)] = 1", "{}"), "value"),
         (("value[Key()] = object()", "{}", NAMESAKES), "value"),
+        (
+            ("match (1, value):\n        case (_, [_, *_]): pass\n    value.append(1)", "[]"),
+            "value",
+        ),
+        (("match value:\n        case {'a': _}: pass\n    value[len(value)] = 1", "{}"), "value"),
+        (("callable(value); value = len", "None"), "value"),
+        (("twice(Pair(1, 2)), twice((1, 2))", "None", PURE + PAIR), "twice"),
         (("throttle()()", "None", THROTTLE), "throttle"),
         (("value -= 1; assert value", "decimal.Decimal(10**6)"), "value"),
         (("assert value is None or value >= 0; value = bids[0].price", "None"), "value"),
