@@ -218,6 +218,50 @@ def extended_through_a_gate(bids, asks):
     return trades
 
 
+def pads_by_a_huge_negative_count(bids, asks):
+    """A count that does not fit a machine word raises OverflowError, whatever its sign."""
+    log.info("%s", len([None] * (8 - sum(b.quantity for b in bids))))
+    return clear(bids, asks)
+
+
+class Block:
+    def __init__(self, order):
+        self.order = order
+
+    def __repr__(self):
+        return f"Block({self.ordre})"
+
+
+def prints_a_list_as_it_fills(bids, asks):
+    """It calls a broken `__repr__` only if two rare things happen on one book."""
+    blocks = []
+    for number, bid in enumerate(ranked(bids, asks)[0]):
+        if bid.quantity == 700:
+            blocks.append(Block(bid))
+        if number == 100:
+            print(blocks)
+    return clear(bids, asks)
+
+
+def unpacking_stops_early(bids, asks):
+    """Python takes only one element too many, so not every bid is seen."""
+    tail, seen = ranked(bids, asks)[0][8:], 0
+
+    def at_the_limit():
+        nonlocal seen
+        for bid in tail:
+            seen += 1
+            if bid.price == 7070:
+                yield bid
+
+    try:
+        (_,) = at_the_limit()
+    except ValueError:
+        log.debug("no single order at the limit")
+    assert seen == len(tail)
+    return clear(bids, asks)
+
+
 def right_by_type_name(bids, asks):
     """Right. A misreading must not cost it the bounded proof."""
     pairs = sweep(*ranked(bids, asks))

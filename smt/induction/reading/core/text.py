@@ -13,6 +13,7 @@ from smt.induction.reading.core.machine import Machine
 from smt.induction.reading.core.registry import reads
 from smt.induction.reading.core.unify import DECIMAL
 from smt.induction.reading.core.values import (
+    Collector,
     Handle,
     Id,
     Items,
@@ -34,6 +35,8 @@ _DECIMAL_SPEC = re.compile(r"(.?[<>^])?\+?([1-9]\d?)?,?(\.\d{1,2}f)?")
 def require_printable(m: Machine, *values: Value) -> None:
     pending, seen = list(values), set()
     for value in pending:
+        if isinstance(value, Collector):
+            raise Unsupported("showing a container while it is being filled")
         if isinstance(value, Handle | Member) and value.place not in seen:
             seen.add(value.place)
             pending.append(m.read(value.place))

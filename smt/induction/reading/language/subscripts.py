@@ -28,7 +28,7 @@ from smt.induction.reading.core.values import (
 )
 from smt.induction.reading.looping.collecting import collect_into, reading
 from smt.induction.reading.looping.iteration import append, ask_for_length, collected, until
-from smt.logic.terms import ZERO, Term, apply, constant, either
+from smt.logic.terms import ZERO, Term, apply, constant, either, greatest
 
 
 def is_being_filled(m: Machine, target: Value, key: Value) -> bool:
@@ -156,7 +156,9 @@ def binary(m: Machine, op: str, left: Value, right: Value, *, in_place: bool = F
         return held(m, lists.joined(a.kind.replace("heap", "list"), [a, b]))
     is_one_item = isinstance(a, Items) and a.kind == "list" and len(a.items) == 1
     if op == "Mult" and is_one_item and not in_place:
-        return m.new(lists.counting(m, "list", ZERO, numbers.integer(m, right), a.items[0]))
+        count = numbers.integer(m, right)
+        numbers.require_word(m, greatest(count, -count))
+        return m.new(lists.counting(m, "list", ZERO, count, a.items[0]))
     if op == "Add" and all(x is Mark.TEXT or type(x) is str for x in (a, b)):
         return Mark.TEXT if Mark.TEXT in (a, b) else a + b
     if op == "BitOr" and all(isinstance(x, type) for x in (a, b)):

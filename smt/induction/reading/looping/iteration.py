@@ -322,6 +322,11 @@ def _exhausted(m: Machine, default: Value) -> Value:
 
 def unpacked(m: Machine, value: Value, count: int | None = None) -> tuple[Value, ...]:
     """The elements, where their number is known, or has to be `count`."""
+    if count is not None:
+        value = _iterable(m, value)
+        # Python stops at one too many. If that error is caught, the rest must have no effects.
+        if m.catching and isinstance(m.content(value), Stream):
+            value = m.new(ahead_of_time(m, value))
     sequence = collected(m, value)
     if isinstance(sequence, Items):
         if count not in (None, len(sequence.items)):
