@@ -23,7 +23,7 @@ from smt.induction.kernel.program import Back, Check, Fact, Loop, Result, Task
 from smt.induction.kernel.world import World
 from smt.induction.reading.core.errors import GiveUp
 from smt.induction.reading.interpreter import read
-from smt.induction.witnessing.runs import NoProof, Witness, logging_switched, telling
+from smt.induction.witnessing.runs import NoProof, Witness, logging_from, telling
 from smt.logic.solver import FunctionSolver
 from smt.logic.solver_options import Z3_ALONE, SolverOptions
 from smt.logic.terms import FALSE, ZERO, Term, both, by_digest, constant, eq, negate, variable
@@ -36,6 +36,8 @@ _COMPARED = 60
 _BUDGET = 24_000_000  # of the solver's effort
 _BUDGET_FOR_ARMS = 24_000_000
 _MOST_READINGS = 10
+_LOGGING_LEVELS = range(0, 70, 10)
+_SMALL = 100  # orders
 
 
 class Attempt:
@@ -132,9 +134,9 @@ class Attempt:
         for case in filter(self.scope.allows, chain(built, untried)):
             if witness.run(case, reason, only_if_new=True):
                 self.unusual.append(case)
-        for is_on in (True, False) if arm not in witness.taken else ():
-            with logging_switched(is_on):
-                for case in filter(self.scope.allows, built):
+        for level in takewhile(lambda _: arm not in witness.taken, _LOGGING_LEVELS):
+            with logging_from(level):
+                for case in filter(self.scope.allows, (c for c in built if c.size < _SMALL)):
                     witness.run(case, reason, only_if_new=True)
         if arm not in witness.taken:
             raise NoProof(reason)

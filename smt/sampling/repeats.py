@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 
+from smt.claims.claim import Finding
 from smt.records.doubts import kept_state
 from smt.workers.answers import Answered
 from smt.workers.jobs import Job, Report
-from smt.workers.runner import Runner
+from smt.workers.runner import Failure, Runner
 
 
 @dataclass(frozen=True)
 class Repeats(Job):
-    """The report's one case, if it has any, gave another answer."""
+    """The report's failure, if it has one, is a market that gave another answer."""
 
     answered: tuple[Answered, ...]
     looks_at_heap: bool = False
@@ -26,7 +27,7 @@ class Repeats(Job):
                 shifted_clock.move_on()
                 run = runner.run(case)
                 if run.failure or run.answer != answer:
-                    return Report(cases=(case,))
+                    return Report(failure=run.failure or Failure(case, Finding("returns", "")))
                 report.count += 1
             for name in heap.changed() if heap else ():
                 if not runner.watch.survey.is_ignored(name):

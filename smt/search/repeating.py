@@ -24,40 +24,46 @@ _SECONDS = 0.5  # of the target's calls, in each process
 
 
 def repeat_elsewhere(session: Session, *, is_proved: bool) -> None:
-    share = _share(session.answered)
     count = _PROCESSES_FOR_A_PROOF if is_proved else _PROCESSES_ON_PLAIN_VALUES
     places = [Surroundings(1 + n, _ZONES[n % len(_ZONES)], True) for n in range(count)]
     session.settings.progress("running markets again in other surroundings")
-    jobs = [Repeats(share, looks_at_heap=place is places[0]) for place in places]
-    for place, report in zip(places, _run(session, places, jobs)):
+    jobs = [Repeats(_share(session.answered, 1), looks_at_heap=True)]
+    jobs += [Repeats(_share(session.answered, 4))] * (count - 1)
+    reports = _run(session, places, jobs)
+    if any(report.reaches_outside for report in reports):
+        places = [Surroundings(place.hash_seed) for place in places]
+        reports = _run(session, places, jobs)
+    for place, job, report in zip(places, jobs, reports):
         session.outcome.markets += report.count
         session.outcome.ignored |= report.ignored
-        if case := report.failure.case if report.failure else next(iter(report.cases), None):
-            cause, market = _cause(session, place, share), session.scope.exact(case).in_brief()
-            why = f"the target gives another result {cause} ({market})"
-            return session.doubt(Doubt(Cause.OUTSIDE_WORLD, why))
-        session.doubt(
-            Doubt(Cause.UNFINISHED, report.unfinished) if report.unfinished else report.doubt
-        )
+        if report.failure:
+            case, finding, _ = report.failure
+            cause, market = _cause(session, place, job), session.scope.exact(case).in_brief()
+            why = f"the target gives another result {cause} ({market}) {finding.message}"
+            return session.doubt(Doubt(Cause.OUTSIDE_WORLD, why.strip()))
+        unfinished = report.unfinished and Doubt(Cause.UNFINISHED, report.unfinished)
+        session.doubt(unfinished or report.doubt)
 
 
-def _share(answered: Sequence[Answered]) -> tuple[Answered, ...]:
+def _share(answered: Sequence[Answered], thinner: int) -> tuple[Answered, ...]:
     usual = sorted(each.seconds for each in answered)[len(answered) // 2] if answered else 1
-    most = min(max(int(_SECONDS / max(usual, 1e-9)), _FEWEST_MARKETS), _MOST_MARKETS)
+    most = min(int(_SECONDS / max(usual, 1e-9)), _MOST_MARKETS) // thinner
     rest = [each for each in answered if not each.is_first]
-    return (*(each for each in answered if each.is_first), *rest[:: 1 + len(rest) // most])
+    step = 1 + len(rest) // max(most, _FEWEST_MARKETS)
+    return (*(each for each in answered if each.is_first), *rest[::step])
 
 
-def _cause(session: Session, place: Surroundings, share: tuple[Answered, ...]) -> str:
+def _cause(session: Session, place: Surroundings, job: Repeats) -> str:
     """The one difference that is enough."""
     causes = {
-        Surroundings(): "in a new process",
-        Surroundings(shifts_clock=True): "when the clock tells another time",
-        Surroundings(zone=place.zone): "in another time zone",
         Surroundings(hash_seed=place.hash_seed): "under another hash seed, which reorders sets",
+        Surroundings(zone=place.zone): "in another time zone",
+        Surroundings(shifts_clock=place.shifts_clock): "when the clock tells another time",
+        Surroundings(): "in a new process",
     }
-    reports = _run(session, list(causes), [Repeats(share)] * len(causes))
-    found = (why for why, report in zip(causes.values(), reports) if report.cases or report.failure)
+    places = sorted(causes, key=Surroundings().__ne__)
+    reports = _run(session, places, [Repeats(job.answered)] * len(places))
+    found = (causes[each] for each, report in zip(places, reports) if report.failure)
     return next(found, "with another clock, time zone and hash seed")
 
 
@@ -69,7 +75,7 @@ def _run(session: Session, places: list[Surroundings], jobs: list[Repeats]) -> l
         try:
             return sandbox.run(job, settings.deadline)
         except InputError as error:
-            return Report(unfinished=f"with another clock, time zone and hash seed, {error}")
+            return Report(unfinished=f"in other surroundings, {error}")
         finally:
             sandbox.restart()
 

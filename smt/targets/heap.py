@@ -104,9 +104,11 @@ class Heap:
 
 
 def _accounted_for(survey: Survey) -> Iterator[Any]:
-    """What the known variables hold, and what no result can be said to rest on."""
+    """What the known variables hold, and what only logging and imports change."""
     yield from (sys.modules, vars(random)["_inst"])
     pending, seen = [holder.get(slot) for holder, slot in survey.kept], set()
+    handlers = filter(None, (handler() for handler in vars(logging)["_handlerList"]))
+    pending += (vars(handler).get("queue") for handler in handlers if _owner(handler) != _OWN)
     for value in pending:
         if id(value) not in seen and not issubclass(type(value), _CODE):
             seen.add(id(value))

@@ -32,7 +32,8 @@ def install() -> None:
     shifted |= {"time": _now, "time_ns": lambda: int(_now() * 10**9)}
     strftime = time.strftime
     shifted["strftime"] = lambda form, moment=None: strftime(form, moment or time.localtime())
-    vars(time).update(shifted)
+    # Like the real ones, they must not become methods when a class holds them.
+    vars(time).update({name: staticmethod(function) for name, function in shifted.items()})
     _replace(datetime.date, "today", lambda cls: cls.fromtimestamp(_now()))
     _replace(datetime.datetime, "now", lambda cls, tz=None: cls.fromtimestamp(_now(), tz))
     _replace(datetime.datetime, "utcnow", lambda cls: cls.now(datetime.UTC).replace(tzinfo=None))

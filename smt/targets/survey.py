@@ -270,8 +270,11 @@ def _named_by(step: dis.Instruction) -> list[str]:
 
 
 def _handlers_of(logger: Any) -> Iterator[object]:
+    """And its filters, and theirs."""
     while logger is not None:
-        yield from vars(logger).get("handlers", ())
+        handlers = vars(logger).get("handlers", ())
+        yield from handlers
+        yield from (f for owner in (logger, *handlers) for f in vars(owner).get("filters", ()))
         logger = vars(logger).get("parent")
 
 

@@ -99,8 +99,8 @@ def axioms(book: Book) -> Iterator[Implication]:
     for (name, side), fact in facts.items():
         around = range(-1, len(market.orders[side]) + 2)
         choices = [[limit] if variable is EACH[PRICE] else around for variable in fact.over]
-        # `maximum` sees to the first, and the second only says what a rank is.
-        for values in product(*choices) if name not in ("cover", "ranked") else ():
+        # `maximum` sees to the first, and the others repeat the scope's rules on times and ids.
+        for values in product(*choices) if name not in ("cover", "ranked", "apart") else ():
             then.append(market.of(fact.body, dict(zip(fact.over, values))))
     yield Implication([best_first(book)], then)
 

@@ -23,6 +23,7 @@ class Report:
     doubt: Doubt | None = None  # why one call per market settles nothing
     unfinished: str | None = None  # why the job could not be done
     way_out: Obstacle | None = None  # how to narrow the scope, should it have too many paths
+    reaches_outside: bool = False  # the target does, so it cannot be run at another time
     slow: bool = False  # it left out its largest numbers, on which the target was slow
     new_state: tuple[str, ...] = ()  # variables seen to change that the claim does not know of
     receipt: Receipt | None = None  # what it showed; nothing else counts towards a pass

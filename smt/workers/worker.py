@@ -11,7 +11,7 @@ import traceback
 from contextlib import suppress
 
 from dsa.errors import InputError
-from smt.targets import limits, randomness
+from smt.targets import limits, quarantine, randomness
 from smt.targets.function import describe
 from smt.targets.late_imports import on_late_import
 from smt.workers.current_market import CurrentMarket
@@ -35,6 +35,8 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
     os.register_at_fork(after_in_child=replies.close)
     runner = None
     sys.path[:], observe, surroundings, setup = pickle.load(requests)
+    if surroundings.shifts_clock or surroundings.zone:
+        quarantine.begin()
     if surroundings.shifts_clock:
         from smt.targets import shifted_clock
 
@@ -59,6 +61,8 @@ def serve(requests_fd: int, replies_fd: int, market_fd: int, lifeline_fd: int) -
             reply, spoiled = error, True
         except Exception as error:
             reply, spoiled = Report(unfinished=_own_fault(error)), True
+        if quarantine.refused:
+            reply, spoiled = Report(reaches_outside=True), True
         replies.write(pickle.dumps((reply, spoiled, news())))
         replies.flush()
 

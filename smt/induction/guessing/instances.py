@@ -44,8 +44,10 @@ class Instances:
                 self._add(fact, *values)
         terms = (*goals, *(fact.body for fact in facts))
         self._use_axioms(market, any(term.mentions(RIVAL) for term in terms))
-        for side in SIDES if with_ties else ():
-            self._use(market.axioms["ranked", side], permutations(self.ranks[side], 2))
+        if with_ties:
+            self._use(market.axioms["apart", BID], product(self.ranks[BID], self.ranks[ASK]))
+            for side in SIDES:
+                self._use(market.axioms["ranked", side], permutations(self.ranks[side], 2))
 
     def _add(self, fact: Fact, *values: Term) -> None:
         instance = Instance(fact, values)

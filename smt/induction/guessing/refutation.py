@@ -16,8 +16,10 @@ from smt.kinds.auctions.markets import MarketScope
 from smt.kinds.scope import lengths_near
 from smt.logic.terms import Symbol, Term, both, implies, negate
 from smt.records.markets import Market
+from smt.records.ranges import Span
 
-_SIZES = (4, 16, 64, 256, 1024, 4096, 16384)
+_SIZES = (4, 16, 64, 256, 1024, 4096)
+_LARGEST_TRIED_AT_RANDOM = 20_000
 _MOST_STEPS = 4
 _TURNS = 4
 _BUDGET = 6_000_000
@@ -29,13 +31,13 @@ def suspects(search: InvariantSearch) -> Iterator[Market]:
     limit = min(search.solver.spent + _BUDGET, search.budget + _BUDGET // 2)
     search.budget = sys.maxsize
     last, earlier = search.failed[-1:], search.failed[:-1]
-    return _books(search, [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS], limit)
+    return _books(search, [*last, *earlier[:1], *earlier[::-1]][:_MOST_STEPS], limit, _SIZES)
 
 
 def reaching(search: InvariantSearch) -> list[Market]:
     """The same, for an arm that could not be ruled out."""
     budget, search.budget = search.budget, sys.maxsize
-    found = list(_books(search, search.failed[-1:], budget))
+    found = list(_books(search, search.failed[-1:], budget, (*_SIZES, 2**14, 2**17)))
     search.budget = budget
     return found
 
@@ -49,14 +51,17 @@ def assorted(scope: MarketScope, constants: Sequence[Fraction]) -> Iterator[Mark
         yield from books.long_books(scope, length, random, briefly=length > 100)
 
 
-def _books(search: InvariantSearch, goals: list[Goal], limit: int) -> Iterator[Market]:
+def _books(
+    search: InvariantSearch, goals: list[Goal], limit: int, lengths: Sequence[int]
+) -> Iterator[Market]:
     scope, random, sizes = search.book.scope, Random(2), []
     for goal in goals:
-        if search.solver.spent < limit and (case := _grown(search, goal, limit)):
+        if search.solver.spent < limit and (case := _grown(search, goal, limit, lengths)):
             sizes.append(case.sides)
             yield from (scope.square(0).completed(each, random) for each in _turned(case))
     for bids, asks in sorted(set(sizes), key=sum, reverse=True)[:2]:
-        for trial in range(min(24, 3 + 2000 // (1 + bids + asks))):
+        fewest = 3 if bids + asks < _LARGEST_TRIED_AT_RANDOM else 1
+        for trial in range(min(24, fewest + 2000 // (1 + bids + asks))):
             even = max(bids, asks) * (1 + trial % 3 // 2) + 1
             sides = (even, even) if trial % 3 else (bids, asks)
             yield market(scope, random, *sides, crossed=trial % 2 == 1)
@@ -69,24 +74,33 @@ def _turned(case: Market) -> list[Market]:
     return list(dict.fromkeys(Market(bids, asks) for bids, asks in zip(*sides)))
 
 
-def _grown(search: InvariantSearch, goal: Goal, limit: int) -> Market | None:
-    least, ranks = search.book.scope.quantities.low or 1, search.instances(goal.task).ranks
+def _grown(
+    search: InvariantSearch, goal: Goal, limit: int, lengths: Sequence[int]
+) -> Market | None:
+    scope = search.book.scope
+    least, ranks = scope.quantities.low or 1, search.instances(goal.task).ranks
     room = [  # for the orders between two ranks, which no proof needs to know of
         implies(a < b, book.through(side, a) + (b - a - 1) * least <= book.before(side, b))
         for side in SIDES
         for a, b in permutations(ranks[side], 2)
     ]
-    search.load(goal.task, room)
-    switches = [search.switch(candidate).text for candidate in search.assumed(goal.task)]
     known = (fact.body for fact in checker.facts_of(goal.task, {}))
     spoken = {symbol for term in (search.formula(goal), *known) for symbol in term.symbols}
-    for size in _SIZES:
+    labels = {  # the ids and times that matter
+        function(side, rank): span
+        for function, span in ((book.identity, Span(0, None)), (book.time, scope.times))
+        for side in SIDES
+        for rank in (ranks[side] if function.symbols[side] in spoken else ())
+    }
+    search.load(goal.task, [*room, *(book.in_span(*label) for label in labels.items())])
+    switches = [search.switch(candidate).text for candidate in search.assumed(goal.task)]
+    for size in lengths:
         # One long side is far quicker to run than two.
         for most in dict.fromkeys([(size, min(size, 16)), (min(size, 16), size), (size, size)]):
             short = (COUNT[side] <= length for side, length in zip(SIDES, most))
             small = both(negate(search.formula(goal)), *short).text
             if search.solver.spent < limit and search.solver.can_hold(small, EFFORT, switches):
-                ids = count()
+                ids = count(1 + max((search.solver.value(t.text) for t in labels), default=-1))
                 bids, asks = (_side(search, side, ranks[side], ids, spoken) for side in SIDES)
                 return Market(bids, asks)
     return None

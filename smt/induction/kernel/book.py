@@ -163,14 +163,17 @@ class Book:
 
     def _in_ranges(self, side: str, rank: Term) -> Term:
         return both(
-            _in_span(quantity(side, rank), self.scope.quantities),
-            implies(is_rank(side, rank), _in_span(price(side, rank), self.scope.prices)),
+            in_span(quantity(side, rank), self.scope.quantities),
+            implies(is_rank(side, rank), in_span(price(side, rank), self.scope.prices)),
         )
 
     @cached_property
     def axioms(self) -> dict[tuple[str, str], Fact]:
         """By name and side."""
         found = {("cover", BID): Fact(cover(EACH[BID], EACH[ASK]), (EACH[BID], EACH[ASK]))}
+        ranks = both(*(is_rank(side, EACH[side]) for side in SIDES))
+        tie = FALSE if self.scope.tied_times else eq(time(BID, EACH[BID]), time(ASK, EACH[ASK]))
+        found["apart", BID] = Fact(implies(ranks, negate(tie)), (EACH[BID], EACH[ASK]))
         for side in SIDES:
             found |= {(name, side): fact for name, fact in self._axioms(side).items()}
         return found
@@ -208,6 +211,6 @@ def cover(bid: Term, ask: Term, volume: Term = RIVAL) -> Term:
     return implies(both(ranks, apart), volume <= before(BID, bid) + before(ASK, ask))
 
 
-def _in_span(term: Term, span: Span) -> Term:
+def in_span(term: Term, span: Span) -> Term:
     low, high = span
     return both(TRUE if low is None else term >= low, TRUE if high is None else term <= high)

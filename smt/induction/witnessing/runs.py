@@ -64,14 +64,14 @@ class Witness:
 
 
 @contextmanager
-def logging_switched(is_on: bool) -> Iterator[None]:
+def logging_from(lowest: int) -> Iterator[None]:
     """For code that asks whether to log. A book that fails only then is no counterexample."""
     usual = logging.Logger.isEnabledFor
-    setattr(logging.Logger, "isEnabledFor", lambda logger, level: is_on)  # noqa: B010
+    setattr(logging.Logger, "isEnabledFor", lambda logger, level: level >= lowest)  # noqa: B010
     try:
         yield
     except NoProof as stop:
-        how = f"it fails when logging is switched {'on' if is_on else 'off'}"
+        how = f"it fails when the level of logging is {logging.getLevelName(lowest)}"
         raise NoProof(how if stop.failure else stop.reason) from None
     finally:
         setattr(logging.Logger, "isEnabledFor", usual)  # noqa: B010

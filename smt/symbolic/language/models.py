@@ -20,7 +20,7 @@ from smt.symbolic.language import loops, operators
 from smt.symbolic.trace import active, give_up
 from smt.symbolic.values import inexact, numbers
 from smt.symbolic.values.foreign import call_foreign
-from smt.symbolic.values.kept import Kept
+from smt.symbolic.values.kept import Kept, KeptNumber, worked_out
 from smt.symbolic.values.nondeterminism import unpredictable
 from smt.symbolic.values.numbers import SymbolicNumber
 from smt.symbolic.values.operands import NUMBER_TYPES
@@ -197,6 +197,8 @@ def mapping(kind: Model, leading: int = 0) -> Model:
 
 def conversion(kind: type) -> Model:
     def convert(*args: Any, **kwargs: Any) -> Any:
+        if len(args) == 1 and not kwargs and type(args[0]) is KeptNumber:
+            return worked_out(convert, args[0])
         if len(args) == 1 and not kwargs and is_proxy(args[0]):
             return numbers.convert(kind, args[0])
         exact = all(operators.is_number(x) and isinstance(x, int | Fraction) for x in args)

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import math
 import operator
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterable
@@ -172,7 +173,13 @@ class KeptNumber(Kept):
         return worked_out(abs, self)
 
     def __round__(self, places: int | None = None) -> Any:
-        return self._read() if places is None else worked_out(round, self, places)
+        return worked_out(round, self, places)
+
+    def __floor__(self) -> Any:
+        return worked_out(math.floor, self)
+
+    def __ceil__(self) -> Any:
+        return worked_out(math.ceil, self)
 
 
 def worked_out(function: Callable[..., Any], *operands: Any) -> Any:

@@ -88,7 +88,9 @@ def test_a_false_fact_is_noticed(with_line, monkeypatch):
         (["if len(trades) < 0 or any(b.quantity < 1 for b in bids): return []"], False),
         (["if len(bids) > 10_000: log.info('deep')"], True),
         (["large = [b for b in bids if b.quantity > 10**9 and b.price > 10**6]"], True),
-        (["if log.isEnabledFor(10): log.debug('%s', len(trades))"], False),
+        (["if log.isEnabledFor(10): log.debug('a')", "elif log.isEnabledFor(20): x = 1"], False),
+        (["if bids and asks and bids[0].time == asks[0].time: x = 1"], False),
+        (["if any(b.time - a.time == 3607 for b in bids[:1] for a in asks[:1]): x = 1"], True),
     ],
 )
 def test_right_code_has_each_rare_branch_run_or_ruled_out(with_line, lines, books):

@@ -96,6 +96,22 @@ def test_a_result_that_differs_in_other_surroundings_is_no_pass(verify, body, to
     assert "gives another result" in result.reasons[0] and cause in result.reasons[0]
 
 
+def test_a_false_date_changes_no_file(verify, tmp_path):
+    old = [tmp_path / f"venue.log.2020-01-0{day}" for day in (1, 2)]
+    for path in old:
+        path.write_text("kept")
+    top = (
+        "from logging.handlers import TimedRotatingFileHandler as Daily\n"
+        "logging.root.addHandler(Daily('venue.log', 'D', backupCount=2))\n"
+    )
+    assert verify("logging.warning('cleared')", top).verdict == "proved"
+    assert sorted(tmp_path.glob("venue.log.*")) == old
+
+
+def test_a_clock_that_a_class_holds_still_works_when_it_is_shifted(verify):
+    assert verify("print(Engine().clock())", "class Engine: clock = time.time").ok
+
+
 def test_the_order_of_a_set_is_seen_on_plain_values(verify):
     result = verify(
         "json.dumps(trades); trades = trades[:: -1 if trades and list(SET)[0] == 'px' else 1]",

@@ -20,7 +20,9 @@ _KNOWN = [
     f"__{name}__"
     for names in (
         "init post_init call bool len iter getitem setitem contains hash eq ne lt le gt ge",
-        "add sub mul radd rsub rmul neg enter exit",
+        "delitem reversed next copy deepcopy getstate setstate enter exit",
+        "add sub mul truediv floordiv mod and or radd rsub rmul iadd isub imul",
+        "neg abs round int float",
     )
     for name in names.split()
 ]

@@ -26,7 +26,7 @@ from smt.induction.reading.core.values import (
 )
 from smt.logic.terms import Symbol, Term, variable
 
-_SHOWING = ("__str__", "__repr__", "__format__")
+_SHOWING = ("__str__", "__repr__", "__format__", "__int__", "__float__")  # the last for `%d`
 _WIDTH = r"(.?[<>^])?\d{0,3}"
 _INT_SPEC = re.compile(r"(.?[<>^])?\+?\d{0,3},?d?")
 _DECIMAL_SPEC = re.compile(r"(.?[<>^])?\+?([1-9]\d?)?,?(\.\d{1,2}f)?")
