@@ -17,7 +17,7 @@ from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 from smt.targets import origins
-from smt.targets.snapshots import CONTAINERS, VALUES, Holder, Opaque, is_inert, is_table
+from smt.targets.snapshots import CONTAINERS, VALUES, Holder, attributes_of, is_inert, is_table
 from smt.targets.survey import CACHED_FUNCTION, Survey
 
 _OWN, _DEPENDENCY, _PYTHON, _UNWATCHED = "own", "dependency", "Python", "unwatched"
@@ -40,17 +40,14 @@ class Heap:
 
     def changed(self) -> Iterator[str]:
         """The names of what is not as it was, and is not watched by the survey."""
-        survey = self._survey
+        watched = {*self._survey.holders, *map(id, self._survey.generators)}
         for holder in self._holders:
-            if id(holder.value) in survey.holders or any(
-                holder.value is g for g in survey.generators
-            ):
-                continue
-            with suppress(Opaque):
-                for slot in sorted(holder.changes(), key=str):
-                    name = holder.name_of(slot) if slot else holder.name
-                    if not (slot and _is_bookkeeping(holder, slot)):
-                        yield name
+            slots = []
+            with suppress(Exception):
+                slots = [] if id(holder.value) in watched else holder.changes()
+            for slot in sorted(slots, key=str):
+                if not (slot and _is_bookkeeping(holder, slot)):
+                    yield holder.name_of(slot) if slot else holder.name
 
     def _roots(self) -> Iterator[Iterable[tuple[Any, str]]]:
         """Modules come first, since they give the best names."""
@@ -67,16 +64,13 @@ class Heap:
         self._seen[id(value)], owner = value, _owner(value)
         if kind is CACHED_FUNCTION:  # its entries come and go, but none of them may change
             parts = gc.get_referents(value)
-            inner = (
-                item for part in parts if type(part) is dict for item in gc.get_referents(part)
-            )
+            inner = gc.get_referents(*(part for part in parts if type(part) is dict))
             self._pending += ((part, name) for part in (*parts, *inner) if type(part) is not dict)
         elif self._is_looked_into(value, owner):
-            with suppress(Opaque):
-                is_module = issubclass(kind, ModuleType)
-                self._hold(
-                    Holder(vars(value) if is_module else value, name, is_namespace=is_module)
-                )
+            is_module = issubclass(kind, ModuleType)
+            held = attributes_of(value) if is_module else value
+            with suppress(Exception):  # among all objects, some cannot be read
+                self._hold(Holder(held, name, is_namespace=is_module))
             if kind is FunctionType:
                 self._take_surroundings(value, name)
 
@@ -85,7 +79,8 @@ class Heap:
             return True
         if owner == _UNWATCHED or is_inert(value) or type(value) is FunctionType:
             return owner == _DEPENDENCY and self._whole
-        return self._whole or not (isinstance(value, _CODE) or _is_written_in_python(type(value)))
+        kind = type(value)
+        return self._whole or not (issubclass(kind, _CODE) or _is_written_in_python(kind))
 
     def _hold(self, holder: Holder) -> None:
         self._holders.append(holder)
@@ -133,12 +128,15 @@ def _owner(value: Any) -> str:
     if kind is FunctionType:
         return _owner_of_file(value.__code__.co_filename, str(value.__globals__.get("__name__")))
     if issubclass(kind, ModuleType):
-        return _owner_of_module(vars(value).get("__name__"))
+        return _owner_of_module(attributes_of(value).get("__name__"))
     return _owner_of_class(value if issubclass(kind, type) else kind)
 
 
 def _owner_of_class(kind: type) -> str:
-    module = type.__getattribute__(kind, "__module__")
+    try:
+        module = type.__getattribute__(kind, "__module__")
+    except AttributeError:
+        module = None
     owner = _owner_of_module(module if type(module) is str else None)
     only_writes = owner == _PYTHON and issubclass(kind, io.IOBase | logging.Handler)
     return _UNWATCHED if only_writes else owner

@@ -18,7 +18,8 @@ from smt.symbolic.values.proxy import Proxy, Source, SymbolicReading, is_proxy
 from smt.targets.origins import is_users
 
 NUMBERS = NUMBER_TYPES - {bool}
-_DICTS = (dict, OrderedDict, defaultdict, Counter)
+_PAIRED = (dict, OrderedDict, defaultdict)  # their `update` takes pairs
+_DICTS = (*_PAIRED, Counter)
 _CONTAINERS = (list, deque, set, *_DICTS)
 _STREAMS = (io.StringIO, io.BytesIO, io.TextIOWrapper, io.BufferedWriter)
 # The methods that only put something in. They give nothing back, and no content makes them fail.
@@ -130,23 +131,23 @@ class Kept(Proxy):
         if self.kind_ is bytearray:  # it takes only some numbers
             return call_foreign(bytearray().extend, *args)
         is_bulk = method in ("extend", "update", "writelines")
-        for item in [item for source in args for item in _items(source)] if is_bulk else args:
-            if self.kind_ is set or self.kind_ in _DICTS:
-                self._look_up(item)
+        for source in args:
+            has_pairs = self.kind_ in _PAIRED and not issubclass(type(source), dict)
+            for item in _items(source) if is_bulk else [source]:
+                if self.kind_ is set or self.kind_ in _DICTS:
+                    self._look_up(item[0] if has_pairs else item)
         return self._number(0) if method == "write" else None
 
 
 def _items(source: Any) -> Iterable[Any]:
     """A built-in container's come in no particular order, so that none is put on the path."""
-    kind = type(source)
-    for base in (
-        (list, set, dict) if not is_proxy(source) and source.__class__ in _CONTAINERS else ()
-    ):
-        if issubclass(kind, base):
-            return base.__iter__(source)
-    if kind is not tuple:
+    is_built_in = not is_proxy(source) and source.__class__ in _CONTAINERS
+    for base in (list, set, dict):
+        if is_built_in and issubclass(type(source), base):
+            return list(base.__iter__(source))
+    if type(source) is not tuple:
         active.trace.effects += 1
-    return source  # type: ignore[no-any-return]
+    return list(source)
 
 
 class KeptNumber(Kept):

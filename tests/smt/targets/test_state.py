@@ -199,6 +199,7 @@ class Ticket:
         ),
         ("value += len(bids) / 2; print(f'{value:.2f} {-value / 100}', round(value, 1))", "0"),
         ("value += 0.5; print(int(value * 1000), round(value), float(value))", "0.0"),
+        ("value.update((b.id, [b]) for b in bids)", "{}"),
         ("for b in bids: value.count += decimal.Decimal(2)", "Book()"),
         ("value['a'] = value.get('a', 0) + 1; print('%d %.1f' % (value.get(1, 0), 2))", "{1: 1}"),
         ("value.update((b.id, b.price) for b in bids); value.add(bids[0])", "set()"),
