@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import cache
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
@@ -21,32 +22,26 @@ class Recorder:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._sites: list[tuple[str, ast.stmt | ast.expr]] = []
         self._swaps: list[tuple[FunctionType, CodeType, CodeType]] = []
-        self._files: set[str] = set()
-        self._seen: set[tuple[int, bool | None]] = set()
-
-    def entered(self, site: int) -> None:
-        self._seen.add((site, None))
-
-    def tested(self, site: int, value: object) -> object:
-        self._seen.add((site, bool(value)))
-        return value
+        self._met: set[str] = set()
+        self._files: list[_ProbedFile] = []
 
     def arms(self, arguments: Callable[[], list[Any]]) -> set[Arm]:
         while unprobed := self._run(arguments()):
             with limits.paused():
                 for filename in unprobed:
                     self._probe(filename)
-        return {Arm.at(*self._sites[site], outcome) for site, outcome in self._seen}
+        return {arm for file in self._files for arm in file.taken()}
 
     def _run(self, arguments: list[Any]) -> set[str]:
         """The files without probes that it entered."""
-        met, self._seen, outer = set[str](), set(), sys.gettrace()
+        met, outer = set[str](), sys.gettrace()
 
         def on_call(frame: FrameType, event: str, arg: object) -> None:
             met.add(frame.f_code.co_filename)
 
+        for file in self._files:
+            file.seen.clear()
         for function, _, probed in self._swaps:
             function.__code__ = probed
         sys.settrace(on_call)
@@ -56,27 +51,46 @@ class Recorder:
             sys.settrace(outer)
             for function, original, _ in self._swaps:
                 function.__code__ = original
-        new = met - self._files
-        self._files |= new
+        new = met - self._met
+        self._met |= new
         return {name for name in new if not (origins.is_standard(name) or origins.is_harness(name))}
 
     def _probe(self, filename: str) -> None:
         """A function that gets no probes takes no arm, so no proof can rest on it."""
+        self._files.append(file := _probed_file(filename, "".join(linecache.getlines(filename))))
+        for value in gc.get_objects() if file.twins else ():
+            is_here = type(value) is FunctionType and value.__code__.co_filename == filename
+            if is_here and value.__code__ in file.twins:
+                self._swaps.append((value, value.__code__, file.twins[value.__code__]))
+
+
+class _ProbedFile:
+    """`twins` has the probed form of each function's code. The probes call this object."""
+
+    def __init__(self, filename: str, text: str) -> None:
+        self.seen: set[tuple[int, bool | None]] = set()
+        self._filename, self._sites = filename, list[ast.stmt | ast.expr]()
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse("".join(linecache.getlines(filename)))
+            tree = ast.parse(text)
             plain = _by_place(compile(tree, filename, "exec", dont_inherit=True))
-            tree = ast.fix_missing_locations(_Probes(filename, self._sites).visit(tree))
+            tree = ast.fix_missing_locations(_Probes(self._sites).visit(tree))
             probed = _by_place(self._linked(compile(tree, filename, "exec", dont_inherit=True)))
-        twins = {
+        self.twins = {
             before: after
             for place, codes in plain.items()
             if len(codes) == len(probed[place])
             for before, after in zip(codes, probed[place])
         }
-        for value in gc.get_objects() if twins else ():
-            is_here = type(value) is FunctionType and value.__code__.co_filename == filename
-            if is_here and value.__code__ in twins:
-                self._swaps.append((value, value.__code__, twins[value.__code__]))
+
+    def entered(self, site: int) -> None:
+        self.seen.add((site, None))
+
+    def tested(self, site: int, value: object) -> object:
+        self.seen.add((site, bool(value)))
+        return value
+
+    def taken(self) -> Iterator[Arm]:
+        return (Arm.at(self._filename, self._sites[site], outcome) for site, outcome in self.seen)
 
     def _linked(self, code: CodeType) -> CodeType:
         def link(constant: object) -> object:
@@ -85,6 +99,9 @@ class Recorder:
             return self if type(constant) is str and constant == _PLACEHOLDER else constant
 
         return code.replace(co_consts=tuple(map(link, code.co_consts)))
+
+
+_probed_file = cache(_ProbedFile)
 
 
 def _by_place(module: CodeType) -> dict[object, list[CodeType]]:
@@ -98,12 +115,12 @@ def _by_place(module: CodeType) -> dict[object, list[CodeType]]:
 
 
 class _Probes(ast.NodeTransformer):
-    def __init__(self, filename: str, sites: list[tuple[str, ast.stmt | ast.expr]]) -> None:
-        self._filename, self._sites = filename, sites
+    def __init__(self, sites: list[ast.stmt | ast.expr]) -> None:
+        self._sites = sites
         self._functions = 0  # that the node in hand is within
 
     def _call(self, method: str, node: ast.stmt | ast.expr, *values: ast.expr) -> ast.expr:
-        self._sites.append((self._filename, node))
+        self._sites.append(node)
         probe = ast.Attribute(ast.Constant(_PLACEHOLDER), method, ast.Load())
         call = ast.Call(probe, [ast.Constant(len(self._sites) - 1), *values], [])
         return ast.copy_location(call, node)

@@ -111,7 +111,7 @@ def test_state_in_a_module_that_the_first_call_imports_is_noticed(tmp_path):
         "def clear(bids, asks):\n"
         "    import session\n"
         "    was_open, session.is_open = session.is_open, True\n"
-        "    return dsa.uniform_match([b for b in bids if was_open or b.price < 9], asks)\n"
+        "    return dsa.uniform_match([b for b in bids if not was_open or b.price != -1], asks)\n"
     )
     result = smt.verify(f"{tmp_path}/engine.py:clear", size="1x1")
     assert result.verdict == "inconclusive"

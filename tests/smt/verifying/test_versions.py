@@ -23,6 +23,11 @@ def test_only_a_newer_python_is_warned_of(version, warning, monkeypatch):
     assert said is None if warning is None else f"Python {warning}," in said and "3.14" in said
 
 
+def test_a_pass_carries_that_warning(monkeypatch):
+    monkeypatch.setattr("smt.verifying.versions.NEWEST_TESTED", (3, 10))
+    assert "tested only up to 3.10" in smt.verify("dsa:uniform_match", size="1x0").notes[0]
+
+
 def test_a_key_that_was_hashed_before_is_still_unknown():
     assert smt.verify(versions.hashed_twice, size="1x1", jobs=1).verdict == "violated"
 
