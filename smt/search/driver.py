@@ -13,7 +13,7 @@ from smt.induction.job import Induction
 from smt.kinds.scope import Scope
 from smt.paths.covering import Neighbours
 from smt.records.cases import Case
-from smt.records.doubts import TIME_RAN_OUT
+from smt.records.doubts import TIME_RAN_OUT, Cause, Doubt
 from smt.records.narrowing import Need
 from smt.records.options import Engine
 from smt.sampling.batches import Listed
@@ -130,8 +130,7 @@ class _Stages:
         if not report.new_state:  # else the paths will look into that state
             session.doubt(report.doubt)
         if report.receipt and (objection := self._objection(report.cases)):
-            report, what = objection, _what_happens(objection)
-            outcome.induction_obstacle = f"it misreads this code, {what}: please report that"
+            report, outcome.induction_obstacle = objection, _as_obstacle(objection)
         elif report.receipt:
             outcome.tally.add(report.receipt)
             self._is_induced = True
@@ -151,7 +150,7 @@ class _Stages:
             (report for _, report in session.reports(around, optional=True)),
         ):
             varies = report.obstacle and report.obstacle.need == Need.SAMPLING
-            if report.failure or report.doubt or varies:
+            if report.failure or report.doubt or report.unfinished or varies:
                 return report
         if extent := self._paths.extent(scope):
             session.outcome.covered.append(f"path by path as well, {extent}")
@@ -180,6 +179,8 @@ class _Stages:
         if self._larger.books and report is None:
             session.settings.progress("trying larger books")
             ((_, report),) = session.reports([LargerBooks(session.scope)], optional=True)
+        if report and report.unfinished:
+            session.doubt(Doubt(Cause.UNFINISHED, report.unfinished))
         if report and report.cases and not report.failure:
             outcome.largest_book = report.cases[0].size
         if failure := self._from_induction or (report and report.failure):
@@ -188,9 +189,8 @@ class _Stages:
     def _repeat_elsewhere(self) -> None:
         session, outcome = self._session, self._outcome
         is_program = "command" in session.claim.options()  # which is started only once
-        if session.settings.checks_predictions and not (
-            outcome.failure or outcome.doubts or is_program
-        ):
+        would_pass = not (outcome.failure or outcome.doubts)
+        if would_pass and session.settings.checks_predictions and not is_program:
             repeat_elsewhere(session, is_proved=outcome.verdict_on(session.claim).is_proved)
 
     def _judge_larger(self, failure: Failure) -> None:
@@ -212,6 +212,9 @@ def _shared_by_both_engines(scope: Scope) -> Scope:
     return square if square.has_room() else scope
 
 
-def _what_happens(report: Report) -> str:
-    why = report.doubt or report.obstacle
-    return f"since {why.reason}" if why and not report.failure else "which fails on a larger book"
+def _as_obstacle(objection: Report) -> str:
+    if objection.unfinished:
+        return f"it could not be confirmed: {objection.unfinished}"
+    why = None if objection.failure else objection.doubt or objection.obstacle
+    what = f"since {why.reason}" if why else "which fails on a larger book"
+    return f"it misreads this code, {what}: please report that"

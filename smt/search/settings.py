@@ -18,6 +18,8 @@ class Settings:
     jobs: int | None = None
     solver_options: SolverOptions = Z3_ALONE
     sample: tuple[int, ...] | None = None  # a size to sample whatever the verdict
-    checks_predictions: bool = True  # a search whose proof nobody is told of can do without
+    checks_predictions: bool = (
+        True  # and other surroundings; a proof that nobody sees needs neither
+    )
     progress: Callable[[str], None] = lambda text: None
     open_pool: Callable[[Claim, int], Pool] = LocalPool
