@@ -6,6 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 SLOW := tests/benchmarks tests/corpus tests/smt/cache tests/smt/cluster tests/smt/plugin \
 	tests/smt/theorems tests/smt/targets/test_command.py tests/smt/search/test_repeating.py \
 	tests/smt/search/test_larger_sizes.py tests/smt/verifying/test_other_faults.py \
+	tests/smt/induction/test_witnesses.py \
 	tests/smt/verifying/test_reference_mechanisms.py tests/test_examples.py tests/test_first_check.py
 
 # These compare dsa's models of Python with the Python that runs, or read its bytecode.
